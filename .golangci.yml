@@ -24,30 +24,39 @@ linters:
   settings:
     depguard:
       rules:
-        # Imports point down: provider, estate, portal, rights, link, declared, notice, tool, and the rest.
+        # Imports point down: provider, review, inspect, reconcile, session, identity, yamlfile, spec, access, notice, tool, and the rest.
         binary-holds-no-test-code:
           files: ["!**/internal/sandbox/**", "!**/internal/dev/**", "!$test"]
           deny:
             - { pkg: github.com/devops/terraform-provider-devops/internal/sandbox, desc: it never enters the binary }
             - { pkg: github.com/devops/terraform-provider-devops/internal/dev, desc: it never enters the binary }
         below-provider:
-          files: ["**/internal/{estatefile,estate,portal,rights,link,declared,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{review,inspect,reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/provider, desc: imports point down }]
-        below-estate:
-          files: ["**/internal/{portal,rights,link,declared,notice,tool,model,memo,transport}/**", "!$test"]
-          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/estate, desc: imports point down }]
-        below-portal:
-          files: ["**/internal/{rights,link,declared,notice,tool,model,memo,transport}/**", "!$test"]
-          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/portal, desc: imports point down }]
-        below-rights:
-          files: ["**/internal/{link,declared,notice,tool,model,memo,transport}/**", "!$test"]
-          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/rights, desc: imports point down }]
-        below-link:
-          files: ["**/internal/{declared,notice,tool,model,memo,transport}/**", "!$test"]
-          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/link, desc: imports point down }]
-        below-declared:
+        below-review:
+          files: ["**/internal/{inspect,reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/review, desc: imports point down }]
+        below-inspect:
+          files: ["**/internal/{reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/inspect, desc: imports point down }]
+        below-reconcile:
+          files: ["**/internal/{session,identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/reconcile, desc: imports point down }]
+        below-session:
+          files: ["**/internal/{identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/session, desc: imports point down }]
+        below-identity:
+          files: ["**/internal/{yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/identity, desc: imports point down }]
+        below-yamlfile:
+          files: ["**/internal/{spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/yamlfile, desc: imports point down }]
+        below-spec:
+          files: ["**/internal/{access,notice,tool,model,memo,transport}/**", "!$test"]
+          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/spec, desc: imports point down }]
+        below-access:
           files: ["**/internal/{notice,tool,model,memo,transport}/**", "!$test"]
-          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/declared, desc: imports point down }]
+          deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/access, desc: imports point down }]
         below-notice:
           files: ["**/internal/{tool,model,memo,transport}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/notice, desc: imports point down }]
@@ -55,12 +64,12 @@ linters:
           files: ["**/internal/{model,memo,transport}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/tool, desc: imports point down }]
         decisions-do-no-io:
-          files: ["**/internal/{estatefile,rights,declared,model}/**", "!$test"]
+          files: ["**/internal/{identity,yamlfile,spec,access,model}/**", "!$test"]
           deny:
-            - { pkg: github.com/devops/terraform-provider-devops/internal/link, desc: this package does no I/O }
+            - { pkg: github.com/devops/terraform-provider-devops/internal/session, desc: this package does no I/O }
             - { pkg: github.com/devops/terraform-provider-devops/internal/transport, desc: this package does no I/O }
         core-names-no-tool:
-          files: ["**/internal/{provider,estatefile,estate,portal,rights,link,declared,notice}/**", "!$test"]
+          files: ["**/internal/{provider,review,inspect,reconcile,session,identity,yamlfile,spec,access,notice}/**", "!$test"]
           list-mode: lax
           allow: [github.com/devops/terraform-provider-devops/internal/tool/catalog]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/tool/, desc: nothing above tool knows a tool by name }]

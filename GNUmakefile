@@ -25,7 +25,7 @@ test-unit: servers ## Run the tests below the CLI, with the race detector
 	go test -race -timeout 60m $$(go list ./... | grep -v /internal/acceptance)
 
 test-sweep: servers ## Fail every request of every kind of change, in every tool
-	go test -timeout 60m -run '^TestSweep' ./internal/portal
+	go test -timeout 60m -run '^TestSweep' ./internal/reconcile
 
 test-acceptance: servers ## Run the tests that use the real CLI (TF_ACC_TERRAFORM_PATH picks one)
 	@echo "Testing with $$($(TASK) cli)"

@@ -15,11 +15,11 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/devops/terraform-provider-devops/internal/estatefile"
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/provider"
+	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
+	"github.com/devops/terraform-provider-devops/internal/yamlfile"
 )
 
 func yamlExample(t *testing.T, tools ...model.ToolName) *folder {
@@ -64,7 +64,7 @@ func TestTheYAMLExample(t *testing.T) {
 	}
 	assert.Empty(t, f.Writes())
 
-	require.NoError(t, os.Truncate(filepath.Join(f.Dir, "estate.yaml"), 2*estatefile.MaxSize))
+	require.NoError(t, os.Truncate(filepath.Join(f.Dir, "estate.yaml"), 2*yamlfile.MaxSize))
 	refusal := f.fails("plan")
 	require.Less(t, len(refusal), 2000, "the file's content is not printed")
 	assert.Contains(t, refusal, "larger than 16 MiB")
@@ -91,7 +91,7 @@ func TestTheYAMLGuidesFileIsRead(t *testing.T) {
 	samples := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllStringSubmatch(exampleFiles(t, "../templates/guides/yaml.md.tmpl")[0], -1)
 	require.NotEmpty(t, samples)
 	for _, sample := range samples {
-		_, err := estatefile.Read([]byte(sample[1]))
+		_, err := yamlfile.Read([]byte(sample[1]))
 		assert.NoError(t, err)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 )
 
 type accessModel struct {
@@ -66,16 +66,16 @@ func accessData() datasource.DataSource {
 			"csv":      computedText("The review as a file for spreadsheets."),
 			"markdown": computedText("The review as a Markdown table."),
 		},
-		read: func(ctx context.Context, e estate.Estate, m *accessModel) error {
+		read: func(ctx context.Context, e inspect.Inspector, m *accessModel) error {
 			review, err := e.Access(ctx, elementsOf(m.Projects, keyOf))
 			m.ReadAt, m.CSV, m.Markdown = text(review.Time()), text(review.CSV()), text(review.Markdown())
-			m.Rows = convertAll(review.Rows, func(w estate.Way) wayModel {
+			m.Rows = convertAll(review.Rows, func(w inspect.Way) wayModel {
 				return wayModel{
 					Project: string(w.Project), Tool: string(w.Tool), Subject: w.Subject, Kind: string(w.Kind), Role: string(w.Role), Native: w.Native,
 					Via: w.Via, Locked: w.Locked, ExpiresAt: string(w.ExpiresAt), LastLogin: string(w.LastLogin),
 				}
 			})
-			m.Unreadable = convertAll(review.Unreadable, func(f estate.Finding) gapModel {
+			m.Unreadable = convertAll(review.Unreadable, func(f inspect.Finding) gapModel {
 				return gapModel{Project: string(f.Project), Tool: string(f.Tool), Subject: f.Subject, Detail: f.Detail}
 			})
 			return err

@@ -13,7 +13,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
@@ -61,7 +61,7 @@ type findingModel struct {
 	Detail  string `tfsdk:"detail"`
 }
 
-func findingOf(f estate.Finding) findingModel {
+func findingOf(f inspect.Finding) findingModel {
 	return findingModel{Project: string(f.Project), Tool: string(f.Tool), Kind: string(f.Kind), Subject: f.Subject, Detail: f.Detail}
 }
 
@@ -79,7 +79,7 @@ func findingAttributes() map[string]schema.Attribute {
 	}
 }
 
-func acceptedOf(a estate.Acceptance) acceptedModel {
+func acceptedOf(a inspect.Acceptance) acceptedModel {
 	return acceptedModel{findingOf(a.Finding), a.Reason, string(a.Until)}
 }
 
@@ -94,7 +94,7 @@ func acceptedAttribute() schema.ListNestedAttribute {
 		return schema.StringAttribute{Optional: true, MarkdownDescription: description, Validators: validators}
 	}
 	notBlank := stringvalidator.RegexMatches(regexp.MustCompile(`\S`), "must not be blank")
-	kinds := convertAll(estate.AuditKinds(), func(kind estate.FindingKind) string { return string(kind) })
+	kinds := convertAll(inspect.AuditKinds(), func(kind inspect.FindingKind) string { return string(kind) })
 	return schema.ListNestedAttribute{
 		Optional: true, Validators: []validator.List{listvalidator.NoNullValues()},
 		MarkdownDescription: "Findings that are known. Those that an entry matches move from `findings` to `accepted_findings`.",
@@ -150,16 +150,16 @@ func auditData() datasource.DataSource {
 	}
 }
 
-func readAudit(ctx context.Context, e estate.Estate, m *auditModel) error {
+func readAudit(ctx context.Context, e inspect.Inspector, m *auditModel) error {
 	expected, err := m.expected()
 	if err != nil {
 		return err
 	}
 	report, err := e.Audit(ctx, elementsOf(m.Projects, keyOf), expected)
 	m.Findings, m.AcceptedFindings = convertAll(report.Findings, findingOf), convertAll(report.Accepted, acceptedOf)
-	m.UnusedAccepted = convertAll(report.Unused, func(u estate.UnusedAcceptance) unusedModel { return unusedModel{acceptedOf(u.Acceptance), u.Why} })
+	m.UnusedAccepted = convertAll(report.Unused, func(u inspect.UnusedAcceptance) unusedModel { return unusedModel{acceptedOf(u.Acceptance), u.Why} })
 	if len(report.Unused) > 0 {
-		notice.Warn(ctx, "Entries of accepted accept nothing", "Correct, renew or delete these:\n%s", notice.List(convertAll(report.Unused, estate.UnusedAcceptance.String)))
+		notice.Warn(ctx, "Entries of accepted accept nothing", "Correct, renew or delete these:\n%s", notice.List(convertAll(report.Unused, inspect.UnusedAcceptance.String)))
 	}
 	return err
 }

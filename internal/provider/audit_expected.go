@@ -8,10 +8,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -21,7 +21,7 @@ const (
 	fieldExpectedRobots tool.Field = "expected_robots"
 )
 
-func (m *auditModel) expected() (x estate.Expected, _ error) {
+func (m *auditModel) expected() (x inspect.Expected, _ error) {
 	var errs [4]error
 	x.Members, errs[0] = byProject(fieldExpected, m.Expected, func(roles attr.Value) (map[model.Username]model.Role, error) { return rolesOf(fieldExpected, roles) })
 	x.ExpiresAt, errs[1] = byProject(notice.FieldExpiresAt, m.ExpiresAt, datesOf)
@@ -30,9 +30,9 @@ func (m *auditModel) expected() (x estate.Expected, _ error) {
 		names, _ := value.(types.Set)
 		return elementsOf(names, lowerOf[model.RobotName]), nil
 	})
-	x.Accepted = convertAll(m.Accepted, func(a acceptanceModel) estate.Acceptance {
-		return estate.Acceptance{Reason: a.Reason.ValueString(), Until: textOf[model.Date](a.Until), Finding: estate.Finding{
-			Project: keyOf(a.Project), Tool: lowerOf[model.ToolName](a.Tool), Kind: textOf[estate.FindingKind](a.Kind),
+	x.Accepted = convertAll(m.Accepted, func(a acceptanceModel) inspect.Acceptance {
+		return inspect.Acceptance{Reason: a.Reason.ValueString(), Until: textOf[model.Date](a.Until), Finding: inspect.Finding{
+			Project: keyOf(a.Project), Tool: lowerOf[model.ToolName](a.Tool), Kind: textOf[inspect.FindingKind](a.Kind),
 			Subject: a.Subject.ValueString(), Detail: a.Detail.ValueString(),
 		}}
 	})
@@ -89,12 +89,12 @@ func datesOf(value attr.Value) (map[model.Username]model.Date, error) {
 }
 
 // expectedGroupsOf checks the value itself: no schema can say that an object in a map of maps has an optional attribute.
-func expectedGroupsOf(value attr.Value) (map[model.Group]declared.RosterGroup, error) {
+func expectedGroupsOf(value attr.Value) (map[model.Group]spec.ListedGroup, error) {
 	entries, isMap := fieldsOf(value)
 	if !isMap {
 		return nil, errors.New(`write a map of groups, such as { pay-devs = { role = "developer" } }`)
 	}
-	groups := map[model.Group]declared.RosterGroup{}
+	groups := map[model.Group]spec.ListedGroup{}
 	for _, written := range model.SortedKeys(entries) {
 		group, err := model.ParseGroup(written)
 		if err != nil {
@@ -110,7 +110,7 @@ func expectedGroupsOf(value attr.Value) (map[model.Group]declared.RosterGroup, e
 	return groups, nil
 }
 
-func expectedGroupOf(value attr.Value) (group declared.RosterGroup, err error) {
+func expectedGroupOf(value attr.Value) (group spec.ListedGroup, err error) {
 	fields, _ := fieldsOf(value)
 	if fields["role"] == nil || len(tool.Without(model.SortedKeys(fields), []string{"role", "people"})) > 0 {
 		return group, errors.New(`write a role, and people if they are known, such as { role = "developer", people = ["ada"] }`)

@@ -18,9 +18,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/link"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 	"github.com/devops/terraform-provider-devops/internal/transport"
@@ -87,7 +87,7 @@ func (p *devopsProvider) Configure(ctx context.Context, req provider.ConfigureRe
 	if text := setting[string](ctx, s, path.Root("request_timeout")); text != nil {
 		wire.Timeout, _ = parseTimeout(*text)
 	}
-	config := portal.Config{Retry: wire.Retry, Record: s.record(ctx), Actor: s.actor(ctx), KeepLocks: valueOr(setting[bool](ctx, s, path.Root("keep_locks")), false)}
+	config := reconcile.Config{Retry: wire.Retry, Record: s.record(ctx), Actor: s.actor(ctx), KeepLocks: valueOr(setting[bool](ctx, s, path.Root("keep_locks")), false)}
 	if admins := setting[[]string](ctx, s, path.Root("system_admins")); admins != nil {
 		config.SystemAdmins = elementsOf(setOf(*admins), lowerOf[model.Username])
 	}
@@ -107,7 +107,7 @@ func (p *devopsProvider) Configure(ctx context.Context, req provider.ConfigureRe
 		return
 	}
 
-	run := &run{portal: portal.New(config), checksRights: config.Actor != ""}
+	run := &run{portal: reconcile.New(config), checksRights: config.Actor != ""}
 	run.during(ctx, s.diags, "", func(ctx context.Context) error {
 		run.down = run.portal.Connect(ctx)
 		return nil
@@ -140,7 +140,7 @@ func (s settings) reportConnect(kind tool.Kind, secret tool.SettingName, err err
 	}
 }
 
-func (s settings) record(ctx context.Context) *portal.Record {
+func (s settings) record(ctx context.Context) *reconcile.Record {
 	if !s.isSet(ctx, "portal") {
 		return nil
 	}
@@ -149,8 +149,8 @@ func (s settings) record(ctx context.Context) *portal.Record {
 	if !s.isSet(ctx, name) {
 		s.diags.AddAttributeError(at, "Tool is not configured", fmt.Sprintf("The provider has no %s. Add it, or keep the portal roles in one of its tools.", name))
 	}
-	key, _ := model.ParseKey(valueOr(setting[string](ctx, s, at.AtName("project")), string(portal.DefaultRecordProject)))
-	return &portal.Record{Tool: model.ToolName(name), Project: key}
+	key, _ := model.ParseKey(valueOr(setting[string](ctx, s, at.AtName("project")), string(reconcile.DefaultRecordProject)))
+	return &reconcile.Record{Tool: model.ToolName(name), Project: key}
 }
 
 // actor lets the environment win: a pipeline sets it, and the configuration is what is under review.
@@ -171,7 +171,7 @@ func (s settings) actor(ctx context.Context) model.Username {
 }
 
 // connection also returns the setting that holds the secret in use.
-func (s settings) connection(ctx context.Context, kind tool.Kind, wire transport.Config) (_ link.Connection, secret tool.SettingName) {
+func (s settings) connection(ctx context.Context, kind tool.Kind, wire transport.Config) (_ session.Connection, secret tool.SettingName) {
 	block := path.Root(string(kind.Name))
 	at := func(name tool.SettingName) path.Path { return block.AtName(string(name)) }
 	written := func(name tool.SettingName) string { return valueOr(setting[string](ctx, s, at(name)), "") }
@@ -198,7 +198,7 @@ func (s settings) connection(ctx context.Context, kind tool.Kind, wire transport
 	for _, own := range kind.Settings {
 		options.Settings[own.Name] = written(own.Name)
 	}
-	connection := link.Connection{
+	connection := session.Connection{
 		Kind: kind, Address: strings.TrimRight(strings.TrimSpace(wire.URL), "/"), ManageUsers: options.ManageUsers,
 		GroupNames:   nameMap[model.Group, tool.GroupName](ctx, s, at("group_names"), model.ParseGroup),
 		ProjectNames: nameMap[model.Key, tool.ProjectName](ctx, s, at("project_names"), model.ParseKey),

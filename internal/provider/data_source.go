@@ -9,9 +9,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
 )
 
 // query is a data source. Its read fills in the computed attributes of the model M.
@@ -19,7 +19,7 @@ type query[M any] struct {
 	name        string
 	description string
 	attributes  map[string]schema.Attribute
-	read        func(context.Context, estate.Estate, *M) error
+	read        func(context.Context, inspect.Inspector, *M) error
 
 	run *run
 }
@@ -41,7 +41,9 @@ func (q *query[M]) Configure(_ context.Context, req datasource.ConfigureRequest,
 func (q *query[M]) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {
 	m := new(M)
 	resp.Diagnostics.Append(req.Config.Get(ctx, m)...)
-	if q.run.do(ctx, &resp.Diagnostics, "Cannot read", func(ctx context.Context, p *portal.Portal) error { return q.read(ctx, estate.Estate{Portal: p}, m) }) {
+	if q.run.do(ctx, &resp.Diagnostics, "Cannot read", func(ctx context.Context, p *reconcile.Reconciler) error {
+		return q.read(ctx, inspect.Inspector{Reconciler: p}, m)
+	}) {
 		resp.Diagnostics.Append(resp.State.Set(ctx, m)...)
 	}
 }

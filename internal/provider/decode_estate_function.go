@@ -9,7 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/function"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estatefile"
+	"github.com/devops/terraform-provider-devops/internal/yamlfile"
 )
 
 type decodeEstateFunction struct{}
@@ -61,7 +61,7 @@ func (decodeEstateFunction) Run(ctx context.Context, req function.RunRequest, re
 		resp.Error = function.NewArgumentFuncError(0, "this is not Base64: read the file with filebase64")
 		return
 	}
-	estate, err := estatefile.Read(content)
+	estate, err := yamlfile.Read(content)
 	if err != nil {
 		// Terraform does not wrap an indented line.
 		resp.Error = function.NewArgumentFuncError(0, strings.ReplaceAll("the YAML file is refused:\n"+err.Error(), "\n", "\n  "))

@@ -5,9 +5,9 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -27,8 +27,8 @@ func effectsAttribute(examples string) schema.ListAttribute {
 	}
 }
 
-func effectsValue(effects []declared.Effect) types.List {
-	return types.ListValueMust(effectType, tool.Map(effects, func(e declared.Effect) attr.Value {
+func effectsValue(effects []spec.Effect) types.List {
+	return types.ListValueMust(effectType, tool.Map(effects, func(e spec.Effect) attr.Value {
 		return types.ObjectValueMust(effectType.AttrTypes, map[string]attr.Value{"who": text(e.Who), "tool": text(e.Tool), "before": text(e.Before), "after": text(e.After)})
 	}))
 }
@@ -36,7 +36,7 @@ func effectsValue(effects []declared.Effect) types.List {
 func noEffects() affecting      { return affecting{Effects: effectsValue(nil)} }
 func unknownEffects() affecting { return affecting{Effects: types.ListUnknown(effectType)} }
 
-func effectsOf[Held any](plan portal.Plan[Held]) affecting {
+func effectsOf[Held any](plan reconcile.Plan[Held]) affecting {
 	if plan.EffectsUnknown {
 		return unknownEffects()
 	}
@@ -66,7 +66,7 @@ func plannedIDs(former types.Map, changing bool) types.Map {
 }
 
 // idsIn picks one ID in each tool in which the object exists.
-func idsIn(memory declared.Memory, exists func(model.ToolName) bool, pick func(declared.ToolIDs) string) map[model.ToolName]string {
+func idsIn(memory spec.PrivateState, exists func(model.ToolName) bool, pick func(spec.ToolIDs) string) map[model.ToolName]string {
 	ids := map[model.ToolName]string{}
 	for name, inTool := range memory.IDs {
 		if id := pick(inTool); id != "" && exists(name) {

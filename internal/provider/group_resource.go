@@ -9,10 +9,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringplanmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
 type groupModel struct {
@@ -44,12 +44,12 @@ func (groupKind) Info() resourceInfo {
 	}}
 }
 
-func (m *groupModel) declared() declared.Group {
-	return declared.Group{Key: keyOf(m.Project), Name: textOf[model.Group](m.Group), Role: lowerOf[model.Role](m.Role), Tools: toolsOf(m.Tools)}
+func (m *groupModel) declared() spec.Group {
+	return spec.Group{Key: keyOf(m.Project), Name: textOf[model.Group](m.Group), Role: lowerOf[model.Role](m.Role), Tools: toolsOf(m.Tools)}
 }
 
-func groupChange(s step[groupModel]) declared.GroupChange {
-	return declared.GroupChange{
+func groupChange(s step[groupModel]) spec.GroupChange {
+	return spec.GroupChange{
 		Before: declare(s.before, (*groupModel).declared), After: declare(s.after, (*groupModel).declared),
 		Held: entriesOf[model.ToolName](model.ValueOf(s.before).Access), Memory: s.memory,
 	}
@@ -71,7 +71,7 @@ func (groupKind) DeferPlan(planned *groupModel, _ *diag.Diagnostics) {
 	planned.Access, planned.affecting = types.MapUnknown(types.StringType), unknownEffects()
 }
 
-func (groupKind) Plan(ctx context.Context, p *portal.Portal, s step[groupModel]) error {
+func (groupKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[groupModel]) error {
 	plan, err := p.PlanGroup(ctx, groupChange(s))
 	if s.after != nil {
 		s.after.Access, s.after.affecting = mapOf(plan.Held), effectsOf(plan)
@@ -79,7 +79,7 @@ func (groupKind) Plan(ctx context.Context, p *portal.Portal, s step[groupModel])
 	return err
 }
 
-func (groupKind) Apply(ctx context.Context, p *portal.Portal, s step[groupModel]) (*groupModel, declared.Memory, error) {
+func (groupKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[groupModel]) (*groupModel, spec.PrivateState, error) {
 	outcome, err := p.ApplyGroup(ctx, groupChange(s))
 	if err != nil && s.before != nil {
 		s.before.Tools, s.before.Access = setOf(outcome.Tools), mapOf(outcome.Held)
@@ -91,13 +91,13 @@ func (groupKind) Apply(ctx context.Context, p *portal.Portal, s step[groupModel]
 	return s.after, outcome.Memory, err
 }
 
-func (groupKind) Read(ctx context.Context, p *portal.Portal, state *groupModel, memory *declared.Memory) (bool, error) {
+func (groupKind) Read(ctx context.Context, p *reconcile.Reconciler, state *groupModel, memory *spec.PrivateState) (bool, error) {
 	reading, err := p.ReadGroup(ctx, state.declared(), entriesOf[model.ToolName](state.Access), *memory)
 	state.Access, state.affecting, *memory = mapOf(reading.Held), noEffects(), reading.Memory
 	return reading.Gone, err
 }
 
-func (groupKind) LookUp(ctx context.Context, e estate.Estate, id []string, tools model.Tools) (*groupModel, error) {
+func (groupKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*groupModel, error) {
 	group, err := e.ImportGroup(ctx, keyOf(text(id[0])), model.Group(id[1]), tools)
 	return &groupModel{
 		identified: identified{ID: text(group.ID()), Tools: setOf(group.Tools)}, affecting: noEffects(),

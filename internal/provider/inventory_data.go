@@ -10,7 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 )
@@ -40,7 +40,7 @@ func inventoryData() datasource.DataSource {
 			"provider_hcl": computedText("A provider block with the name maps that `hcl` needs, those that the provider already has included. It has no other setting."),
 			"conflicts":    findingsAttribute("What a person must decide, and what `hcl` does meanwhile."),
 		},
-		read: func(ctx context.Context, e estate.Estate, m *inventoryModel) error {
+		read: func(ctx context.Context, e inspect.Inspector, m *inventoryModel) error {
 			choices, err := roleChoicesOf(m.Roles)
 			if err != nil {
 				return err
@@ -53,8 +53,8 @@ func inventoryData() datasource.DataSource {
 	}
 }
 
-func roleChoicesOf(value types.Map) (estate.RoleChoices, error) {
-	choices := estate.RoleChoices{}
+func roleChoicesOf(value types.Map) (inspect.RoleChoices, error) {
+	choices := inspect.RoleChoices{}
 	for name, role := range entriesOf[string](value) {
 		folded := strings.ToLower(name)
 		if _, repeated := choices[folded]; repeated {

@@ -12,10 +12,10 @@ import (
 	"github.com/hashicorp/hcl/v2/hclwrite"
 	"github.com/zclconf/go-cty/cty"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
-	"github.com/devops/terraform-provider-devops/internal/link"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/session"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -38,7 +38,7 @@ type hclWriter struct {
 }
 
 // inventoryHCL leaves out every attribute that has its default. A robot's tools default to robotTools.
-func inventoryHCL(inventory estate.Inventory, allTools, robotTools model.Tools) string {
+func inventoryHCL(inventory inspect.Inventory, allTools, robotTools model.Tools) string {
 	w := hclWriter{file: hclwrite.NewEmptyFile(), taken: map[address]bool{}, allTools: allTools}
 	users, projects := map[model.Username]address{}, map[model.Key]address{}
 	inProject := func(resourceType string, key model.Key, name, id string) *hclwrite.Body {
@@ -89,7 +89,7 @@ func inventoryHCL(inventory estate.Inventory, allTools, robotTools model.Tools) 
 }
 
 // providerHCL never has an address or a credential.
-func providerHCL(byTool map[model.ToolName]link.Names) string {
+func providerHCL(byTool map[model.ToolName]session.Names) string {
 	file := hclwrite.NewEmptyFile()
 	body := file.Body().AppendNewBlock("provider", []string{"devops"}).Body()
 	for _, name := range model.ToolsOf(byTool) {
@@ -109,7 +109,7 @@ func textsValue[K, V ~string](texts map[K]V) cty.Value {
 	return cty.ObjectVal(values)
 }
 
-func (w hclWriter) user(user declared.User, narrowed bool) address {
+func (w hclWriter) user(user spec.User, narrowed bool) address {
 	body, at := w.resource("devops_user", string(user.Username), importID(string(user.Username), user.Tools, narrowed))
 	setText(body, "username", user.Username)
 	setText(body, "email", user.Profile.Email)
@@ -128,7 +128,7 @@ func (w hclWriter) user(user declared.User, narrowed bool) address {
 	return at
 }
 
-func (w hclWriter) project(project declared.Project, narrowed bool) address {
+func (w hclWriter) project(project spec.Project, narrowed bool) address {
 	body, at := w.resource("devops_project", string(project.Key), importID(string(project.Key), project.Tools, narrowed))
 	setText(body, "key", project.Key)
 	setText(body, "name", project.Title)

@@ -11,9 +11,9 @@ import (
 	"golang.org/x/text/unicode/norm"
 	"pgregory.net/rapid"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -29,8 +29,8 @@ func TestAnyTextSurvivesGeneratedHCL(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		for range 20 {
 			description := "a" + strings.Join(rapid.SliceOfN(pieces, 0, 6).Draw(t, "pieces"), "")
-			project := declared.Project{Key: "PAY", Description: description, Repositories: tool.DefaultRepositories()}
-			source := inventoryHCL(estate.Inventory{Projects: []estate.Found[declared.Project]{{Declared: project}}}, nil, nil)
+			project := spec.Project{Key: "PAY", Description: description, Repositories: tool.DefaultRepositories()}
+			source := inventoryHCL(inspect.Inventory{Projects: []inspect.Found[spec.Project]{{Declared: project}}}, nil, nil)
 			value, diags := parseBlocks(t, source)[1].Body.Attributes["description"].Expr.Value(nil)
 			require.False(t, diags.HasErrors(), "%v in\n%s", diags, source)
 			require.Equal(t, norm.NFC.String(description), value.AsString(), source)
@@ -39,9 +39,9 @@ func TestAnyTextSurvivesGeneratedHCL(t *testing.T) {
 }
 
 func TestLabelsAreValidAndDistinct(t *testing.T) {
-	var inventory estate.Inventory
+	var inventory inspect.Inventory
 	for _, username := range []model.Username{"a.b", "a_b", "a@b", "7up", "ада"} {
-		inventory.Users = append(inventory.Users, estate.Found[declared.User]{Declared: declared.User{Username: username, PortalRole: model.PortalUser}})
+		inventory.Users = append(inventory.Users, inspect.Found[spec.User]{Declared: spec.User{Username: username, PortalRole: model.PortalUser}})
 	}
 	var labels []string
 	for _, block := range parseBlocks(t, inventoryHCL(inventory, nil, nil)) {
@@ -53,8 +53,8 @@ func TestLabelsAreValidAndDistinct(t *testing.T) {
 }
 
 func TestEveryRepositoryOfAProjectIsWritten(t *testing.T) {
-	project := declared.Project{Key: "PAY", Repositories: tool.Repositories{"maven": {Name: "maven-releases", Extra: []string{"maven-public"}}}}
-	source := inventoryHCL(estate.Inventory{Projects: []estate.Found[declared.Project]{{Declared: project}}}, nil, nil)
+	project := spec.Project{Key: "PAY", Repositories: tool.Repositories{"maven": {Name: "maven-releases", Extra: []string{"maven-public"}}}}
+	source := inventoryHCL(inspect.Inventory{Projects: []inspect.Found[spec.Project]{{Declared: project}}}, nil, nil)
 	assert.Contains(t, source, `extra_repositories = ["maven-public"]`)
 }
 

@@ -7,10 +7,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
 type memberModel struct {
@@ -42,15 +42,15 @@ func (memberKind) Info() resourceInfo {
 	}}
 }
 
-func (m *memberModel) declared() declared.Member {
-	return declared.Member{
+func (m *memberModel) declared() spec.Member {
+	return spec.Member{
 		Key: keyOf(m.Project), Username: lowerOf[model.Username](m.Username), Role: lowerOf[model.Role](m.Role),
 		Tools: toolsOf(m.Tools), ExpiresAt: textOf[model.Date](m.ExpiresAt),
 	}
 }
 
-func memberChange(s step[memberModel]) declared.MemberChange {
-	return declared.MemberChange{
+func memberChange(s step[memberModel]) spec.MemberChange {
+	return spec.MemberChange{
 		Before: declare(s.before, (*memberModel).declared), After: declare(s.after, (*memberModel).declared),
 		Held: entriesOf[model.ToolName](model.ValueOf(s.before).Access), Memory: s.memory,
 	}
@@ -63,7 +63,7 @@ func (memberKind) ID(m *memberModel) string {
 	return string(keyOf(m.Project)) + "/" + lowerOf[string](m.Username)
 }
 
-func (memberKind) Renames(ctx context.Context, p *portal.Portal, s step[memberModel]) bool {
+func (memberKind) Renames(ctx context.Context, p *reconcile.Reconciler, s step[memberModel]) bool {
 	before, after := s.before.declared(), s.after.declared()
 	return p != nil && before.Key == after.Key && after.Username != "" &&
 		len(p.RenamesAmong(ctx, s.memory, []model.Username{before.Username}, []model.Username{after.Username})) > 0
@@ -78,7 +78,7 @@ func (memberKind) DeferPlan(planned *memberModel, _ *diag.Diagnostics) {
 	planned.Access, planned.affecting = types.MapUnknown(types.StringType), unknownEffects()
 }
 
-func (memberKind) Plan(ctx context.Context, p *portal.Portal, s step[memberModel]) error {
+func (memberKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[memberModel]) error {
 	plan, err := p.PlanMember(ctx, memberChange(s))
 	if s.after != nil {
 		s.after.Access, s.after.affecting = plannedMap(plan.Held), effectsOf(plan)
@@ -86,7 +86,7 @@ func (memberKind) Plan(ctx context.Context, p *portal.Portal, s step[memberModel
 	return err
 }
 
-func (memberKind) Apply(ctx context.Context, p *portal.Portal, s step[memberModel]) (*memberModel, declared.Memory, error) {
+func (memberKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[memberModel]) (*memberModel, spec.PrivateState, error) {
 	outcome, err := p.ApplyMember(ctx, memberChange(s))
 	if err != nil && s.before != nil {
 		s.before.Tools, s.before.Access = setOf(outcome.Tools), mapOf(outcome.Held)
@@ -99,14 +99,14 @@ func (memberKind) Apply(ctx context.Context, p *portal.Portal, s step[memberMode
 	return s.after, outcome.Memory, err
 }
 
-func (memberKind) Read(ctx context.Context, p *portal.Portal, state *memberModel, memory *declared.Memory) (bool, error) {
+func (memberKind) Read(ctx context.Context, p *reconcile.Reconciler, state *memberModel, memory *spec.PrivateState) (bool, error) {
 	reading, err := p.ReadMember(ctx, state.declared(), entriesOf[model.ToolName](state.Access), *memory)
 	state.Access, state.affecting, *memory = mapOf(reading.Held), noEffects(), reading.Memory
 	return reading.Gone, err
 }
 
 // LookUp leaves the role null where no level fits one: generated configuration must not promote anyone.
-func (memberKind) LookUp(ctx context.Context, e estate.Estate, id []string, tools model.Tools) (*memberModel, error) {
+func (memberKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*memberModel, error) {
 	member, err := e.ImportMember(ctx, keyOf(text(id[0])), lowerOf[model.Username](text(id[1])), tools)
 	return &memberModel{
 		identified: identified{ID: text(member.ID()), Tools: setOf(member.Tools)}, affecting: noEffects(),

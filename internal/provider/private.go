@@ -6,7 +6,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
 // The keys of a resource's private state.
@@ -21,7 +21,7 @@ type privateState interface {
 	SetKey(ctx context.Context, key string, value []byte) diag.Diagnostics
 }
 
-func recall(ctx context.Context, private privateState, diags *diag.Diagnostics) (memory declared.Memory) {
+func recall(ctx context.Context, private privateState, diags *diag.Diagnostics) (memory spec.PrivateState) {
 	data, problems := private.GetKey(ctx, memoryKey)
 	if diags.Append(problems...); len(data) > 0 {
 		report(diags, "Cannot decode the private state", json.Unmarshal(data, &memory))
@@ -29,7 +29,7 @@ func recall(ctx context.Context, private privateState, diags *diag.Diagnostics) 
 	return memory
 }
 
-func remember(ctx context.Context, private privateState, memory declared.Memory, diags *diag.Diagnostics) {
+func remember(ctx context.Context, private privateState, memory spec.PrivateState, diags *diag.Diagnostics) {
 	data, err := json.Marshal(memory)
 	report(diags, "Cannot encode the private state", err)
 	diags.Append(private.SetKey(ctx, memoryKey, data)...)

@@ -7,7 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 )
 
@@ -42,7 +42,7 @@ func projectViewAttributes(key schema.StringAttribute) map[string]schema.Attribu
 	}
 }
 
-func projectViewOf(view estate.ProjectView) projectViewModel {
+func projectViewOf(view inspect.ProjectView) projectViewModel {
 	return projectViewModel{
 		Key: text(view.Key), Name: text(view.Title), Description: text(view.Description), Retired: types.BoolValue(view.Retired),
 		Tools: setOf(view.Tools), Members: mapOf(view.Members), Access: accessValue(view.Access),
@@ -53,7 +53,7 @@ func projectData() datasource.DataSource {
 	return &query[projectViewModel]{
 		name: "project", description: "One project and its members across the tools. It is an error if no tool has it.",
 		attributes: projectViewAttributes(schema.StringAttribute{Required: true, MarkdownDescription: "The key.", Validators: parses(model.ParseKey)}),
-		read: func(ctx context.Context, e estate.Estate, m *projectViewModel) error {
+		read: func(ctx context.Context, e inspect.Inspector, m *projectViewModel) error {
 			written := m.Key
 			view, err := e.Project(ctx, keyOf(written))
 			*m = projectViewOf(view)
@@ -71,7 +71,7 @@ func projectsData() datasource.DataSource {
 			"member":   schema.StringAttribute{Optional: true, MarkdownDescription: "Keeps those in which this user holds something.", Validators: parses(model.ParseUsername)},
 			"projects": computedList("The projects, in order of key.", projectViewAttributes(computedText("The key."))),
 		},
-		read: func(ctx context.Context, e estate.Estate, m *projectViewsModel) error {
+		read: func(ctx context.Context, e inspect.Inspector, m *projectViewsModel) error {
 			views, err := e.Projects(ctx, m.Search.ValueString(), lowerOf[model.Username](m.Member))
 			m.Projects = convertAll(views, projectViewOf)
 			return err

@@ -11,11 +11,11 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
-	"github.com/devops/terraform-provider-devops/internal/link"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/session"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -61,7 +61,7 @@ func (projectKind) Info() resourceInfo {
 			},
 			"adopt_existing": flagAttribute("Takes over a project with this key even if it has content or members."),
 			"on_destroy": choiceAttribute("`delete_if_empty` refuses a project with content in any tool, `retire` keeps it read-only, and `delete` deletes its content too.",
-				declared.DeleteIfEmpty, declared.RetireProject, declared.DeleteWithContent),
+				spec.DeleteIfEmpty, spec.RetireProject, spec.DeleteWithContent),
 			"tools":       toolsAttribute("applies `on_destroy` there"),
 			"objects":     heldAttribute("What the tools hold, such as `gitea.team.Viewer` => `read`."),
 			"project_ids": heldAttribute("Each tool's own ID of the project, for use with that tool's provider."),
@@ -71,16 +71,16 @@ func (projectKind) Info() resourceInfo {
 	}}
 }
 
-func (m *projectModel) declared() declared.Project {
-	return declared.Project{
+func (m *projectModel) declared() spec.Project {
+	return spec.Project{
 		Key: keyOf(m.Key), Title: standIn(m.Name, "Known after apply"), Description: standIn(m.Description, "Known after apply"),
 		Tools: toolsOf(m.Tools), Retired: m.Retired.ValueBool(), Repositories: repositoriesOf(m.Repositories), KeepVisibility: toolsOf(m.KeepVisibility),
-		Adopt: m.AdoptExisting.ValueBool(), OnDestroy: textOf[declared.ProjectDisposal](m.OnDestroy),
+		Adopt: m.AdoptExisting.ValueBool(), OnDestroy: textOf[spec.ProjectDisposal](m.OnDestroy),
 	}
 }
 
-func (m *projectModel) held() declared.Objects {
-	objects := declared.Objects{}
+func (m *projectModel) held() spec.Objects {
+	objects := spec.Objects{}
 	for key, value := range entriesOf[string](m.Objects) {
 		name, object, _ := strings.Cut(key, ".")
 		if objects[model.ToolName(name)] == nil {
@@ -91,7 +91,7 @@ func (m *projectModel) held() declared.Objects {
 	return objects
 }
 
-func objectsValue(objects declared.Objects) types.Map {
+func objectsValue(objects spec.Objects) types.Map {
 	flat := map[string]string{}
 	for name, inTool := range objects {
 		for object, value := range inTool {
@@ -108,8 +108,8 @@ func (k projectKind) Prepare(ctx context.Context, planned, config *projectModel,
 	return known(ctx, planned.Key, planned.Tools, planned.Retired, planned.Repositories, planned.KeepVisibility, planned.AdoptExisting, planned.OnDestroy)
 }
 
-func projectChange(s step[projectModel]) declared.ProjectChange {
-	change := declared.ProjectChange{Before: declare(s.before, (*projectModel).declared), After: declare(s.after, (*projectModel).declared), Memory: s.memory}
+func projectChange(s step[projectModel]) spec.ProjectChange {
+	change := spec.ProjectChange{Before: declare(s.before, (*projectModel).declared), After: declare(s.after, (*projectModel).declared), Memory: s.memory}
 	if s.before != nil {
 		change.Held = s.before.held()
 	}
@@ -121,7 +121,7 @@ func (projectKind) DeferPlan(planned *projectModel, _ *diag.Diagnostics) {
 	planned.affecting, planned.Unfinished = unknownEffects(), types.SetUnknown(types.StringType)
 }
 
-func (projectKind) Plan(ctx context.Context, p *portal.Portal, s step[projectModel]) error {
+func (projectKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[projectModel]) error {
 	plan, err := p.PlanProject(ctx, projectChange(s))
 	if s.after == nil || err != nil {
 		return err
@@ -140,11 +140,11 @@ func (projectKind) Plan(ctx context.Context, p *portal.Portal, s step[projectMod
 	return nil
 }
 
-func projectIDs(held declared.Objects, memory declared.Memory) map[model.ToolName]string {
-	return idsIn(memory, func(name model.ToolName) bool { return !link.AllMissing(held[name]) }, func(ids declared.ToolIDs) string { return ids.Project })
+func projectIDs(held spec.Objects, memory spec.PrivateState) map[model.ToolName]string {
+	return idsIn(memory, func(name model.ToolName) bool { return !session.AllMissing(held[name]) }, func(ids spec.ToolIDs) string { return ids.Project })
 }
 
-func (projectKind) Apply(ctx context.Context, p *portal.Portal, s step[projectModel]) (*projectModel, declared.Memory, error) {
+func (projectKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[projectModel]) (*projectModel, spec.PrivateState, error) {
 	outcome, err := p.ApplyProject(ctx, projectChange(s))
 	if err != nil && s.before != nil {
 		s.before.Tools, s.before.Objects = setOf(outcome.Tools), objectsValue(outcome.Held)
@@ -160,14 +160,14 @@ func (projectKind) Apply(ctx context.Context, p *portal.Portal, s step[projectMo
 	return s.after, outcome.Memory, err
 }
 
-func (projectKind) Read(ctx context.Context, p *portal.Portal, state *projectModel, memory *declared.Memory) (bool, error) {
+func (projectKind) Read(ctx context.Context, p *reconcile.Reconciler, state *projectModel, memory *spec.PrivateState) (bool, error) {
 	reading, err := p.ReadProject(ctx, state.declared(), state.held(), *memory)
 	state.Objects, state.ProjectIDs, *memory = objectsValue(reading.Held), mapOf(projectIDs(reading.Held, reading.Memory)), reading.Memory
 	state.affecting, state.Unfinished = noEffects(), setOf(toolsOf(state.Unfinished))
 	return reading.Gone, err
 }
 
-func (projectKind) LookUp(ctx context.Context, e estate.Estate, id []string, tools model.Tools) (*projectModel, error) {
+func (projectKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*projectModel, error) {
 	project, err := e.ImportProject(ctx, keyOf(text(id[0])), tools)
 	return &projectModel{
 		identified: identified{ID: text(project.Key), Tools: setOf(project.Tools)},

@@ -18,7 +18,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 	"github.com/devops/terraform-provider-devops/internal/transport"
@@ -97,7 +97,7 @@ func (*devopsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 				"tool": schema.StringAttribute{Required: true, MarkdownDescription: "One of the provider's tools.", Validators: parses(catalog.ParseKind)},
 				"project": schema.StringAttribute{
 					Optional:            true,
-					MarkdownDescription: fmt.Sprintf("The reserved project's key. Defaults to `%s`.", portal.DefaultRecordProject),
+					MarkdownDescription: fmt.Sprintf("The reserved project's key. Defaults to `%s`.", reconcile.DefaultRecordProject),
 					Validators:          parses(model.ParseKey),
 				},
 			},

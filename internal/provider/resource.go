@@ -13,10 +13,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
 // resourceInfo describes one of the resources.
@@ -42,12 +42,12 @@ type resourceKind[M any] interface {
 	// DeferPlan sets the computed attributes of a change that cannot be planned yet.
 	DeferPlan(planned *M, diags *diag.Diagnostics)
 	// Plan sets after's computed attributes.
-	Plan(ctx context.Context, p *portal.Portal, s step[M]) error
+	Plan(ctx context.Context, p *reconcile.Reconciler, s step[M]) error
 	// Apply returns the state to save, also beside an error.
-	Apply(ctx context.Context, p *portal.Portal, s step[M]) (*M, declared.Memory, error)
-	Read(ctx context.Context, p *portal.Portal, state *M, memory *declared.Memory) (gone bool, err error)
+	Apply(ctx context.Context, p *reconcile.Reconciler, s step[M]) (*M, spec.PrivateState, error)
+	Read(ctx context.Context, p *reconcile.Reconciler, state *M, memory *spec.PrivateState) (gone bool, err error)
 	// LookUp builds the state for the parts of an import ID.
-	LookUp(ctx context.Context, e estate.Estate, id []string, tools model.Tools) (*M, error)
+	LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*M, error)
 	// AlignImport copies from planned what an import cannot learn and no tool would notice.
 	AlignImport(state, planned *M)
 }
@@ -55,7 +55,7 @@ type resourceKind[M any] interface {
 // step is a resource's change. Before is nil for a creation, after for a destruction.
 type step[M any] struct {
 	before, after *M
-	memory        declared.Memory
+	memory        spec.PrivateState
 	// replacing marks the plan of a creation that follows a destruction.
 	replacing bool
 }
@@ -63,13 +63,13 @@ type step[M any] struct {
 // renaming is a resourceKind whose username can change in place.
 type renaming[M any] interface {
 	// Renames tells a rename from a replacement. The portal is nil while the provider's configuration is unknown.
-	Renames(ctx context.Context, p *portal.Portal, s step[M]) bool
+	Renames(ctx context.Context, p *reconcile.Reconciler, s step[M]) bool
 }
 
 // foreseeing is a resourceKind that can plan a part of a change for which Prepare does not know enough.
 type foreseeing[M any] interface {
 	// PlanPart takes the place of DeferPlan if it reports ok.
-	PlanPart(ctx context.Context, p *portal.Portal, s step[M]) (ok bool, err error)
+	PlanPart(ctx context.Context, p *reconcile.Reconciler, s step[M]) (ok bool, err error)
 }
 
 // managed carries a resourceKind through Terraform's life cycle.
@@ -154,7 +154,7 @@ func (r *managed[M]) Read(ctx context.Context, req resource.ReadRequest, resp *r
 	if r.run == nil {
 		return
 	}
-	r.run.do(ctx, &resp.Diagnostics, "Cannot refresh", func(ctx context.Context, p *portal.Portal) error {
+	r.run.do(ctx, &resp.Diagnostics, "Cannot refresh", func(ctx context.Context, p *reconcile.Reconciler) error {
 		memory := recall(ctx, req.Private, &resp.Diagnostics)
 		gone, err := r.kind.Read(ctx, p, state, &memory)
 		switch {

@@ -8,13 +8,13 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
 	"github.com/devops/terraform-provider-devops/internal/notice"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
 )
 
 // apply returns the state to save, and saves the private state beside it.
 func (r *managed[M]) apply(ctx context.Context, s step[M], private privateState, diags *diag.Diagnostics) (saved *M, ok bool) {
 	saved = s.before
-	ok = r.run.do(ctx, diags, "The change failed", func(ctx context.Context, p *portal.Portal) (err error) {
+	ok = r.run.do(ctx, diags, "The change failed", func(ctx context.Context, p *reconcile.Reconciler) (err error) {
 		saved, s.memory, err = r.kind.Apply(ctx, p, s)
 		if err != nil {
 			return &consequenceError{cause: err, consequence: consequenceOf(err, s.before == nil)}

@@ -13,10 +13,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/tfsdk"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 )
 
@@ -31,12 +31,12 @@ func (r *managed[M]) ImportState(ctx context.Context, req resource.ImportStateRe
 		}
 		id = strings.Join(parts, "/")
 	}
-	r.run.do(ctx, &resp.Diagnostics, "Cannot import", func(ctx context.Context, p *portal.Portal) error {
+	r.run.do(ctx, &resp.Diagnostics, "Cannot import", func(ctx context.Context, p *reconcile.Reconciler) error {
 		parts, tools, err := parseImportID(id, info)
 		if err != nil {
 			return err
 		}
-		state, err := r.kind.LookUp(ctx, estate.Estate{Portal: p}, parts, tools)
+		state, err := r.kind.LookUp(ctx, inspect.Inspector{Reconciler: p}, parts, tools)
 		if err != nil {
 			return err
 		}
@@ -101,7 +101,7 @@ func (r *managed[M]) alignImport(ctx context.Context, private privateState, befo
 func (r *managed[M]) warnOfPinnedTools(ctx context.Context, config tfsdk.Config, diags *diag.Diagnostics) {
 	var written types.Set
 	diags.Append(config.GetAttribute(ctx, path.Root("tools"), &written)...)
-	r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *portal.Portal) error {
+	r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *reconcile.Reconciler) error {
 		if r.run.imports.Load() && slices.Equal(toolsOf(written), p.Tools()) {
 			notice.Warn(ctx, "Imported resources are pinned to today's tools",
 				"A tool that is added to the provider later does not reach a resource with the line %s, which -generate-config-out always writes. "+

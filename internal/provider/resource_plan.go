@@ -10,7 +10,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
 )
 
 func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
@@ -26,7 +26,7 @@ func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 		return
 	}
 	if s.after == nil {
-		r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *portal.Portal) error { return r.kind.Plan(ctx, p, s) })
+		r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *reconcile.Reconciler) error { return r.kind.Plan(ctx, p, s) })
 		return
 	}
 	var tools model.Tools
@@ -48,7 +48,7 @@ func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 		diags.Append(former.Set(ctx, s.before)...)
 		r.warnOfPinnedTools(ctx, req.Config, diags)
 	}
-	ok := r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *portal.Portal) error {
+	ok := r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *reconcile.Reconciler) error {
 		if replaces {
 			// A replacement gets no destroy plan of its own. Terraform plans its creation next.
 			r.kind.DeferPlan(s.after, new(diag.Diagnostics))
@@ -73,7 +73,7 @@ func (r *managed[M]) replaces(ctx context.Context, s step[M], resp *resource.Mod
 	if !canRename {
 		return true
 	}
-	var p *portal.Portal
+	var p *reconcile.Reconciler
 	if r.run != nil {
 		p = r.run.portal
 	}
@@ -106,7 +106,7 @@ func (r *managed[M]) deferPlan(ctx context.Context, s step[M], resp *resource.Mo
 	}
 	planned := false
 	if kind, foresees := r.kind.(foreseeing[M]); foresees && r.run != nil {
-		r.run.do(ctx, &resp.Diagnostics, "Cannot plan", func(ctx context.Context, p *portal.Portal) (err error) {
+		r.run.do(ctx, &resp.Diagnostics, "Cannot plan", func(ctx context.Context, p *reconcile.Reconciler) (err error) {
 			planned, err = kind.PlanPart(ctx, p, s)
 			return err
 		})

@@ -11,10 +11,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -80,32 +80,32 @@ func (robotKind) Info() resourceInfo {
 
 func (m *robotModel) TakeSecrets(config *robotModel) { m.secret = config.Secret.ValueString() }
 
-func (m *robotModel) declared() declared.Robot {
-	return declared.Robot{
+func (m *robotModel) declared() spec.Robot {
+	return spec.Robot{
 		Key: keyOf(m.Project), Name: lowerOf[model.RobotName](m.Name), Role: lowerOf[model.Role](m.Role), Tools: toolsOf(m.Tools),
 		DeliverTo: toolsOf(m.DeliverTo), RotateAfter: int(m.RotateAfter.ValueInt64()), SecretVersion: versionOf(m.SecretVersion),
 	}
 }
 
-func (m *robotModel) held() declared.RobotHeld {
-	held := declared.RobotHeld{Access: entriesOf[model.ToolName](m.Access), Logins: entriesOf[model.ToolName](m.Logins), Credentials: map[declared.Route]string{}}
+func (m *robotModel) held() spec.RobotHeld {
+	held := spec.RobotHeld{Access: entriesOf[model.ToolName](m.Access), Logins: entriesOf[model.ToolName](m.Logins), Credentials: map[spec.Route]string{}}
 	for route, name := range entriesOf[string](m.Credentials) {
 		keeper, source, _ := strings.Cut(route, ".")
-		held.Credentials[declared.Route{Keeper: model.ToolName(keeper), Tool: model.ToolName(source)}] = name
+		held.Credentials[spec.Route{Keeper: model.ToolName(keeper), Tool: model.ToolName(source)}] = name
 	}
 	return held
 }
 
-func (m *robotModel) show(held declared.RobotHeld, memory declared.Memory) {
+func (m *robotModel) show(held spec.RobotHeld, memory spec.PrivateState) {
 	credentials := map[string]string{}
 	for route, name := range held.Credentials {
 		credentials[string(route.Keeper)+"."+string(route.Tool)] = name
 	}
 	m.Access, m.Logins, m.Credentials = mapOf(held.Access), plannedMap(held.Logins), mapOf(credentials)
-	m.RotateAt = textOrNull(portal.RotateAt(m.declared(), memory))
+	m.RotateAt = textOrNull(reconcile.RotateAt(m.declared(), memory))
 }
 
-func robotChange(s step[robotModel]) (change declared.RobotChange) {
+func robotChange(s step[robotModel]) (change spec.RobotChange) {
 	change.Before, change.After, change.Memory = declare(s.before, (*robotModel).declared), declare(s.after, (*robotModel).declared), s.memory
 	if change.Secret = model.ValueOf(s.after).secret; s.before != nil {
 		change.Held = s.before.held()
@@ -135,7 +135,7 @@ func (robotKind) DeferPlan(planned *robotModel, _ *diag.Diagnostics) {
 	}
 }
 
-func (robotKind) Plan(ctx context.Context, p *portal.Portal, s step[robotModel]) error {
+func (robotKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[robotModel]) error {
 	if s.after != nil && s.after.defaultTools {
 		s.after.Tools = setOf(p.RobotTools())
 	}
@@ -149,7 +149,7 @@ func (robotKind) Plan(ctx context.Context, p *portal.Portal, s step[robotModel])
 	return nil
 }
 
-func (robotKind) Apply(ctx context.Context, p *portal.Portal, s step[robotModel]) (*robotModel, declared.Memory, error) {
+func (robotKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[robotModel]) (*robotModel, spec.PrivateState, error) {
 	outcome, err := p.ApplyRobot(ctx, robotChange(s))
 	if err != nil && s.before != nil {
 		// Whatever may have been delivered stays in state, so that a destroy removes it.
@@ -162,26 +162,26 @@ func (robotKind) Apply(ctx context.Context, p *portal.Portal, s step[robotModel]
 	}
 	if after := s.after; after != nil {
 		if after.Logins = filled(after.Logins, outcome.Held.Logins); after.RotateAt.IsUnknown() {
-			after.RotateAt = textOrNull(portal.RotateAt(after.declared(), outcome.Memory))
+			after.RotateAt = textOrNull(reconcile.RotateAt(after.declared(), outcome.Memory))
 		}
 	}
 	return s.after, outcome.Memory, err
 }
 
-func (robotKind) Read(ctx context.Context, p *portal.Portal, state *robotModel, memory *declared.Memory) (bool, error) {
+func (robotKind) Read(ctx context.Context, p *reconcile.Reconciler, state *robotModel, memory *spec.PrivateState) (bool, error) {
 	reading, err := p.ReadRobot(ctx, state.declared(), state.held(), *memory)
 	*memory = reading.Memory
 	state.show(reading.Held, reading.Memory)
 	return reading.Gone, err
 }
 
-func (robotKind) LookUp(ctx context.Context, e estate.Estate, id []string, tools model.Tools) (*robotModel, error) {
+func (robotKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*robotModel, error) {
 	robot, err := e.ImportRobot(ctx, keyOf(text(id[0])), lowerOf[model.RobotName](text(id[1])), tools)
 	state := &robotModel{
 		identified: identified{ID: text(robot.ID()), Tools: setOf(robot.Tools)},
 		Project:    text(id[0]), Name: text(id[1]), Role: text(robot.Role), DeliverTo: setOrNull(robot.DeliverTo),
 	}
-	state.show(declared.RobotHeld{}, declared.Memory{})
+	state.show(spec.RobotHeld{}, spec.PrivateState{})
 	return state, err
 }
 

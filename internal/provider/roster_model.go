@@ -7,10 +7,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
 type rosterModel struct {
@@ -33,9 +33,9 @@ var (
 	rosterGroupType = types.ObjectType{AttrTypes: map[string]attr.Type{"role": types.StringType, "people": types.SetType{ElemType: types.StringType}}}
 )
 
-func (m *rosterModel) declared() declared.Roster {
+func (m *rosterModel) declared() spec.MemberList {
 	members, _ := rolesOf(notice.FieldMembers, m.Members)
-	roster := declared.Roster{
+	roster := spec.MemberList{
 		Key: keyOf(m.Project), Members: members, ExpiresAt: map[model.Username]model.Date{},
 		Tools: toolsOf(m.Tools), Ignore: elementsOf(m.Ignore, lowerOf[model.Username]),
 	}
@@ -46,12 +46,12 @@ func (m *rosterModel) declared() declared.Roster {
 		roster.MaxRemovals = new(int(m.MaxRemovals.ValueInt64()))
 	}
 	if !m.Groups.IsNull() {
-		roster.Groups = map[model.Group]declared.RosterGroup{}
+		roster.Groups = map[model.Group]spec.ListedGroup{}
 	}
 	for name, entry := range m.Groups.Elements() {
 		object, _ := entry.(types.Object)
 		people, _ := object.Attributes()["people"].(types.Set)
-		roster.Groups[model.Group(name)] = declared.RosterGroup{Role: lowerOf[model.Role](object.Attributes()["role"]), People: elementsOf(people, lowerOf[model.Username])}
+		roster.Groups[model.Group(name)] = spec.ListedGroup{Role: lowerOf[model.Role](object.Attributes()["role"]), People: elementsOf(people, lowerOf[model.Username])}
 	}
 	return roster
 }
@@ -80,15 +80,15 @@ func (m *rosterModel) check() error {
 	return nil
 }
 
-func accessOf[Name ~string](value types.Map) map[Name]declared.Access {
-	everyone := map[Name]declared.Access{}
+func accessOf[Name ~string](value types.Map) map[Name]spec.Access {
+	everyone := map[Name]spec.Access{}
 	for name, access := range value.Elements() {
 		everyone[Name(name)] = entriesOf[model.ToolName](access)
 	}
 	return everyone
 }
 
-func accessValue[Name ~string](everyone map[Name]declared.Access) types.Map {
+func accessValue[Name ~string](everyone map[Name]spec.Access) types.Map {
 	values := make(map[string]attr.Value, len(everyone))
 	for name, access := range everyone {
 		values[string(name)] = plannedMap(access)
@@ -96,29 +96,29 @@ func accessValue[Name ~string](everyone map[Name]declared.Access) types.Map {
 	return types.MapValueMust(accessType, values)
 }
 
-func (m *rosterModel) held() declared.RosterHeld {
-	return declared.RosterHeld{People: accessOf[model.Username](m.Access), Groups: accessOf[model.Group](m.GroupAccess)}
+func (m *rosterModel) held() spec.RosterHeld {
+	return spec.RosterHeld{People: accessOf[model.Username](m.Access), Groups: accessOf[model.Group](m.GroupAccess)}
 }
 
-func (m *rosterModel) show(held declared.RosterHeld) {
+func (m *rosterModel) show(held spec.RosterHeld) {
 	if m.Access, m.GroupAccess = accessValue(held.People), accessValue(held.Groups); m.Groups.IsNull() {
 		m.GroupAccess = types.MapNull(accessType)
 	}
 }
 
 // announce sets what tells of a plan's removals and effects. The zero plan has none.
-func (m *rosterModel) announce(plan portal.RosterPlan) {
+func (m *rosterModel) announce(plan reconcile.RosterPlan) {
 	m.Removals, m.GroupRemovals, m.affecting = setOf(plan.Removals.People), setOf(plan.Removals.Groups), effectsOf(plan.Plan)
 }
 
 // announceOnly leaves all but the removals unknown.
-func (m *rosterModel) announceOnly(removals portal.Removals) {
-	m.announce(portal.RosterPlan{Removals: removals})
+func (m *rosterModel) announceOnly(removals reconcile.Removals) {
+	m.announce(reconcile.RosterPlan{Removals: removals})
 	m.Access, m.GroupAccess, m.affecting = types.MapUnknown(accessType), types.MapUnknown(accessType), unknownEffects()
 }
 
 // keepAdded lists those whom a failed update has added, so that a destroy takes them out again.
-func (m *rosterModel) keepAdded(planned *rosterModel, now declared.RosterHeld) {
+func (m *rosterModel) keepAdded(planned *rosterModel, now spec.RosterHeld) {
 	members, listed, former := entriesOf[string](m.Members), m.declared().Members, m.held()
 	for name, role := range entriesOf[string](planned.Members) {
 		username := lowerOf[model.Username](text(name))

@@ -13,10 +13,10 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
 type rosterKind struct{}
@@ -78,8 +78,8 @@ func (rosterKind) Info() resourceInfo {
 	}}
 }
 
-func rosterChange(s step[rosterModel]) declared.RosterChange {
-	change := declared.RosterChange{Before: declare(s.before, (*rosterModel).declared), After: declare(s.after, (*rosterModel).declared), Memory: s.memory}
+func rosterChange(s step[rosterModel]) spec.MemberListChange {
+	change := spec.MemberListChange{Before: declare(s.before, (*rosterModel).declared), After: declare(s.after, (*rosterModel).declared), Memory: s.memory}
 	if s.before != nil {
 		change.Held = s.before.held()
 	}
@@ -95,14 +95,14 @@ func (k rosterKind) Prepare(ctx context.Context, planned, config *rosterModel, t
 
 // DeferPlan promises no removals. Should the plan before the apply find any, Terraform stops.
 func (rosterKind) DeferPlan(planned *rosterModel, diags *diag.Diagnostics) {
-	planned.announceOnly(portal.Removals{})
+	planned.announceOnly(reconcile.Removals{})
 	diags.AddWarning("The roster of "+cmp.Or(string(keyOf(planned.Project)), "a project")+" is not known yet",
 		"This plan cannot name who would be removed, so the apply removes no one. If someone must go, Terraform stops there, "+
 			"and calls it an inconsistent final plan and a bug in the provider. The next plan names them.")
 }
 
 // PlanPart names the removals where only roles or dates are unknown.
-func (rosterKind) PlanPart(ctx context.Context, p *portal.Portal, s step[rosterModel]) (bool, error) {
+func (rosterKind) PlanPart(ctx context.Context, p *reconcile.Reconciler, s step[rosterModel]) (bool, error) {
 	after := s.after
 	if after.Members.IsUnknown() || !known(ctx, after.Project, after.Groups, after.Tools, after.Ignore, after.MaxRemovals) {
 		return false, nil
@@ -117,7 +117,7 @@ func (rosterKind) PlanPart(ctx context.Context, p *portal.Portal, s step[rosterM
 	return true, err
 }
 
-func (rosterKind) Plan(ctx context.Context, p *portal.Portal, s step[rosterModel]) error {
+func (rosterKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[rosterModel]) error {
 	if s.after != nil {
 		if err := s.after.check(); err != nil {
 			return err
@@ -131,9 +131,9 @@ func (rosterKind) Plan(ctx context.Context, p *portal.Portal, s step[rosterModel
 	return err
 }
 
-func (rosterKind) Apply(ctx context.Context, p *portal.Portal, s step[rosterModel]) (*rosterModel, declared.Memory, error) {
+func (rosterKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[rosterModel]) (*rosterModel, spec.PrivateState, error) {
 	planned := model.ValueOf(s.after)
-	removals := portal.Removals{People: elementsOf(planned.Removals, textOf[model.Username]), Groups: elementsOf(planned.GroupRemovals, textOf[model.Group])}
+	removals := reconcile.Removals{People: elementsOf(planned.Removals, textOf[model.Username]), Groups: elementsOf(planned.GroupRemovals, textOf[model.Group])}
 	outcome, err := p.ApplyRoster(ctx, rosterChange(s), removals)
 	if err != nil && s.before != nil {
 		if s.after != nil {
@@ -154,16 +154,16 @@ func (rosterKind) Apply(ctx context.Context, p *portal.Portal, s step[rosterMode
 	return s.after, outcome.Memory, err
 }
 
-func (rosterKind) Read(ctx context.Context, p *portal.Portal, state *rosterModel, memory *declared.Memory) (bool, error) {
+func (rosterKind) Read(ctx context.Context, p *reconcile.Reconciler, state *rosterModel, memory *spec.PrivateState) (bool, error) {
 	reading, err := p.ReadRoster(ctx, state.declared(), state.held(), *memory)
 	*memory = reading.Memory
 	state.show(reading.Held)
-	state.announce(portal.RosterPlan{})
+	state.announce(reconcile.RosterPlan{})
 	return reading.Gone, err
 }
 
 // LookUp leaves groups unmanaged: a configuration that lists them takes them over with its first plan.
-func (rosterKind) LookUp(ctx context.Context, e estate.Estate, id []string, tools model.Tools) (*rosterModel, error) {
+func (rosterKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*rosterModel, error) {
 	roster, err := e.ImportRoster(ctx, keyOf(text(id[0])), tools)
 	state := &rosterModel{
 		identified: identified{ID: text(roster.Key), Tools: setOf(roster.Tools)},
@@ -173,7 +173,7 @@ func (rosterKind) LookUp(ctx context.Context, e estate.Estate, id []string, tool
 	if len(roster.ExpiresAt) > 0 {
 		state.ExpiresAt = mapOf(roster.ExpiresAt)
 	}
-	state.announce(portal.RosterPlan{})
+	state.announce(reconcile.RosterPlan{})
 	return state, err
 }
 

@@ -12,13 +12,13 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
 // run is what Configure hands to resources and data sources. They get none while the configuration is unknown.
 type run struct {
-	portal       *portal.Portal
+	portal       *reconcile.Reconciler
 	checksRights bool
 	// down has the tools that could not be reached at the start.
 	down           map[model.ToolName]error
@@ -29,7 +29,7 @@ type run struct {
 	warned sync.Map
 }
 
-func (r *run) ready() (*portal.Portal, error) {
+func (r *run) ready() (*reconcile.Reconciler, error) {
 	switch {
 	case r == nil:
 		return nil, &notice.Problem{
@@ -47,7 +47,7 @@ func (r *run) ready() (*portal.Portal, error) {
 }
 
 // do runs work with the portal, unless there already is an error.
-func (r *run) do(ctx context.Context, diags *diag.Diagnostics, summary string, work func(context.Context, *portal.Portal) error) (ok bool) {
+func (r *run) do(ctx context.Context, diags *diag.Diagnostics, summary string, work func(context.Context, *reconcile.Reconciler) error) (ok bool) {
 	if diags.HasError() {
 		return false
 	}

@@ -7,7 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 )
 
@@ -41,7 +41,7 @@ func storageData() datasource.DataSource {
 			"total":      schema.Int64Attribute{Computed: true, MarkdownDescription: "The known bytes in all, or null if no tool can tell."},
 			"unknown":    schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "The tools that cannot tell, for at least one project."},
 		},
-		read: func(ctx context.Context, e estate.Estate, m *storageModel) error {
+		read: func(ctx context.Context, e inspect.Inspector, m *storageModel) error {
 			usage, err := e.Storage(ctx, elementsOf(m.Projects, keyOf))
 			m.sum(usage)
 			return err
@@ -49,8 +49,8 @@ func storageData() datasource.DataSource {
 	}
 }
 
-func (m *storageModel) sum(usage []estate.Usage) {
-	m.Usage = convertAll(usage, func(u estate.Usage) usageModel { return usageModel{string(u.Key), string(u.Tool), u.Bytes} })
+func (m *storageModel) sum(usage []inspect.Usage) {
+	m.Usage = convertAll(usage, func(u inspect.Usage) usageModel { return usageModel{string(u.Key), string(u.Tool), u.Bytes} })
 	m.ByProject, m.ByTool = map[string]*int64{}, map[string]int64{}
 	add := func(sum, bytes *int64) *int64 {
 		if bytes == nil {

@@ -7,7 +7,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 )
 
@@ -44,7 +44,7 @@ func personAttributes(username schema.StringAttribute) map[string]schema.Attribu
 	}
 }
 
-func personOf(found estate.Person) personModel {
+func personOf(found inspect.Person) personModel {
 	return personModel{
 		Username: text(found.Username), Email: text(found.Profile.Email), FirstName: text(found.Profile.FirstName), LastName: text(found.Profile.LastName),
 		Organization: types.StringPointerValue(found.Profile.Organization), Locked: types.BoolValue(found.Locked),
@@ -56,7 +56,7 @@ func userData() datasource.DataSource {
 	return &query[personModel]{
 		name: "user", description: "One person's accounts across the tools. It is an error if no tool has one.",
 		attributes: personAttributes(schema.StringAttribute{Required: true, MarkdownDescription: "The username.", Validators: parses(model.ParseUsername)}),
-		read: func(ctx context.Context, e estate.Estate, m *personModel) error {
+		read: func(ctx context.Context, e inspect.Inspector, m *personModel) error {
 			written := m.Username
 			found, err := e.Person(ctx, lowerOf[model.Username](written))
 			*m = personOf(found)
@@ -73,7 +73,7 @@ func usersData() datasource.DataSource {
 			"search": schema.StringAttribute{Optional: true, MarkdownDescription: "Keeps those whose username, name or address contains this text, ignoring case."},
 			"users":  computedList("The users, in order of username.", personAttributes(computedText("The username."))),
 		},
-		read: func(ctx context.Context, e estate.Estate, m *peopleModel) error {
+		read: func(ctx context.Context, e inspect.Inspector, m *peopleModel) error {
 			found, err := e.People(ctx, m.Search.ValueString())
 			m.Users = convertAll(found, personOf)
 			return err

@@ -11,11 +11,11 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
-	"github.com/devops/terraform-provider-devops/internal/estate"
+	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
-	"github.com/devops/terraform-provider-devops/internal/portal"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -95,7 +95,7 @@ func (userKind) Info() resourceInfo {
 			"send_invitation": flagAttribute("Sends each tool's own first-log-in mail when the account is made, or when this turns `true`. It warns where a tool has none."),
 			"adopt_existing":  flagAttribute("Takes over an account of this name even if its e-mail address differs."),
 			"on_destroy": choiceAttribute("`lock` or `delete`. Where deleting is refused or would destroy what others depend on, the account is locked.",
-				declared.LockAccount, declared.DeleteAccount),
+				spec.LockAccount, spec.DeleteAccount),
 			"tools":       toolsAttribute("applies `on_destroy` there"),
 			"accounts":    heldAttribute("What each tool holds: `active`, `locked`, `deactivated`, `missing`, and what else there is to say, such as `system administrator`."),
 			"account_ids": heldAttribute("Each tool's own ID of the account, for use with that tool's provider."),
@@ -107,18 +107,18 @@ func (userKind) Info() resourceInfo {
 
 func (m *userModel) TakeSecrets(config *userModel) { m.secret = config.Password.ValueString() }
 
-func (m *userModel) declared() declared.User {
-	return declared.User{
+func (m *userModel) declared() spec.User {
+	return spec.User{
 		Username: lowerOf[model.Username](m.Username),
 		Profile: tool.Profile{
-			Email: standIn(m.Email, declared.UnknownEmail), FirstName: standIn(m.FirstName, "Unknown"), LastName: standIn(m.LastName, "Unknown"),
+			Email: standIn(m.Email, spec.UnknownEmail), FirstName: standIn(m.FirstName, "Unknown"), LastName: standIn(m.LastName, "Unknown"),
 			Organization: m.Organization.ValueStringPointer(),
 		},
 		Tools: toolsOf(m.Tools), Locked: m.Locked.ValueBool(), PortalRole: lowerOf[model.PortalRole](m.PortalRole),
 		PasswordVersion: versionOf(m.PasswordVersion), RenamedFrom: lowerOf[model.Username](m.RenamedFrom),
-		UserOptions: declared.UserOptions{
+		UserOptions: spec.UserOptions{
 			Technical: textOf[userType](m.Type) == technical, MustChangePassword: m.RequirePasswordChange.ValueBool(),
-			Invite: m.SendInvitation.ValueBool(), Adopt: m.AdoptExisting.ValueBool(), OnDestroy: textOf[declared.UserDisposal](m.OnDestroy),
+			Invite: m.SendInvitation.ValueBool(), Adopt: m.AdoptExisting.ValueBool(), OnDestroy: textOf[spec.UserDisposal](m.OnDestroy),
 			ExternalID: m.ExternalID.ValueString(),
 		},
 	}
@@ -140,7 +140,7 @@ func (k userKind) Prepare(ctx context.Context, planned, config *userModel, tools
 		planned.RequirePasswordChange, planned.SendInvitation, planned.AdoptExisting, planned.OnDestroy)
 }
 
-func checkTechnical(user declared.User) (err error) {
+func checkTechnical(user spec.User) (err error) {
 	refuse := func(applies bool, field tool.Field, what string) {
 		if user.Technical && applies {
 			err = errors.Join(err, &notice.Problem{
@@ -155,7 +155,7 @@ func checkTechnical(user declared.User) (err error) {
 	return err
 }
 
-func userChange(s step[userModel]) (change declared.UserChange) {
+func userChange(s step[userModel]) (change spec.UserChange) {
 	change.Before, change.After, change.Memory = declare(s.before, (*userModel).declared), declare(s.after, (*userModel).declared), s.memory
 	if s.before != nil {
 		change.Held, change.Unfinished = entriesOf[model.ToolName](s.before.Accounts), toolsOf(s.before.Unfinished)
@@ -166,7 +166,7 @@ func userChange(s step[userModel]) (change declared.UserChange) {
 	return change
 }
 
-func (k userKind) Renames(_ context.Context, _ *portal.Portal, s step[userModel]) bool {
+func (k userKind) Renames(_ context.Context, _ *reconcile.Reconciler, s step[userModel]) bool {
 	return lowerOf[string](s.after.RenamedFrom) == k.ID(s.before)
 }
 
@@ -175,7 +175,7 @@ func (userKind) DeferPlan(planned *userModel, _ *diag.Diagnostics) {
 	planned.affecting, planned.Unfinished = unknownEffects(), types.SetUnknown(types.StringType)
 }
 
-func (userKind) Plan(ctx context.Context, p *portal.Portal, s step[userModel]) error {
+func (userKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[userModel]) error {
 	change := userChange(s)
 	if s.after != nil {
 		if err := checkTechnical(*change.After); err != nil {
@@ -188,7 +188,7 @@ func (userKind) Plan(ctx context.Context, p *portal.Portal, s step[userModel]) e
 	}
 	for _, name := range change.Unfinished.Within(change.After.Tools) {
 		if plan.Held[name] == change.Held[name] {
-			plan.Held[name] = declared.Unknown
+			plan.Held[name] = spec.Unknown
 		}
 	}
 	s.after.Accounts, s.after.affecting, s.after.Unfinished = plannedMap(plan.Held), effectsOf(plan), types.SetUnknown(types.StringType)
@@ -196,12 +196,12 @@ func (userKind) Plan(ctx context.Context, p *portal.Portal, s step[userModel]) e
 	return nil
 }
 
-func (m *userModel) idsOf(held declared.Accounts, memory declared.Memory) map[model.ToolName]string {
+func (m *userModel) idsOf(held spec.Accounts, memory spec.PrivateState) map[model.ToolName]string {
 	exists := func(name model.ToolName) bool { return held[name] != "" && held[name] != tool.Missing }
-	return idsIn(memory, exists, func(ids declared.ToolIDs) string { return ids.Accounts[lowerOf[model.Username](m.Username)] })
+	return idsIn(memory, exists, func(ids spec.ToolIDs) string { return ids.Accounts[lowerOf[model.Username](m.Username)] })
 }
 
-func (userKind) Apply(ctx context.Context, p *portal.Portal, s step[userModel]) (*userModel, declared.Memory, error) {
+func (userKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[userModel]) (*userModel, spec.PrivateState, error) {
 	outcome, err := p.ApplyUser(ctx, userChange(s))
 	if err != nil && s.before != nil {
 		s.before.Tools, s.before.Accounts = setOf(outcome.Tools), mapOf(outcome.Held)
@@ -215,14 +215,14 @@ func (userKind) Apply(ctx context.Context, p *portal.Portal, s step[userModel]) 
 	return s.after, outcome.Memory, err
 }
 
-func (userKind) Read(ctx context.Context, p *portal.Portal, state *userModel, memory *declared.Memory) (bool, error) {
+func (userKind) Read(ctx context.Context, p *reconcile.Reconciler, state *userModel, memory *spec.PrivateState) (bool, error) {
 	reading, err := p.ReadUser(ctx, state.declared(), entriesOf[model.ToolName](state.Accounts), *memory)
 	state.Accounts, state.AccountIDs, *memory = mapOf(reading.Held), mapOf(state.idsOf(reading.Held, reading.Memory)), reading.Memory
 	state.affecting, state.Unfinished = noEffects(), setOf(toolsOf(state.Unfinished))
 	return reading.Gone, err
 }
 
-func (userKind) LookUp(ctx context.Context, e estate.Estate, id []string, tools model.Tools) (*userModel, error) {
+func (userKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*userModel, error) {
 	user, err := e.ImportUser(ctx, lowerOf[model.Username](text(id[0])), tools)
 	return &userModel{
 		identified: identified{ID: text(user.Username), Tools: setOf(user.Tools)},

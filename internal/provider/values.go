@@ -10,8 +10,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/declared"
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
 func text[S ~string](value S) types.String { return types.StringValue(string(value)) }
@@ -114,11 +114,11 @@ func (p parser) ValidateString(_ context.Context, req validator.StringRequest, r
 	}
 }
 
-// plannedMap is mapOf for a plan, in which declared.Unknown is what it says.
+// plannedMap is mapOf for a plan, in which spec.Unknown is what it says.
 func plannedMap[K ~string](entries map[K]string) types.Map {
 	values := make(map[string]attr.Value, len(entries))
 	for key, value := range entries {
-		if values[string(key)] = text(value); value == declared.Unknown {
+		if values[string(key)] = text(value); value == spec.Unknown {
 			values[string(key)] = types.StringUnknown()
 		}
 	}

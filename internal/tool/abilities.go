@@ -15,7 +15,7 @@ type AccountFinder interface {
 }
 
 // ProjectFinder is a Tool whose projects keep their ID through a rename or a move, and never hand it on.
-// It sets Project.ID and Roster.ProjectID.
+// It sets Project.ID and MemberList.ProjectID.
 type ProjectFinder interface {
 	// ProjectByID returns the name that the project has now.
 	ProjectByID(ctx context.Context, id string) (ProjectName, error)
@@ -39,28 +39,28 @@ type Inviter interface {
 	Invite(ctx context.Context, account Account) error
 }
 
-// Tracer is a Tool in which something outlives a lock.
-type Tracer interface {
-	// OutlivesLock names the ways in that the person still has, each as a phrase that says how to end it:
+// ResidualAccessLister is a Tool in which something outlives a lock.
+type ResidualAccessLister interface {
+	// ResidualAccess names the ways in that the person still has, each as a phrase that says how to end it:
 	// robots and keys that they made, open sessions. It is called after Lock, and before DeleteAccount.
-	OutlivesLock(ctx context.Context, account Account) ([]string, error)
+	ResidualAccess(ctx context.Context, account Account) ([]string, error)
 }
 
-// Expirer is a Tool that ends a membership by itself. It sets Holding.ExpiresAt, and its SetRole clears the date.
+// Expirer is a Tool that ends a membership by itself. It sets Assignment.ExpiresAt, and its SetRole clears the date.
 type Expirer interface {
 	// SetRoleUntil is SetRole with the first day without access, which lies ahead.
-	SetRoleUntil(ctx context.Context, project ProjectName, account Account, held []Holding, role model.Role, end model.Date) (Holding, error)
+	SetRoleUntil(ctx context.Context, project ProjectName, account Account, held []Assignment, role model.Role, end model.Date) (Assignment, error)
 }
 
-// Appraiser is a Tool in which a holding's name does not tell what it allows.
+// RoleEvaluator is a Tool in which a holding's name does not tell what it allows.
 // In any other, a holding is worth its Role.
-type Appraiser interface {
-	// Appraise serves reports and imports, and may ask the server.
-	Appraise(ctx context.Context, project ProjectName, holding Holding) (Worth, error)
+type RoleEvaluator interface {
+	// EffectiveRole serves reports and imports, and may ask the server.
+	EffectiveRole(ctx context.Context, project ProjectName, holding Assignment) (EffectiveRole, error)
 }
 
-// Worth is what a holding allows as the project stands now.
-type Worth struct {
+// EffectiveRole is what a holding allows as the project stands now.
+type EffectiveRole struct {
 	// Role is the highest role that gives its holder nothing new, or NoRole. Owners and the tool's stock
 	// administrators are Admin.
 	Role model.Role
@@ -80,4 +80,26 @@ type LateDeleter interface {
 type AddressFinder interface {
 	// HolderOf names the account that has the address in any way, or is empty.
 	HolderOf(ctx context.Context, email string) (Login, error)
+}
+
+// AccountLinker is a Tool that can set Server.LinksAccounts.
+type AccountLinker interface {
+	// LinkAccount links an existing account to the configured directory or identity provider under externalID.
+	// A local password stops working where the tool allows. It keeps the lock, the profile and the memberships.
+	LinkAccount(ctx context.Context, account Account, externalID string) error
+}
+
+// RiskySetting is a server setting that defeats the role model.
+type RiskySetting struct {
+	// Name is short and stable, so that an audit can accept it: "built_in_node_executors".
+	Name string
+	// Risk says in a sentence what it lets whom do, and Remedy what to change, with the menu path.
+	Risk   string
+	Remedy string
+}
+
+// SettingsChecker is a Tool with settings that can defeat the role model.
+type SettingsChecker interface {
+	// RiskySettings serves the audit. It names with Warn each setting that the credentials cannot read.
+	RiskySettings(ctx context.Context) ([]RiskySetting, error)
 }

@@ -70,6 +70,13 @@ type Account struct {
 	// It is never empty for an account that exists.
 	ID    string
 	Login Login
+	// Created is when the account was made, in any form that never changes. It is empty where the tool does not tell
+	// at no extra cost. A restored backup hands IDs out again, and this tells the new owner of an ID from the old.
+	Created string
+	// ExternalID is the person's ID in the directory or identity provider, where the account is linked to one and the tool tells.
+	ExternalID string
+	// Unlinked marks a person's local account on a server whose Server.LinksAccounts is set.
+	Unlinked bool
 	// Email is empty where the tool hides it.
 	Email    string
 	FullName string
@@ -91,6 +98,8 @@ type Account struct {
 	// Deactivated says in a word or two why the tool or its directory keeps the person out, in a way that
 	// Unlock does not undo: "deactivated", "blocked by LDAP", "unlicensed".
 	Deactivated string
+	// ReturnsAtLogIn tells that the person's own next log-in ends Deactivated.
+	ReturnsAtLogIn bool
 	// PartlyLocked marks a Lock or Unlock that was cut short with the person able to get in.
 	// Locked is then false, and whichever of the two is wanted must be called again.
 	PartlyLocked bool

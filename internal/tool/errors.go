@@ -23,6 +23,8 @@ var (
 	ErrRefused = errors.New("deletion refused")
 	// ErrUnsupported is something that the tool cannot do or tell.
 	ErrUnsupported = errors.New("not supported")
+	// ErrCovered refuses a repository grant that is below what the person inherits.
+	ErrCovered = errors.New("the person already inherits more")
 	// ErrCredentials is Connect's error for credentials that are wrong or lack rights.
 	ErrCredentials = errors.New("the credentials were refused")
 )

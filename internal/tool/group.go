@@ -15,13 +15,17 @@ func (n GroupName) Is(other GroupName) bool { return strings.EqualFold(string(n)
 
 // Group is one group's direct access to a project.
 type Group struct {
-	Name GroupName
+	// ID is the tool's own handle that outlives a rename, or empty if it has none.
+	ID string
+	// Created is like Account.Created.
+	Created string
+	Name    GroupName
 	// Alias is another name under which it may be declared, such as its DN.
-	Alias    GroupName
-	Holdings []Holding
+	Alias       GroupName
+	Assignments []Assignment
 }
 
-// Groups is a Tool that can give a role to a group. It fills Roster.Groups. Like a member's, a group's role
+// Groups is a Tool that can give a role to a group. It fills MemberList.Groups. Like a member's, a group's role
 // can be changed in a retired project, and gives no more there than a member's.
 type Groups interface {
 	// CheckGroup returns nil if the group can be given a role, also where the tool cannot tell whether it exists.
@@ -29,9 +33,17 @@ type Groups interface {
 	// for a group that means everyone, or that is the provider's own. Its cost does not grow with the group.
 	CheckGroup(ctx context.Context, name GroupName) error
 	// SetGroupRole leaves the group with exactly that role. It never gives anyone more than the old or the new.
-	SetGroupRole(ctx context.Context, project ProjectName, name GroupName, held []Holding, role model.Role) (Holding, error)
+	SetGroupRole(ctx context.Context, project ProjectName, name GroupName, held []Assignment, role model.Role) (Assignment, error)
 	// RemoveGroup drops all that the group holds in the project, and its direct grants below it.
 	RemoveGroup(ctx context.Context, project ProjectName, group Group) error
+}
+
+// GroupFinder is the part of Groups that resolves a name.
+type GroupFinder interface {
+	// FindGroup returns the group that a new grant to the name would go to, without assignments. Its errors are
+	// those of CheckGroup. ID and Alias equal those in a MemberList, and ID is empty for a group that the tool has yet
+	// to import from the directory.
+	FindGroup(ctx context.Context, name GroupName) (Group, error)
 }
 
 // GroupTrimmer is a Tool in which a group can hold grants below a project. SetGroupRole leaves those alone.

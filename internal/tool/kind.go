@@ -8,26 +8,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-// NativeRole is what a role is in one tool.
-type NativeRole struct {
-	// Name is shown in a member's access map.
-	Name string
-	// Permissions are in the role model's words.
-	Permissions []string
-}
-
-// RoleTable maps each of the four roles onto a tool.
-type RoleTable map[model.Role]NativeRole
-
-// NewRoleTable asks native for each of the four roles.
-func NewRoleTable(native func(model.Role) NativeRole) RoleTable {
-	table := RoleTable{}
-	for _, role := range model.Roles() {
-		table[role] = native(role)
-	}
-	return table
-}
-
 // SettingName names an attribute in a tool's part of the provider configuration.
 type SettingName string
 
@@ -51,7 +31,9 @@ type Setting struct {
 type Kind struct {
 	Name  model.ToolName
 	Title string
-	Roles RoleTable
+	// Roles are the four built-in roles as the role model defines them. A client goes by Config.Roles.
+	Roles      RoleTable
+	RoleEditor RoleEditor
 	// Settings are in addition to those that every tool has.
 	Settings []Setting
 	// APISuffixes and ServesHTML are passed to transport.Config.
@@ -70,6 +52,8 @@ type Kind struct {
 	UniqueEmail bool
 	// ChosenSecrets is set if a robot can get a secret that the caller chooses.
 	ChosenSecrets bool
+	// HasUnmanagedRoles is set if the tool takes the setting unmanaged_roles.
+	HasUnmanagedRoles bool
 	// New builds the client. It sends no request, and refuses bad settings with a *SettingError.
 	New func(Config) (Tool, error)
 }
@@ -88,6 +72,10 @@ type Config struct {
 	Settings map[SettingName]string
 	// MappedLogins are the values of usernames, for a tool that must tell their spelling from another.
 	MappedLogins []Login
+	// Roles are this connection's roles: the built-in ones as configured, and the custom ones.
+	Roles RoleTable
+	// UnmanagedRoles are the names of hand-made teams or project roles that members may also be in.
+	UnmanagedRoles []string
 	// Retry paces polling, and a Tool's own repeats.
 	Retry transport.Retry
 }
@@ -99,6 +87,9 @@ type Options struct {
 	Settings    map[SettingName]string
 	// MappedLogins is passed to Config.
 	MappedLogins []Login
+	// Roles defaults to Kind.Roles.
+	Roles          RoleTable
+	UnmanagedRoles []string
 }
 
 // EnvName is the environment variable that a setting falls back on.
@@ -124,13 +115,19 @@ func (k Kind) Open(options Options) (Tool, error) {
 			settings[setting.Name] = value
 		}
 	}
+	roles := options.Roles
+	if roles == nil {
+		roles = k.Roles
+	}
 	return k.New(Config{
-		Client:       client,
-		Username:     wire.Credentials.Username,
-		UsesPassword: wire.Credentials.Username != "" && wire.Credentials.Password != "",
-		ManageUsers:  options.ManageUsers,
-		Settings:     settings,
-		MappedLogins: options.MappedLogins,
-		Retry:        wire.Retry,
+		Roles:          roles,
+		UnmanagedRoles: options.UnmanagedRoles,
+		Client:         client,
+		Username:       wire.Credentials.Username,
+		UsesPassword:   wire.Credentials.Username != "" && wire.Credentials.Password != "",
+		ManageUsers:    options.ManageUsers,
+		Settings:       settings,
+		MappedLogins:   options.MappedLogins,
+		Retry:          wire.Retry,
 	})
 }

@@ -2,12 +2,17 @@ package tool
 
 import "github.com/devops/terraform-provider-devops/internal/model"
 
-// Holding is one native role or level that a member holds.
-type Holding struct {
+// Assignment is one native role or level that a member holds.
+type Assignment struct {
 	// Native describes it in the tool's terms. It equals the RoleTable's name only if it is exactly that.
 	Native string
 	// Role is NoRole for a level that fits none of the four.
 	Role model.Role
+	// Modified is set where it stands for Role without being exactly that, so that SetRole would change it.
+	Modified bool
+	// Unmanaged marks one of Config.UnmanagedRoles. Level is then the lowest built-in role that includes it, or NoRole.
+	Unmanaged bool
+	Level     model.Role
 	// Ref is the tool's own handle, for SetRole and RemoveMember.
 	Ref string
 	// ExpiresAt is the first day without it, in an Expirer. It is no part of Native.
@@ -19,26 +24,31 @@ type Member struct {
 	// ID equals Account.ID.
 	ID    string
 	Login Login
-	Bot   bool
+	// Created and Email are as in Account, where the listing shows them.
+	Created string
+	Email   string
+	Bot     bool
 	// MaybeGroup marks an entry that could as well name a group. It is removed only if it was declared.
-	MaybeGroup bool
-	Holdings   []Holding
+	MaybeGroup  bool
+	Assignments []Assignment
 }
 
-// Roster is a project's direct members, one entry an account, the provisioning account included.
-type Roster struct {
+// MemberList is a project's direct members, one entry an account, the provisioning account included.
+type MemberList struct {
 	Members []Member
 	// Groups are those with a direct grant on the project itself, apart from the public and the provider's own.
 	Groups []Group
 	// ExactGroups is set where names that differ in case are different groups.
 	ExactGroups bool
-	// ProjectID equals Project.ID.
-	ProjectID string
+	// ProjectID, ProjectCreated and ProjectTitle are as in Project. The title is needed only where Created is empty.
+	ProjectID      string
+	ProjectCreated string
+	ProjectTitle   string
 	// SyncedBy names the tool's own sync that rewrites the members, if there is one: "the LDAP link cn=pay".
 	// A roster then removes nobody whom it did not list.
 	SyncedBy string
 	// Hidden is set where the tool does not show a retired project's members. SetRole and
-	// RemoveMember are then given no holdings, and must look for themselves.
+	// RemoveMember are then given no assignments, and must look for themselves.
 	Hidden bool
 }
 
@@ -58,18 +68,6 @@ const (
 	Fork GrantKind = "fork"
 )
 
-// Holder is the kind of who or what holds a grant.
-type Holder string
-
-// The kinds of Holder.
-const (
-	PersonHolder Holder = "person"
-	RobotHolder  Holder = "robot"
-	GroupHolder  Holder = "group"
-	KeyHolder    Holder = "key"
-	PublicHolder Holder = "public"
-)
-
 // Grant is a way into a project that the role model does not explain.
 type Grant struct {
 	Kind GrantKind
@@ -77,8 +75,8 @@ type Grant struct {
 	Login   Login
 	Subject string
 	// Holder is left out where Login, GroupGrant or PublicAccess says it.
-	Holder Holder
-	// Group is set if one group holds the grant. OnProject then tells that it is an entry of Roster.Groups.
+	Holder model.PrincipalKind
+	// Group is set if one group holds the grant. OnProject then tells that it is an entry of MemberList.Groups.
 	Group     GroupName
 	OnProject bool
 	// Role is set, for a WidenedRole or a NarrowedRole, if it concerns whoever holds that one role.
@@ -92,6 +90,12 @@ type Grant struct {
 	Masked bool
 	// Detail says what is granted, as a phrase that stands alone: "write on repository api".
 	Detail string
+	// Repository is set for a grant on one repository, or on another part of the project such as a subgroup or a job.
+	Repository CodeRepository
+	// Ref is the tool's own handle, for RevokeGrant.
+	Ref string
+	// Managed marks a grant that SetRepositoryRole made.
+	Managed bool
 	// Inherited marks a grant that comes from outside the project, and so is no sign that it is in use.
 	Inherited bool
 }

@@ -49,6 +49,9 @@ type ProjectSpec struct {
 	// KeepVisibility leaves public or internal access to read as it is: no object shows it, and Excess lacks it.
 	// A new project is private all the same.
 	KeepVisibility bool
+	// DeletedRoles are custom roles that the project had, and that Config.Roles no longer has. ReadProject shows what is
+	// left of them in Objects, and everyone who has one in Excess. EnsureProject and DeleteProject remove it.
+	DeletedRoles []model.Role
 	// Repositories may be empty.
 	Repositories Repositories
 }
@@ -64,6 +67,8 @@ const Missing = "missing"
 type Project struct {
 	// ID is the tool's own handle: the one that outlives a rename, where the tool has one.
 	ID string
+	// Created is like Account.Created.
+	Created string
 	// Title and Description are nil where the tool keeps none.
 	Title       *string
 	Description *string
@@ -78,8 +83,8 @@ type Project struct {
 	// Shortfall is what EnsureProject gives to those who hold a role now, each as a NarrowedRole whose Detail says
 	// what they gain: "write on all repositories". A role that is missing altogether has no holders, and is left out.
 	Shortfall []Grant
-	// Oddity names a kind of project that the role model does not fit: "a proxy cache". It counts as in use.
-	Oddity string
+	// UnsupportedKind names a kind of project that the role model does not fit: "a proxy cache". It counts as in use.
+	UnsupportedKind string
 }
 
 // StillWritable starts the value of an object that leaves a retired project open to writes.

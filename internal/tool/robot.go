@@ -99,9 +99,9 @@ type Delivery struct {
 	Foreign bool
 }
 
-// SecretKeeper is a Tool that hands secrets to a project's pipelines. The provider's own entries carry a mark, are
+// CredentialStore is a Tool that hands secrets to a project's pipelines. The provider's own entries carry a mark, are
 // no content, and go with DeleteProject. Every method works on a retired project, or says why it cannot.
-type SecretKeeper interface {
+type CredentialStore interface {
 	// SlotName is the name, or the names, under which pipelines find the credential.
 	SlotName(slot Slot) string
 	// Deliveries lists the filled slots, or returns ErrNotFound for a missing project,

@@ -115,20 +115,20 @@ type Projects interface {
 // Members manages who holds what in a project. Every method works on a retired project and for a
 // locked account, and leaves them so.
 type Members interface {
-	// Roster reads the direct members, or returns ErrNotFound for a missing project.
-	Roster(ctx context.Context, project ProjectName) (Roster, error)
+	// MemberList reads the direct members, or returns ErrNotFound for a missing project.
+	MemberList(ctx context.Context, project ProjectName) (MemberList, error)
 	// SetRole leaves the account with exactly that role: it grants the new before it drops what is
 	// held. An account with no ID is one that the tool did not know; unless the tool can grant
 	// ahead of the first log-in, that is ErrNoAccount.
-	SetRole(ctx context.Context, project ProjectName, account Account, held []Holding, role model.Role) (Holding, error)
+	SetRole(ctx context.Context, project ProjectName, account Account, held []Assignment, role model.Role) (Assignment, error)
 	// RemoveMember drops all that the member holds in the project itself. For an account that reads as
-	// ErrHidden it is given no ID and no holdings, and returns ErrHidden if a role may remain.
+	// ErrHidden it is given no ID and no assignments, and returns ErrHidden if a role may remain.
 	RemoveMember(ctx context.Context, project ProjectName, member Member) error
 	// TrimGrants removes the account's direct grants below the project that exceed ceiling; with
 	// NoRole, all of them. It is called before a demotion or a removal, also for a non-member.
 	// It goes on past one that is refused, and names each in its error. The role then goes all the same.
 	TrimGrants(ctx context.Context, project ProjectName, account Account, ceiling model.Role) error
-	// OtherGrants lists the ways in that neither Roster nor Project.Excess shows, such as groups
+	// OtherGrants lists the ways in that neither MemberList nor Project.Excess shows, such as groups
 	// and repository-level grants. A project as EnsureProject makes it has none.
 	OtherGrants(ctx context.Context, project ProjectName) ([]Grant, error)
 }

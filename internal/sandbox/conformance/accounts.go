@@ -106,7 +106,7 @@ func exactLookUps(t *trial) {
 	t.addProject(key + "X")
 	_, err = t.client.ReadProject(t.ctx, t.spec(key))
 	require.ErrorIs(t, err, tool.ErrNotFound, "longer keys are other projects")
-	_, err = t.client.Roster(t.ctx, t.spec(key).Name)
+	_, err = t.client.MemberList(t.ctx, t.spec(key).Name)
 	require.ErrorIs(t, err, tool.ErrNotFound)
 }
 
@@ -151,7 +151,7 @@ func paging(t *trial) {
 	assert.Positive(t, cost)
 	accounts, err := t.client.ListAccounts(t.ctx)
 	require.NoError(t, err)
-	roster, err := t.client.Roster(t.ctx, spec.Name)
+	roster, err := t.client.MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
 	for _, login := range logins {
 		assert.True(t, slices.ContainsFunc(accounts, func(a tool.Account) bool { return a.Login == login }), "%s is listed", login)

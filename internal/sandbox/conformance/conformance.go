@@ -212,10 +212,10 @@ func (t *trial) account(login tool.Login) tool.Account {
 	return account
 }
 
-// member reads the account's roster entry, which has no holdings if there is none.
+// member reads the account's roster entry, which has no assignments if there is none.
 func (t *trial) member(client tool.Tool, spec tool.ProjectSpec, account tool.Account) (member tool.Member, hidden bool) {
 	t.Helper()
-	roster, err := client.Roster(t.ctx, spec.Name)
+	roster, err := client.MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
 	for _, member := range roster.Members {
 		if member.Login.Is(account.Login) {
@@ -231,20 +231,20 @@ func (t *trial) setRole(spec tool.ProjectSpec, account tool.Account, role model.
 	t.Helper()
 	before, _ := t.member(t.client, spec, account)
 	require.NoError(t, t.client.TrimGrants(t.ctx, spec.Name, account, role))
-	var wanted []tool.Holding
+	var wanted []tool.Assignment
 	var witnessed []sim.Role
 	if role == model.NoRole {
 		require.NoError(t, t.client.RemoveMember(t.ctx, spec.Name, before))
 	} else {
-		holding, err := t.client.SetRole(t.ctx, spec.Name, account, before.Holdings, role)
+		holding, err := t.client.SetRole(t.ctx, spec.Name, account, before.Assignments, role)
 		require.NoError(t, err)
 		assert.Equal(t, role, holding.Role)
 		assert.Equal(t, t.Kind.Roles[role].Name, holding.Native)
-		wanted, witnessed = []tool.Holding{holding}, []sim.Role{sim.Role(role)}
+		wanted, witnessed = []tool.Assignment{holding}, []sim.Role{sim.Role(role)}
 	}
 	for _, client := range []tool.Tool{t.client, t.newRun()} {
 		if after, hidden := t.member(client, spec, account); !hidden {
-			assert.ElementsMatch(t, wanted, after.Holdings)
+			assert.ElementsMatch(t, wanted, after.Assignments)
 		}
 	}
 	if t.Backstage != nil {

@@ -24,7 +24,7 @@ func groupRoles(t *trial) {
 	groups := able[tool.Groups](t)
 	require.NoError(t, groups.CheckGroup(t.ctx, name))
 	held := func(client tool.Tool) tool.Group {
-		roster, err := client.Roster(t.ctx, spec.Name)
+		roster, err := client.MemberList(t.ctx, spec.Name)
 		require.NoError(t, err)
 		assert.False(t, slices.ContainsFunc(roster.Members, func(m tool.Member) bool { return m.ID == person.ID }), "a group's people are no direct members")
 		for _, group := range roster.Groups {
@@ -36,18 +36,18 @@ func groupRoles(t *trial) {
 	}
 
 	for _, role := range []model.Role{model.Viewer, model.Admin, model.Master, model.Master, model.Developer, model.Viewer, model.NoRole, model.NoRole} {
-		var wanted []tool.Holding
+		var wanted []tool.Assignment
 		if role == model.NoRole {
 			require.NoError(t, groups.RemoveGroup(t.ctx, spec.Name, held(t.client)))
 		} else {
-			holding, err := groups.SetGroupRole(t.ctx, spec.Name, name, held(t.client).Holdings, role)
+			holding, err := groups.SetGroupRole(t.ctx, spec.Name, name, held(t.client).Assignments, role)
 			require.NoError(t, err)
 			assert.Equal(t, role, holding.Role)
 			assert.Equal(t, t.Kind.Roles[role].Name, holding.Native)
-			wanted = []tool.Holding{holding}
+			wanted = []tool.Assignment{holding}
 		}
-		assert.ElementsMatch(t, wanted, held(t.client).Holdings)
-		assert.ElementsMatch(t, wanted, held(t.newRun()).Holdings)
+		assert.ElementsMatch(t, wanted, held(t.client).Assignments)
+		assert.ElementsMatch(t, wanted, held(t.newRun()).Assignments)
 		assert.Equal(t, string(role), model.Join(stage[sim.GroupStage](t).GroupRoles(key, string(name))))
 		t.expectRights(spec, person, role != model.NoRole, role.Above(model.Viewer))
 		t.expectRights(spec, outsider, false, false)
@@ -63,14 +63,14 @@ func expiringRole(t *trial) {
 	for _, days := range []int{30, 60} {
 		end := model.DateOf(time.Now()).Plus(days)
 		before, _ := t.member(t.client, spec, account)
-		holding, err := expirer.SetRoleUntil(t.ctx, spec.Name, account, before.Holdings, model.Developer, end)
+		holding, err := expirer.SetRoleUntil(t.ctx, spec.Name, account, before.Assignments, model.Developer, end)
 		require.NoError(t, err)
 		assert.Equal(t, end, holding.ExpiresAt)
 		assert.Equal(t, t.Kind.Roles[model.Developer].Name, holding.Native)
 		after, _ := t.member(t.newRun(), spec, account)
-		assert.Equal(t, []tool.Holding{holding}, after.Holdings)
+		assert.Equal(t, []tool.Assignment{holding}, after.Assignments)
 	}
 	t.setRole(spec, account, model.Developer)
 	after, _ := t.member(t.newRun(), spec, account)
-	assert.Empty(t, after.Holdings[0].ExpiresAt)
+	assert.Empty(t, after.Assignments[0].ExpiresAt)
 }

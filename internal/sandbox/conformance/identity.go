@@ -58,7 +58,7 @@ func projectsByID(t *trial) {
 	spec := t.addProject(UniqueName())
 	project, err := t.client.ReadProject(t.ctx, spec)
 	require.NoError(t, err)
-	roster, err := t.client.Roster(t.ctx, spec.Name)
+	roster, err := t.client.MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
 	require.NotEmpty(t, project.ID)
 	assert.Equal(t, project.ID, roster.ProjectID)
@@ -94,7 +94,7 @@ func renamedAccount(t *trial) {
 	assert.True(t, renamed.Locked)
 	for _, client := range []tool.Tool{t.client, t.newRun()} {
 		member, _ := t.member(client, spec, renamed)
-		assert.Len(t, member.Holdings, 1)
+		assert.Len(t, member.Assignments, 1)
 	}
 	require.NoError(t, t.client.Unlock(t.ctx, renamed, tool.Password{Secret: firstPassword}))
 	t.expectLogIn(newLogin, firstPassword, true)

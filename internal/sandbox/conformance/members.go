@@ -42,8 +42,8 @@ func parallelMemberships(t *trial) {
 	for _, client := range []tool.Tool{t.client, t.newRun()} {
 		for _, spec := range specs {
 			member, _ := t.member(client, spec, account)
-			require.Len(t, member.Holdings, 1)
-			assert.Equal(t, model.Developer, member.Holdings[0].Role)
+			require.Len(t, member.Assignments, 1)
+			assert.Equal(t, model.Developer, member.Assignments[0].Role)
 		}
 	}
 }
@@ -55,7 +55,7 @@ func lockedMember(t *trial) {
 	// The account was read before it became a member: writing it must not undo that.
 	require.NoError(t, t.client.Lock(t.ctx, account))
 	member, _ := t.member(t.newRun(), spec, account)
-	assert.Len(t, member.Holdings, 1, "a lock keeps the memberships")
+	assert.Len(t, member.Assignments, 1, "a lock keeps the memberships")
 
 	// Likewise, a membership must not undo a lock that came after the account was read.
 	for _, role := range []model.Role{model.Viewer, model.NoRole, model.Developer} {
@@ -73,20 +73,20 @@ func rolesGivenByHand(t *trial) {
 
 	t.byHand(t.Backstage.GiveRole(key, login, "admin"))
 	member, _ := t.member(t.client, spec, account)
-	assert.True(t, slices.ContainsFunc(member.Holdings, func(h tool.Holding) bool { return h.Role == model.Admin }))
+	assert.True(t, slices.ContainsFunc(member.Assignments, func(h tool.Assignment) bool { return h.Role == model.Admin }))
 	t.setRole(spec, account, model.Viewer)
 
 	for _, role := range []model.Role{model.Developer, model.NoRole} {
 		t.byHand(t.Backstage.TakeRoles(key, login))
 		member, _ = t.member(t.client, spec, account)
-		assert.Empty(t, member.Holdings)
+		assert.Empty(t, member.Assignments)
 		if !t.byHand(t.Backstage.GiveOddLevel(key, login)) {
 			return
 		}
 		member, _ = t.member(t.client, spec, account)
-		require.Len(t, member.Holdings, 1)
-		assert.Equal(t, model.NoRole, member.Holdings[0].Role)
-		assert.NotEmpty(t, member.Holdings[0].Native)
+		require.Len(t, member.Assignments, 1)
+		assert.Equal(t, model.NoRole, member.Assignments[0].Role)
+		assert.NotEmpty(t, member.Assignments[0].Native)
 		t.setRole(spec, account, role)
 	}
 }

@@ -54,7 +54,7 @@ func (t *trial) expectUnused(spec tool.ProjectSpec) {
 	grants, err := client.OtherGrants(t.ctx, spec.Name)
 	require.NoError(t, err)
 	assert.Empty(t, grants)
-	roster, err := client.Roster(t.ctx, spec.Name)
+	roster, err := client.MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
 	for _, member := range roster.Members {
 		assert.True(t, member.Login.Is(server.Self) || member.Login.Is(server.AlsoSelf), "%s is a member of a new project", member.Login)

@@ -61,7 +61,7 @@ func robotLifeCycle(t *trial) {
 		}
 	}
 	t.expectNoSignOfUse(spec)
-	roster, err := t.newRun().Roster(t.ctx, spec.Name)
+	roster, err := t.newRun().MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
 	assert.False(t, slices.ContainsFunc(roster.Members, func(m tool.Member) bool { return m.Login.Is(credential.Login) && !m.Bot }), "it counts as a bot")
 
@@ -95,7 +95,7 @@ func robotOfARetiredProject(t *trial) {
 }
 
 func deliveries(t *trial) {
-	keeper := able[tool.SecretKeeper](t)
+	keeper := able[tool.CredentialStore](t)
 	spec := t.addProject(UniqueName())
 	slot := tool.Slot{Robot: "ci-2", Tool: "harbor"}
 	assert.NotEmpty(t, keeper.SlotName(slot))

@@ -224,7 +224,7 @@ func TestLargeServerIsReadInFewRequests(t *testing.T) {
 	require.NoError(t, err)
 	assert.Len(t, f.Sent(func() { _, err = client.SetRole(f.Ctx(), pay.Name, account, nil, model.Master) }), 2)
 	require.NoError(t, err)
-	assert.Len(t, f.Sent(func() { _, err = client.Roster(f.Ctx(), pay.Name) }), 8)
+	assert.Len(t, f.Sent(func() { _, err = client.MemberList(f.Ctx(), pay.Name) }), 8)
 	require.NoError(t, err)
 	var accounts []tool.Account
 	assert.Len(t, f.Sent(func() { accounts, err = client.ListAccounts(f.Ctx()) }), 17)

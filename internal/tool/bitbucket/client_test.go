@@ -154,7 +154,7 @@ func TestHiddenProjectIsNotTakenForGone(t *testing.T) {
 		f.RevokeToken()
 
 		_, readErr := client.ReadProject(f.Ctx(), pay)
-		_, rosterErr := client.Roster(f.Ctx(), pay.Name)
+		_, rosterErr := client.MemberList(f.Ctx(), pay.Name)
 		_, contentErr := client.Content(f.Ctx(), pay)
 		_, listErr := client.ListProjects(f.Ctx())
 		for _, err := range []error{readErr, rosterErr, contentErr, listErr, client.DeleteProject(f.Ctx(), pay, false)} {

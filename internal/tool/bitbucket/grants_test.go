@@ -58,10 +58,10 @@ func TestOtherGrantsListEveryWayIn(t *testing.T) {
 		{Kind: tool.GroupGrant, Subject: "team", Group: "team", Level: model.Admin, Detail: "REPO_ADMIN on repository api"},
 		{Kind: tool.RepositoryGrant, Login: "ada", Level: model.Viewer, Detail: "REPO_READ on repository api"},
 		{Kind: tool.PublicAccess, Subject: "anonymous users", Detail: "public access to repository api"},
-		{Kind: tool.RepositoryGrant, Subject: `SSH access key "deploy"`, Holder: tool.KeyHolder, Level: model.Viewer, Detail: "PROJECT_READ on project PAY"},
-		{Kind: tool.RepositoryGrant, Subject: `HTTP access token "ci"`, Holder: tool.RobotHolder, Level: model.Developer, Detail: "access to repository api"},
+		{Kind: tool.RepositoryGrant, Subject: `SSH access key "deploy"`, Holder: model.KeyPrincipal, Level: model.Viewer, Detail: "PROJECT_READ on project PAY"},
+		{Kind: tool.RepositoryGrant, Subject: `HTTP access token "ci"`, Holder: model.RobotPrincipal, Level: model.Developer, Detail: "access to repository api"},
 		{Kind: tool.Fork, Login: "ada", Level: model.Viewer, Detail: "the fork ~ADA/web of repository web"},
-		{Kind: tool.Fork, Subject: `webhook "chat"`, Holder: tool.KeyHolder, Level: model.Viewer, Detail: "events of repository web sent to chat.example.com"},
+		{Kind: tool.Fork, Subject: `webhook "chat"`, Holder: model.KeyPrincipal, Level: model.Viewer, Detail: "events of repository web sent to chat.example.com"},
 	}, grants)
 	assert.Empty(t, f.Warnings())
 }

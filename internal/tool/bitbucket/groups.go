@@ -53,7 +53,7 @@ func (c *client) groupsIn(ctx context.Context, key tool.ProjectName) (groups []t
 	grants, err := list[groupGrant](ctx, c.api, projectScope(key).groupsPath(), nil)
 	for _, held := range grants {
 		if checkGroupName(held.name()) == nil {
-			groups = append(groups, tool.Group{Name: held.name(), Holdings: []tool.Holding{held.Permission.holding()}})
+			groups = append(groups, tool.Group{Name: held.name(), Assignments: []tool.Assignment{held.Permission.holding()}})
 		}
 	}
 	return groups, err
@@ -65,25 +65,25 @@ func (c *client) groupGrantOf(ctx context.Context, on scope, name tool.GroupName
 	return held, err
 }
 
-func (c *client) SetGroupRole(ctx context.Context, key tool.ProjectName, name tool.GroupName, _ []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetGroupRole(ctx context.Context, key tool.ProjectName, name tool.GroupName, _ []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	if err := checkGroupName(name); err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	on, wanted := projectScope(key), permissionOf(role)
 	err := c.api.Do(ctx, rest.Request{
 		Method: http.MethodPut, Path: on.groupsPath(), Query: url.Values{"name": {string(name)}, "permission": {string(wanted)}},
 	})
 	if err != nil && !errors.Is(err, errNoGroup) {
-		return tool.Holding{}, c.asAbsence(ctx, err)
+		return tool.Assignment{}, c.asAbsence(ctx, err)
 	}
 	// The answer for an unknown group is not documented.
 	switch held, err := c.groupGrantOf(ctx, on, name); {
 	case err != nil:
-		return tool.Holding{}, c.asAbsence(ctx, err)
+		return tool.Assignment{}, c.asAbsence(ctx, err)
 	case held.Permission == "":
-		return tool.Holding{}, noSuchGroup(name)
+		return tool.Assignment{}, noSuchGroup(name)
 	case held.Permission != wanted:
-		return tool.Holding{}, notListed(wanted, held.Permission)
+		return tool.Assignment{}, notListed(wanted, held.Permission)
 	}
 	return wanted.holding(), nil
 }

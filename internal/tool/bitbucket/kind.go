@@ -82,7 +82,9 @@ func (p permission) role() model.Role {
 	return model.NoRole
 }
 
-func (p permission) holding() tool.Holding { return tool.Holding{Native: string(p), Role: p.role()} }
+func (p permission) holding() tool.Assignment {
+	return tool.Assignment{Native: string(p), Role: p.role()}
+}
 
 func permissionOf(role model.Role) permission {
 	for _, level := range projectLevels {

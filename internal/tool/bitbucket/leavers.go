@@ -11,8 +11,8 @@ import (
 // maxTracedProjects bounds the requests of a run that locks someone: finding a project's admins takes one each.
 const maxTracedProjects = 200
 
-// OutlivesLock names the keys and tokens that the person can have made, since Bitbucket does not tell who did.
-func (c *client) OutlivesLock(ctx context.Context, account tool.Account) ([]string, error) {
+// ResidualAccess names the keys and tokens that the person can have made, since Bitbucket does not tell who did.
+func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]string, error) {
 	person, err := c.user(ctx, account.Login)
 	if err != nil {
 		return nil, tool.IgnoreAbsent(err)

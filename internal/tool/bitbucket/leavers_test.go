@@ -49,7 +49,7 @@ func TestKeysThatALeaverCanHaveMadeAreNamed(t *testing.T) {
 		"bob": `SSH access key "home" with REPO_READ on repository ~bob/api`,
 	} {
 		f.lock(login)
-		ways, err := as[tool.Tracer](f).OutlivesLock(f.Ctx(), f.Account(login))
+		ways, err := as[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), f.Account(login))
 		require.NoError(t, err)
 		require.Len(t, ways, 1)
 		assert.Contains(t, ways[0], way)

@@ -9,7 +9,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) Roster(ctx context.Context, key tool.ProjectName) (roster tool.Roster, err error) {
+func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (roster tool.MemberList, err error) {
 	on := projectScope(key)
 	var grants []userGrant
 	err = tool.Together(
@@ -21,37 +21,37 @@ func (c *client) Roster(ctx context.Context, key tool.ProjectName) (roster tool.
 		func() (err error) { roster.Groups, err = c.groupsIn(ctx, key); return c.asAbsence(ctx, err) },
 	)
 	if err != nil {
-		return tool.Roster{}, err
+		return tool.MemberList{}, err
 	}
 	for _, held := range grants {
 		if _, lingers := c.lingering.Load(grantPlace{on, folded(held.User.Name)}); lingers {
 			continue
 		}
 		roster.Members = append(roster.Members, tool.Member{
-			ID: held.User.identity(), Login: held.User.Name, Bot: held.User.isBot(), Holdings: []tool.Holding{held.Permission.holding()},
+			ID: held.User.identity(), Login: held.User.Name, Bot: held.User.isBot(), Assignments: []tool.Assignment{held.Permission.holding()},
 		})
 	}
 	return roster, nil
 }
 
-func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool.Account, _ []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool.Account, _ []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	if account.ID == "" {
-		return tool.Holding{}, fmt.Errorf("%w: create it, or let Bitbucket synchronise its directory", tool.ErrNoAccount)
+		return tool.Assignment{}, fmt.Errorf("%w: create it, or let Bitbucket synchronise its directory", tool.ErrNoAccount)
 	}
 	wanted := permissionOf(role)
 	if err := c.grant(ctx, projectScope(key), account.Login, wanted); errors.Is(err, errNoUser) {
-		return tool.Holding{}, fmt.Errorf("%w: %w", tool.ErrNoAccount, err)
+		return tool.Assignment{}, fmt.Errorf("%w: %w", tool.ErrNoAccount, err)
 	} else if err != nil {
-		return tool.Holding{}, c.asAbsence(ctx, err)
+		return tool.Assignment{}, c.asAbsence(ctx, err)
 	}
 	// The route takes several names, and may pass over one that it does not know.
 	switch held, err := c.grantOf(ctx, projectScope(key), account.Login); {
 	case err != nil:
-		return tool.Holding{}, c.asAbsence(ctx, err)
+		return tool.Assignment{}, c.asAbsence(ctx, err)
 	case held == "":
-		return tool.Holding{}, fmt.Errorf("%w: Bitbucket accepted the grant but does not list it", tool.ErrNoAccount)
+		return tool.Assignment{}, fmt.Errorf("%w: Bitbucket accepted the grant but does not list it", tool.ErrNoAccount)
 	case held != wanted:
-		return tool.Holding{}, notListed(wanted, held)
+		return tool.Assignment{}, notListed(wanted, held)
 	}
 	return wanted.holding(), nil
 }

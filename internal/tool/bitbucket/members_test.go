@@ -51,7 +51,7 @@ func TestDeletedUserWhoStaysListedStopsNoRemoval(t *testing.T) {
 
 		client := f.NewRun()
 		require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{ID: ada.ID, Login: ada.Login}))
-		roster, err := client.Roster(f.Ctx(), pay.Name)
+		roster, err := client.MemberList(f.Ctx(), pay.Name)
 		require.NoError(t, err)
 		assert.Len(t, roster.Members, 1)
 		f.addPerson("ada")

@@ -101,7 +101,7 @@ func TestHiddenIsNotGone(t *testing.T) {
 
 	for name, err := range map[string]error{
 		"ReadProject":   errorOf(client.ReadProject(ctx, pay)),
-		"Roster":        errorOf(client.Roster(ctx, pay.Name)),
+		"MemberList":    errorOf(client.MemberList(ctx, pay.Name)),
 		"Content":       errorOf(client.Content(ctx, pay)),
 		"Storage":       errorOf(client.Storage(ctx, pay)),
 		"ListProjects":  errorOf(client.ListProjects(ctx)),

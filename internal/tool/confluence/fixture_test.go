@@ -89,7 +89,7 @@ func (f *fixture) addUsers(count int) {
 }
 
 func memberOf(ctx context.Context, client tool.Tool, account tool.Account) (tool.Member, error) {
-	roster, err := client.Roster(ctx, pay.Name)
+	roster, err := client.MemberList(ctx, pay.Name)
 	if i := slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.ID == account.ID }); i >= 0 {
 		return roster.Members[i], nil
 	}
@@ -104,7 +104,7 @@ func setRole(ctx context.Context, client tool.Tool, account tool.Account, role m
 	case role == model.NoRole:
 		err = client.RemoveMember(ctx, pay.Name, member)
 	default:
-		_, err = client.SetRole(ctx, pay.Name, account, member.Holdings, role)
+		_, err = client.SetRole(ctx, pay.Name, account, member.Assignments, role)
 	}
 	return err
 }

@@ -101,7 +101,7 @@ func (c *client) spelling(ctx context.Context, name tool.GroupName) (string, err
 	})
 }
 
-func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	spelled, err := c.spelling(ctx, name)
 	if err == nil {
 		err = c.setPermissions(ctx, project, groupSubject(spelled), heldIn(held), permissionsOf(role))
@@ -111,7 +111,7 @@ func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, nam
 		err = cmp.Or(spaceErr, fmt.Errorf("the group %s does not exist: synchronise the user directory, or map the name in group_names", name))
 	}
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	return permissionsOf(role).holding(), nil
 }

@@ -12,31 +12,31 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) Roster(ctx context.Context, project tool.ProjectName) (tool.Roster, error) {
+func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool.MemberList, error) {
 	grants, err := c.readGrants(ctx, project)
 	if err != nil {
-		return tool.Roster{}, err
+		return tool.MemberList{}, err
 	}
 	users := slices.DeleteFunc(slices.Collect(maps.Keys(grants.of)), func(holder subject) bool { return holder.UserKey == "" })
 	members, err := tool.Each(users, func(holder subject) (tool.Member, error) {
 		login, err := c.logins.Get(ctx, holder.UserKey)
-		return tool.Member{ID: string(holder.UserKey), Login: login, Holdings: []tool.Holding{grants.of[holder].holding()}}, err
+		return tool.Member{ID: string(holder.UserKey), Login: login, Assignments: []tool.Assignment{grants.of[holder].holding()}}, err
 	})
 	slices.SortFunc(members, func(a, b tool.Member) int { return cmp.Compare(a.Login, b.Login) })
-	roster := tool.Roster{ProjectID: grants.spaceNumber.String(), Members: members}
+	roster := tool.MemberList{ProjectID: grants.spaceNumber.String(), Members: members}
 	for holder, held := range grants.of {
 		if holder.Type == subjectGroup {
-			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(holder.Name), Holdings: []tool.Holding{held.holding()}})
+			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(holder.Name), Assignments: []tool.Assignment{held.holding()}})
 		}
 	}
 	slices.SortFunc(roster.Groups, func(a, b tool.Group) int { return cmp.Compare(a.Name, b.Name) })
 	return roster, err
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	noAccount := fmt.Errorf("%w: create %s, or synchronise the user directory, or have them log in once", tool.ErrNoAccount, account.Login)
 	if account.ID == "" {
-		return tool.Holding{}, noAccount
+		return tool.Assignment{}, noAccount
 	}
 	key, wanted := userKey(account.ID), permissionsOf(role)
 	err := c.setPermissions(ctx, project, userSubject(key), heldIn(held), wanted)
@@ -46,13 +46,13 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 		return wanted.holding(), nil
 	case errors.Is(err, errAbsent):
 		if _, err := c.getSpace(ctx, project, ""); err != nil {
-			return tool.Holding{}, err
+			return tool.Assignment{}, err
 		}
-		return tool.Holding{}, because(noAccount, err)
+		return tool.Assignment{}, because(noAccount, err)
 	case refused(err):
-		return tool.Holding{}, c.blameLock(ctx, key, err)
+		return tool.Assignment{}, c.blameLock(ctx, key, err)
 	}
-	return tool.Holding{}, err
+	return tool.Assignment{}, err
 }
 
 // blameLock explains a refused grant. Activating the account for it would let a locked person in.
@@ -68,7 +68,7 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 	if member.ID == "" {
 		return nil
 	}
-	return c.revokeAll(ctx, project, userSubject(userKey(member.ID)), string(member.Login), heldIn(member.Holdings))
+	return c.revokeAll(ctx, project, userSubject(userKey(member.ID)), string(member.Login), heldIn(member.Assignments))
 }
 
 func (c *client) revokeAll(ctx context.Context, project tool.ProjectName, holder subject, name string, held permissionSet) error {
@@ -87,10 +87,10 @@ func (c *client) revokeAll(ctx context.Context, project tool.ProjectName, holder
 	return nil
 }
 
-// Appraise takes a space's admin for an Admin, since they can grant themselves the rest.
-func (*client) Appraise(_ context.Context, _ tool.ProjectName, holding tool.Holding) (tool.Worth, error) {
-	held := heldIn([]tool.Holding{holding})
-	worth := tool.Worth{Allows: held.String()}
+// EffectiveRole takes a space's admin for an Admin, since they can grant themselves the rest.
+func (*client) EffectiveRole(_ context.Context, _ tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
+	held := heldIn([]tool.Assignment{holding})
+	worth := tool.EffectiveRole{Allows: held.String()}
 	for _, role := range model.Roles() {
 		if len(tool.Without(permissionsOf(role), held)) == 0 || (slices.Contains(held, administerSpace) && slices.Contains(held, viewSpace)) {
 			worth.Role = role

@@ -58,9 +58,9 @@ func TestSetThatFitsNoRole(t *testing.T) {
 		f.byHand("PUT", "/space/PAY/permissions/user/"+ada.ID+"/grant", operations(granted...))
 		member, err := memberOf(f.Ctx(), f.NewRun(), ada)
 		require.NoError(t, err)
-		require.Len(t, member.Holdings, 1)
-		assert.Equal(t, native, member.Holdings[0].Native)
-		assert.Equal(t, model.NoRole, member.Holdings[0].Role)
+		require.Len(t, member.Assignments, 1)
+		assert.Equal(t, native, member.Assignments[0].Native)
+		assert.Equal(t, model.NoRole, member.Assignments[0].Role)
 
 		require.NoError(t, setRole(f.Ctx(), f.NewRun(), ada, model.Developer))
 		assert.Equal(t, []sim.Role{"developer"}, f.Roles("PAY", "ada"))
@@ -79,7 +79,7 @@ func TestRowsThatNoRoleExplainsAreShown(t *testing.T) {
 	member, err := memberOf(f.Ctx(), client, tool.Account{ID: "feed"})
 	require.NoError(t, err)
 	assert.Equal(t, tool.Login("feed"), member.Login, "a user whom the server no longer knows goes by key")
-	assert.Equal(t, "Viewer (extra board/create)", member.Holdings[0].Native)
+	assert.Equal(t, "Viewer (extra board/create)", member.Assignments[0].Native)
 	require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, member))
 	assert.Contains(t, f.Warned(), "keeps its permissions in PAY")
 
@@ -98,13 +98,13 @@ func TestOutdatedHoldingsDoNotMislead(t *testing.T) {
 	client := f.NewRun()
 	viewer, err := client.SetRole(f.Ctx(), pay.Name, ada, nil, model.Viewer)
 	require.NoError(t, err)
-	held := []tool.Holding{viewer}
+	held := []tool.Assignment{viewer}
 
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
 	require.NoError(t, errorOf(client.SetRole(f.Ctx(), pay.Name, ada, held, model.Viewer)))
 	assert.Equal(t, []sim.Role{"viewer"}, f.Roles("PAY", "ada"))
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
-	require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{ID: ada.ID, Holdings: held}))
+	require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{ID: ada.ID, Assignments: held}))
 	assert.Empty(t, f.Roles("PAY", "ada"))
 }
 
@@ -162,13 +162,13 @@ func TestAppraisalGivesNobodyMore(t *testing.T) {
 	require.NoError(t, f.GiveOddLevel("PAY", "exporter"))
 	f.byHand("PUT", "/space/PAY/permissions/user/"+people["keeper"].ID+"/grant", operations("space/read", "space/administer"))
 	f.byHand("PUT", "/space/PAY/permissions/user/"+people["blind"].ID+"/grant", operations("page/create"))
-	for login, expected := range map[string]tool.Worth{
+	for login, expected := range map[string]tool.EffectiveRole{
 		"founder": {Role: model.Admin}, "keeper": {Role: model.Admin}, "blind": {Exceeds: true},
 		"colleague": {Role: model.Developer, Exceeds: true}, "exporter": {Role: model.Viewer, Exceeds: true},
 	} {
 		member, err := memberOf(f.Ctx(), f.NewRun(), people[login])
 		require.NoError(t, err)
-		worth, err := able[tool.Appraiser](f).Appraise(f.Ctx(), pay.Name, member.Holdings[0])
+		worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, member.Assignments[0])
 		require.NoError(t, err)
 		expected.Allows = worth.Allows
 		assert.Equal(t, expected, worth, login)

@@ -31,9 +31,9 @@ func newPermissionSet(operations []operation) permissionSet {
 }
 
 // heldIn reads back the sets that holding wrote into each Ref.
-func heldIn(holdings []tool.Holding) permissionSet {
+func heldIn(assignments []tool.Assignment) permissionSet {
 	var operations []operation
-	for _, holding := range holdings {
+	for _, holding := range assignments {
 		// Only holding writes a Ref, so it parses.
 		keys, _ := url.ParseQuery(holding.Ref)
 		for target := range keys {
@@ -69,13 +69,13 @@ func (s permissionSet) nearestRole() model.Role {
 	return slices.MinFunc(lowestFirst, func(a, b model.Role) int { return distance(a) - distance(b) })
 }
 
-func (s permissionSet) holding() tool.Holding {
+func (s permissionSet) holding() tool.Assignment {
 	keys := url.Values{}
 	for _, o := range s {
 		keys.Add(o.Target, o.Key)
 	}
 	role := s.nearestRole()
-	holding := tool.Holding{Native: roleNames[role], Role: role, Ref: keys.Encode()}
+	holding := tool.Assignment{Native: roleNames[role], Role: role, Ref: keys.Encode()}
 
 	var differences []string
 	if extra := tool.Without(s, permissionsOf(role)); len(extra) > 0 {

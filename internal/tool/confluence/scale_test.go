@@ -30,7 +30,7 @@ func TestRostersUseTheCheaperWayToResolveKeys(t *testing.T) {
 		return func() {
 			require.NoError(t, tool.Do(specs, func(spec tool.ProjectSpec) error {
 				assert.NoError(t, errorOf(client.ReadProject(f.Ctx(), spec)))
-				roster, err := client.Roster(f.Ctx(), spec.Name)
+				roster, err := client.MemberList(f.Ctx(), spec.Name)
 				if assert.Len(t, roster.Members, members+1) {
 					assert.Regexp(t, `^user\d+$`, roster.Members[members].Login)
 				}

@@ -158,27 +158,27 @@ func (r reach) String() string {
 	return access + " on " + scope
 }
 
-func (c *client) Appraise(ctx context.Context, project tool.ProjectName, holding tool.Holding) (tool.Worth, error) {
+func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
 	org, teams, err := c.orgWithTeams(ctx, project)
 	if err != nil {
-		return tool.Worth{}, err
+		return tool.EffectiveRole{}, err
 	}
 	place := slices.IndexFunc(teams, func(team *sdk.Team) bool { return formatID(team.ID) == holding.Ref })
 	if place < 0 {
-		return tool.Worth{Allows: "nothing"}, nil
+		return tool.EffectiveRole{Allows: "nothing"}, nil
 	}
 	team := teams[place]
 	role := roleOf(team)
 	switch {
 	case isOwners(team.Name):
-		return tool.Worth{Role: model.Admin, Exceeds: true, Allows: "owning the organization"}, nil
+		return tool.EffectiveRole{Role: model.Admin, Exceeds: true, Allows: "owning the organization"}, nil
 	case role != model.NoRole && (isRetired(teams) || describeTeam(team) == rightsOf(role, false).String()):
-		return tool.Worth{Role: role, Allows: reach{team: team}.String()}, nil
+		return tool.EffectiveRole{Role: role, Allows: reach{team: team}.String()}, nil
 	}
 	r, err := c.reachOf(ctx, org, team)
 	if err != nil {
-		return tool.Worth{}, err
+		return tool.EffectiveRole{}, err
 	}
 	role = r.role()
-	return tool.Worth{Role: role, Exceeds: role == model.NoRole || exceeds(team, rightsOf(role, false)), Allows: r.String()}, nil
+	return tool.EffectiveRole{Role: role, Exceeds: role == model.NoRole || exceeds(team, rightsOf(role, false)), Allows: r.String()}, nil
 }

@@ -49,43 +49,43 @@ func TestATeamIsWorthWhatItAllows(t *testing.T) {
 		team       fields
 		chosen     []string
 		restricted bool
-		worth      tool.Worth
+		worth      tool.EffectiveRole
 	}{
-		{team: fields{"units_map": unitsWith("write", nil)}, worth: tool.Worth{Role: model.Developer, Allows: "write on all repositories"}},
-		{team: fields{"units_map": unitsWith("read", nil)}, worth: tool.Worth{Role: model.Viewer, Allows: "read on all repositories"}},
+		{team: fields{"units_map": unitsWith("write", nil)}, worth: tool.EffectiveRole{Role: model.Developer, Allows: "write on all repositories"}},
+		{team: fields{"units_map": unitsWith("read", nil)}, worth: tool.EffectiveRole{Role: model.Viewer, Allows: "read on all repositories"}},
 		{
 			team:  fields{"units_map": unitsWith("write", nil), "can_create_org_repo": true},
-			worth: tool.Worth{Role: model.Admin, Allows: "write on all repositories (creates repositories)"},
+			worth: tool.EffectiveRole{Role: model.Admin, Allows: "write on all repositories (creates repositories)"},
 		},
 		{
 			team:  fields{"units_map": unitsWith("read", nil), "can_create_org_repo": true},
-			worth: tool.Worth{Role: model.Viewer, Exceeds: true, Allows: "read on all repositories (creates repositories)"},
+			worth: tool.EffectiveRole{Role: model.Viewer, Exceeds: true, Allows: "read on all repositories (creates repositories)"},
 		},
-		{team: fields{"permission": "admin"}, worth: tool.Worth{Role: model.Master, Exceeds: true, Allows: "admin on all repositories"}},
-		{team: fields{"permission": "admin"}, chosen: []string{"open"}, worth: tool.Worth{Exceeds: true, Allows: "admin on 1 chosen repository"}},
+		{team: fields{"permission": "admin"}, worth: tool.EffectiveRole{Role: model.Master, Exceeds: true, Allows: "admin on all repositories"}},
+		{team: fields{"permission": "admin"}, chosen: []string{"open"}, worth: tool.EffectiveRole{Exceeds: true, Allows: "admin on 1 chosen repository"}},
 		{
 			team:  fields{"units_map": unitsWith("write", map[string]string{"repo.wiki": "read"})},
-			worth: tool.Worth{Role: model.Viewer, Exceeds: true, Allows: "write on all repositories (wiki: read)"},
+			worth: tool.EffectiveRole{Role: model.Viewer, Exceeds: true, Allows: "write on all repositories (wiki: read)"},
 		},
 		{
 			team:  fields{"units_map": unitsWith("write", map[string]string{"repo.projects": "write"})},
-			worth: tool.Worth{Role: model.Developer, Exceeds: true, Allows: "write on all repositories (projects: write)"},
+			worth: tool.EffectiveRole{Role: model.Developer, Exceeds: true, Allows: "write on all repositories (projects: write)"},
 		},
 		{
 			team:  fields{"units_map": unitsWith("read", map[string]string{"repo.issues": "none"})},
-			worth: tool.Worth{Exceeds: true, Allows: "read on all repositories (issues: none)"},
+			worth: tool.EffectiveRole{Exceeds: true, Allows: "read on all repositories (issues: none)"},
 		},
 		{
 			team: fields{"units_map": unitsWith("write", nil)}, chosen: []string{"secret"},
-			worth: tool.Worth{Role: model.Viewer, Exceeds: true, Allows: "write on 1 chosen repository"},
+			worth: tool.EffectiveRole{Role: model.Viewer, Exceeds: true, Allows: "write on 1 chosen repository"},
 		},
 		{
 			team: fields{"units_map": unitsWith("write", nil)}, chosen: []string{"secret"}, restricted: true,
-			worth: tool.Worth{Exceeds: true, Allows: "write on 1 chosen repository"},
+			worth: tool.EffectiveRole{Exceeds: true, Allows: "write on 1 chosen repository"},
 		},
 		{
 			team: fields{"units_map": unitsWith("write", nil)}, chosen: []string{"open", "secret"},
-			worth: tool.Worth{Role: model.Developer, Allows: "write on 2 chosen repositories"},
+			worth: tool.EffectiveRole{Role: model.Developer, Allows: "write on 2 chosen repositories"},
 		},
 	} {
 		name := fmt.Sprint("team", i)
@@ -97,8 +97,8 @@ func TestATeamIsWorthWhatItAllows(t *testing.T) {
 		login := f.addMember(key, name)
 		require.NoError(t, f.server.EditAccount(login, fields{"restricted": c.restricted}))
 		client := f.NewRun()
-		held := f.member(client, spec, login).Holdings
-		worth, err := able[tool.Appraiser](f).Appraise(f.Ctx(), spec.Name, held[0])
+		held := f.member(client, spec, login).Assignments
+		worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), spec.Name, held[0])
 		require.NoError(t, err)
 		assert.Equal(t, c.worth, worth, name)
 		if worth.Role == model.NoRole {
@@ -119,16 +119,16 @@ func TestOwnersAndRoleTeamsKeepTheirRoles(t *testing.T) {
 	spec, key := f.addProject()
 	require.NoError(t, f.server.AddTeam(key, "readers", "read", false))
 	owner, master, reader := f.addMember(key, "Owners"), f.addMember(key, "Master"), f.addMember(key, "readers")
-	worth := func(login string) tool.Worth {
-		worth, err := able[tool.Appraiser](f).Appraise(f.Ctx(), spec.Name, f.member(f.NewRun(), spec, login).Holdings[0])
+	worth := func(login string) tool.EffectiveRole {
+		worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), spec.Name, f.member(f.NewRun(), spec, login).Assignments[0])
 		require.NoError(t, err)
 		return worth
 	}
-	assert.Equal(t, tool.Worth{Role: model.Admin, Exceeds: true, Allows: "owning the organization"}, worth(owner))
-	assert.Equal(t, tool.Worth{Role: model.Master, Allows: "write on all repositories"}, worth(master))
+	assert.Equal(t, tool.EffectiveRole{Role: model.Admin, Exceeds: true, Allows: "owning the organization"}, worth(owner))
+	assert.Equal(t, tool.EffectiveRole{Role: model.Master, Allows: "write on all repositories"}, worth(master))
 	assert.Equal(t, model.Viewer, worth(reader).Role, "although there is no repository to gain on")
 	f.Ensure(simtest.Retired(spec))
-	assert.Equal(t, tool.Worth{Role: model.Master, Allows: "read on all repositories"}, worth(master))
+	assert.Equal(t, tool.EffectiveRole{Role: model.Master, Allows: "read on all repositories"}, worth(master))
 }
 
 func TestARepairNamesItsGainsAndLosses(t *testing.T) {

@@ -56,10 +56,10 @@ var _ interface {
 	tool.Renamer
 	tool.AdminWithdrawer
 	tool.Inviter
-	tool.Tracer
-	tool.Appraiser
+	tool.ResidualAccessLister
+	tool.RoleEvaluator
 	tool.Robots
-	tool.SecretKeeper
+	tool.CredentialStore
 } = (*client)(nil)
 
 func newClient(config tool.Config) (tool.Tool, error) {

@@ -184,7 +184,7 @@ func (c *client) collaborators(ctx context.Context, org *sdk.Organization, count
 		// No collaboration makes an owner.
 		found.Masked = access == sdk.AccessModeOwner
 		if _, isRobot := robotOf(grant.user); isRobot {
-			found.Holder = tool.RobotHolder
+			found.Holder = model.RobotPrincipal
 		}
 		return []tool.Grant{found}, err
 	})

@@ -32,9 +32,9 @@ func (c *client) WithdrawAdmin(ctx context.Context, account tool.Account) error 
 	return c.editUser(ctx, user, sdk.EditUserOption{Admin: new(false)})
 }
 
-// OutlivesLock looks where the person can have added something: their forks, and the repositories that they
+// ResidualAccess looks where the person can have added something: their forks, and the repositories that they
 // administer as a collaborator in their organizations. Gitea does not tell who added a key, a hook, a mirror or a runner.
-func (c *client) OutlivesLock(ctx context.Context, account tool.Account) ([]string, error) {
+func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]string, error) {
 	user, err := c.userByID(ctx, account.ID)
 	if err != nil {
 		return nil, tool.IgnoreAbsent(err)

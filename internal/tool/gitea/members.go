@@ -15,8 +15,8 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-func holdingOf(team *sdk.Team) tool.Holding {
-	holding := tool.Holding{Native: team.Name, Role: roleOf(team), Ref: formatID(team.ID)}
+func assignmentOf(team *sdk.Team) tool.Assignment {
+	holding := tool.Assignment{Native: team.Name, Role: roleOf(team), Ref: formatID(team.ID)}
 	if holding.Role != model.NoRole {
 		holding.Native = roleTeams[holding.Role].name
 	}
@@ -25,8 +25,8 @@ func holdingOf(team *sdk.Team) tool.Holding {
 
 // member is a user with their places in an organization's teams.
 type member struct {
-	user     *sdk.User
-	holdings []tool.Holding
+	user        *sdk.User
+	assignments []tool.Assignment
 }
 
 func (c *client) members(ctx context.Context, key orgKey, teams []*sdk.Team) (members []member, err error) {
@@ -39,7 +39,7 @@ func (c *client) members(ctx context.Context, key orgKey, teams []*sdk.Team) (me
 				members = append(members, member{user: user})
 			}
 			found := &members[places[user.ID]]
-			found.holdings = append(found.holdings, holdingOf(teams[i]))
+			found.assignments = append(found.assignments, assignmentOf(teams[i]))
 		}
 	}
 	return members, err
@@ -51,50 +51,50 @@ func (c *client) readMembersAhead(ctx context.Context, key orgKey, teams []*sdk.
 	_, _ = c.members(ctx, key, slices.DeleteFunc(slices.Clone(teams), func(team *sdk.Team) bool { return roleOf(team) == model.NoRole }))
 }
 
-// Roster counts every team, so that a place in Owners or in a hand-made team shows as a second role.
+// MemberList counts every team, so that a place in Owners or in a hand-made team shows as a second role.
 // Another project's robot is a member like any other.
-func (c *client) Roster(ctx context.Context, project tool.ProjectName) (tool.Roster, error) {
+func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool.MemberList, error) {
 	org, teams, err := c.orgWithTeams(ctx, project)
 	if err != nil {
-		return tool.Roster{}, err
+		return tool.MemberList{}, err
 	}
 	members, err := c.members(ctx, keyOf(project), teams)
-	roster := tool.Roster{ProjectID: formatID(org.ID)}
+	roster := tool.MemberList{ProjectID: formatID(org.ID)}
 	for _, m := range members {
 		roster.Members = append(roster.Members, tool.Member{
-			ID: formatID(m.user.ID), Login: tool.Login(m.user.UserName), Bot: isRobotOf(org, m.user), Holdings: m.holdings,
+			ID: formatID(m.user.ID), Login: tool.Login(m.user.UserName), Bot: isRobotOf(org, m.user), Assignments: m.assignments,
 		})
 	}
 	return roster, err
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	// Gitea would accept an organization's name as a member, and then fail to remove it.
 	if account.ID == "" {
-		return tool.Holding{}, tool.ErrNoAccount
+		return tool.Assignment{}, tool.ErrNoAccount
 	}
 	key := keyOf(project)
 	teams, err := c.teamsOf(ctx, key)
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	team := named(teams, roleTeams[role].name)
 	if team == nil {
-		return tool.Holding{}, fmt.Errorf("the organization has no team %s: apply its devops_project first", roleTeams[role].name)
+		return tool.Assignment{}, fmt.Errorf("the organization has no team %s: apply its devops_project first", roleTeams[role].name)
 	}
-	wanted := holdingOf(team)
+	wanted := assignmentOf(team)
 	if !slices.Contains(held, wanted) {
 		if err := c.join(ctx, key, team, account); err != nil {
-			return tool.Holding{}, err
+			return tool.Assignment{}, err
 		}
 	}
 	if err := c.succeedOwner(ctx, key, held); err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	for _, other := range teams {
-		if other != team && slices.Contains(held, holdingOf(other)) {
+		if other != team && slices.Contains(held, assignmentOf(other)) {
 			if err := c.leave(ctx, key, other, account); err != nil {
-				return tool.Holding{}, err
+				return tool.Assignment{}, err
 			}
 		}
 	}
@@ -103,15 +103,15 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 
 func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, member tool.Member) error {
 	key := keyOf(project)
-	if err := c.succeedOwner(ctx, key, member.Holdings); err != nil {
+	if err := c.succeedOwner(ctx, key, member.Assignments); err != nil {
 		return err
 	}
 	return c.leaveOrganization(ctx, key, tool.Account{ID: member.ID, Login: member.Login})
 }
 
 // succeedOwner makes the provisioning account an owner before one goes, since Gitea never lets the last one go.
-func (c *client) succeedOwner(ctx context.Context, key orgKey, held []tool.Holding) error {
-	if !slices.ContainsFunc(held, func(holding tool.Holding) bool { return isOwners(holding.Native) }) {
+func (c *client) succeedOwner(ctx context.Context, key orgKey, held []tool.Assignment) error {
+	if !slices.ContainsFunc(held, func(holding tool.Assignment) bool { return isOwners(holding.Native) }) {
 		return nil
 	}
 	team, owners, err := c.ownersOf(ctx, key)

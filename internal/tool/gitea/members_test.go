@@ -21,7 +21,7 @@ func TestAnOwnerWhoOustedTheProvisioningAccountStillGoes(t *testing.T) {
 			return client.RemoveMember(f.Ctx(), spec.Name, m)
 		},
 		"demoted": func(client tool.Tool, spec tool.ProjectSpec, m tool.Member) error {
-			_, err := client.SetRole(f.Ctx(), spec.Name, f.Account(m.Login), m.Holdings, model.Viewer)
+			_, err := client.SetRole(f.Ctx(), spec.Name, f.Account(m.Login), m.Assignments, model.Viewer)
 			return err
 		},
 		"repaired": func(client tool.Tool, spec tool.ProjectSpec, _ tool.Member) error {
@@ -57,7 +57,7 @@ func TestWhatAMemberLeavesBehindIsNamed(t *testing.T) {
 	forks, err := giteaserver.Get[[]sdk.Repository](f.server, "/repos/"+key+"/"+name+"/forks")
 	require.NoError(t, err)
 
-	remains, err := able[tool.Tracer](f).OutlivesLock(f.Ctx(), account)
+	remains, err := able[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), account)
 	require.NoError(t, err)
 	require.Len(t, remains, 3)
 	assert.Contains(t, remains[1], "the webhook to "+host+" of "+key+"/"+name)
@@ -69,9 +69,9 @@ func TestWhatAMemberLeavesBehindIsNamed(t *testing.T) {
 	grants := f.otherGrants(spec)
 	require.Len(t, grants, 4)
 	assert.Equal(t, []tool.Grant{
-		{Kind: tool.RepositoryGrant, Subject: grants[0].Subject, Holder: tool.KeyHolder, Detail: "write on repository " + name},
-		{Kind: tool.Fork, Subject: "webhook to " + host, Holder: tool.KeyHolder, Detail: "the events of repository " + name},
-		{Kind: tool.Fork, Subject: "push mirror to " + host, Holder: tool.KeyHolder, Detail: "every commit of repository " + name},
+		{Kind: tool.RepositoryGrant, Subject: grants[0].Subject, Holder: model.KeyPrincipal, Detail: "write on repository " + name},
+		{Kind: tool.Fork, Subject: "webhook to " + host, Holder: model.KeyPrincipal, Detail: "the events of repository " + name},
+		{Kind: tool.Fork, Subject: "push mirror to " + host, Holder: model.KeyPrincipal, Detail: "every commit of repository " + name},
 		{Kind: tool.Fork, Login: account.Login, Level: model.Viewer, Detail: "new commits of repository " + name + ", through the fork " + forks[0].FullName},
 	}, grants)
 }
@@ -127,7 +127,7 @@ func TestALeaversRunnerIsNamed(t *testing.T) {
 	repository := key + "/" + f.server.Repositories(key)[0].Name
 	require.NoError(t, f.server.AddRunner(repository, login, password, "laptop"))
 
-	remains, err := able[tool.Tracer](f).OutlivesLock(f.Ctx(), f.account(login))
+	remains, err := able[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), f.account(login))
 	require.NoError(t, err)
 	assert.Equal(t, []string{"the Actions runner laptop of " + repository + ", which they may have added: delete it in the repository's settings"}, remains)
 	require.NoError(t, f.NewRun().TrimGrants(f.Ctx(), spec.Name, f.account(login), model.NoRole))

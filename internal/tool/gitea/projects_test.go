@@ -37,7 +37,7 @@ func TestAProjectsFormerNameTellsTheNewOne(t *testing.T) {
 	client := f.NewRun()
 	_, err := client.ReadProject(t.Context(), spec)
 	assert.Equal(t, &tool.RenamedError{To: newName}, err)
-	_, err = client.Roster(t.Context(), spec.Name)
+	_, err = client.MemberList(t.Context(), spec.Name)
 	assert.Equal(t, &tool.RenamedError{To: newName}, err)
 	_, err = client.Account(t.Context(), tool.Login(key))
 	assert.Equal(t, tool.ErrNotFound, err)

@@ -89,8 +89,8 @@ func (c *client) Robots(ctx context.Context, project tool.ProjectName) ([]tool.R
 			robot.Disabled = "locked"
 		}
 		tokens, err := c.tokensOf(ctx, m.user)
-		if len(m.holdings) == 1 && scopedFor(m.holdings[0].Role, tokens) && m.user.Restricted && !m.user.IsAdmin {
-			robot.Role = m.holdings[0].Role
+		if len(m.assignments) == 1 && scopedFor(m.assignments[0].Role, tokens) && m.user.Restricted && !m.user.IsAdmin {
+			robot.Role = m.assignments[0].Role
 		}
 		for _, token := range tokens {
 			robot.Stamps = append(robot.Stamps, tool.FindStamp(token.Name))
@@ -133,13 +133,13 @@ func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Cred
 	if err != nil {
 		return tool.Credential{}, err
 	}
-	roster, err := c.Roster(ctx, spec.Project)
+	roster, err := c.MemberList(ctx, spec.Project)
 	if err != nil {
 		return tool.Credential{}, err
 	}
-	var held []tool.Holding
+	var held []tool.Assignment
 	if place := slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.ID == account.ID }); place >= 0 {
-		held = roster.Members[place].Holdings
+		held = roster.Members[place].Assignments
 	}
 	if _, err := c.SetRole(ctx, spec.Project, account, held, spec.Role); err != nil {
 		return tool.Credential{}, err

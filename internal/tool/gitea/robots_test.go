@@ -155,7 +155,7 @@ func TestARobotThatAdministersARepositoryIsReported(t *testing.T) {
 	f.Ensure(simtest.Retired(spec))
 	require.Equal(t, http.StatusOK, f.server.Status(giteaserver.Caller{Token: secret}, http.MethodPatch, repository, fields{"archived": false}))
 	assert.Equal(t, []tool.Grant{{
-		Kind: tool.RepositoryGrant, Login: tool.Login(login), Holder: tool.RobotHolder, Level: model.Admin, Detail: "admin on repository sample, as a collaborator",
+		Kind: tool.RepositoryGrant, Login: tool.Login(login), Holder: model.RobotPrincipal, Level: model.Admin, Detail: "admin on repository sample, as a collaborator",
 	}}, f.otherGrants(spec))
 
 	f.do(http.MethodPut, repository+"/collaborators/"+login, fields{"permission": "write"})

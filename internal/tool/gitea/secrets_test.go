@@ -20,7 +20,7 @@ var (
 
 func (f fixture) deliveries(spec tool.ProjectSpec) []tool.Delivery {
 	f.Helper()
-	deliveries, err := able[tool.SecretKeeper](f).Deliveries(f.Ctx(), spec.Name)
+	deliveries, err := able[tool.CredentialStore](f).Deliveries(f.Ctx(), spec.Name)
 	require.NoError(f, err)
 	return deliveries
 }
@@ -38,7 +38,7 @@ func TestASecretMadeByHandIsLeftAlone(t *testing.T) {
 	f := start(t)
 	for _, deliveredBefore := range []bool{false, true} {
 		spec, key := f.addProject()
-		keeper := able[tool.SecretKeeper](f)
+		keeper := able[tool.CredentialStore](f)
 		if deliveredBefore {
 			require.NoError(t, keeper.Deliver(f.Ctx(), spec.Name, slot, credential, newStamp()))
 		}
@@ -75,7 +75,7 @@ func TestADeliveryThatWasCutShortHasNoStamp(t *testing.T) {
 				server.ServeHTTP(w, r)
 			})
 			stamp := newStamp()
-			err := able[tool.SecretKeeper](f).Deliver(f.Ctx(), spec.Name, slot, credential, stamp)
+			err := able[tool.CredentialStore](f).Deliver(f.Ctx(), spec.Name, slot, credential, stamp)
 			if require.Equal(t, write == 0, err == nil, err); err != nil {
 				stamp = ""
 			}

@@ -141,7 +141,7 @@ func (c *client) ensureOwners(ctx context.Context, key orgKey) error {
 	if err != nil || len(others) == 0 {
 		return err
 	}
-	if err := c.succeedOwner(ctx, key, []tool.Holding{holdingOf(team)}); err != nil {
+	if err := c.succeedOwner(ctx, key, []tool.Assignment{assignmentOf(team)}); err != nil {
 		return err
 	}
 	return tool.Do(others, func(owner *sdk.User) error { return c.leave(ctx, key, team, toAccount(owner)) })

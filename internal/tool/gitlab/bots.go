@@ -80,8 +80,8 @@ func (c *client) isBotIn(ctx context.Context, g group, member *sdk.GroupMember) 
 	return c.isBot(ctx, member)
 }
 
-// OutlivesLock names the tokens of the bots that the person made. A block ends their own sessions, tokens and keys.
-func (c *client) OutlivesLock(ctx context.Context, account tool.Account) ([]string, error) {
+// ResidualAccess names the tokens of the bots that the person made. A block ends their own sessions, tokens and keys.
+func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]string, error) {
 	if !c.admin {
 		return nil, nil
 	}

@@ -64,13 +64,13 @@ var _ interface {
 	tool.ProjectFinder
 	tool.Renamer
 	tool.AdminWithdrawer
-	tool.Tracer
+	tool.ResidualAccessLister
 	tool.Expirer
-	tool.Appraiser
+	tool.RoleEvaluator
 	tool.Groups
 	tool.GroupReader
 	tool.Robots
-	tool.SecretKeeper
+	tool.CredentialStore
 } = (*client)(nil)
 
 // noLimiter replaces the library's limiter, which would slow a run to a fraction of the server's limit.

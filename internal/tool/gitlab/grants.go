@@ -70,7 +70,7 @@ func (c *client) personalGrants(ctx context.Context, members []*sdk.GroupMember,
 		if err != nil || member.ID == c.selfID {
 			return nil, err
 		}
-		grant, holding := like, holdingOf(member)
+		grant, holding := like, assignmentOf(member)
 		grant.Login, grant.Detail, grant.ExpiresAt = tool.Login(member.Username), holding.Native+" "+like.Detail, holding.ExpiresAt
 		if like.Kind == tool.RepositoryGrant && member.MemberRole == nil {
 			grant.Level = coveringRole(member.AccessLevel)
@@ -79,7 +79,7 @@ func (c *client) personalGrants(ctx context.Context, members []*sdk.GroupMember,
 			if skip, err := leftOut(member); skip || err != nil {
 				return nil, err
 			}
-			grant.Holder = tool.RobotHolder
+			grant.Holder = model.RobotPrincipal
 		}
 		return []tool.Grant{grant}, nil
 	})
@@ -123,7 +123,7 @@ func (c *client) memberGrants(ctx context.Context, at place) ([]tool.Grant, erro
 			still, err := c.freshBot(ctx, member.ID)
 			return !still.IsBot, err
 		})
-	return slices.DeleteFunc(grants, func(grant tool.Grant) bool { return at.top && grant.Holder != tool.RobotHolder }), err
+	return slices.DeleteFunc(grants, func(grant tool.Grant) bool { return at.top && grant.Holder != model.RobotPrincipal }), err
 }
 
 // heirsOf is shared by all the groups in one parent, since GitLab limits this route to 200 calls a minute.

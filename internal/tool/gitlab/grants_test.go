@@ -99,14 +99,14 @@ func TestMachinesAndCopiesAreReported(t *testing.T) {
 	f.byHand("DELETE /groups/PAY/access_tokens/%d", f.byHand("POST /groups/PAY/access_tokens?name=old&scopes[]=api").ID)
 	assert.ElementsMatch(t, []tool.Grant{
 		{
-			Kind: tool.RepositoryGrant, Holder: tool.RobotHolder, Subject: "spare", Maker: "ada", Level: model.Admin,
+			Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: "spare", Maker: "ada", Level: model.Admin,
 			ExpiresAt: today().Plus(365), Detail: "an access token as Owner on the group",
 		},
-		{Kind: tool.RepositoryGrant, Holder: tool.KeyHolder, Subject: "laptop", Level: model.Developer, Detail: "a deploy key that pushes to project PAY/api"},
-		{Kind: tool.RepositoryGrant, Holder: tool.KeyHolder, Subject: "cluster", Detail: "a deploy token of project PAY/api"},
-		{Kind: tool.GroupGrant, Holder: tool.PersonHolder, Subject: "eve@example.com", Detail: "an open invitation to project PAY/api as Owner"},
-		{Kind: tool.Fork, Holder: tool.KeyHolder, Subject: "chat.example.com", Detail: "a webhook of project PAY/api"},
-		{Kind: tool.Fork, Holder: tool.KeyHolder, Subject: "git.example.com", Detail: "a push mirror of project PAY/api"},
+		{Kind: tool.RepositoryGrant, Holder: model.KeyPrincipal, Subject: "laptop", Level: model.Developer, Detail: "a deploy key that pushes to project PAY/api"},
+		{Kind: tool.RepositoryGrant, Holder: model.KeyPrincipal, Subject: "cluster", Detail: "a deploy token of project PAY/api"},
+		{Kind: tool.GroupGrant, Holder: model.UserPrincipal, Subject: "eve@example.com", Detail: "an open invitation to project PAY/api as Owner"},
+		{Kind: tool.Fork, Holder: model.KeyPrincipal, Subject: "chat.example.com", Detail: "a webhook of project PAY/api"},
+		{Kind: tool.Fork, Holder: model.KeyPrincipal, Subject: "git.example.com", Detail: "a push mirror of project PAY/api"},
 		{Kind: tool.Fork, Login: "ada", Detail: "the fork ada/fork1 of project PAY/api"},
 	}, f.grants(spec))
 }
@@ -157,7 +157,7 @@ func TestOtherGrants(t *testing.T) {
 		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", OnProject: true, Detail: "up to Developer on the group, for the members of group guild"},
 		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", Level: model.Master, Detail: "up to Maintainer on subgroup platform/PAY/inner, for the members of group guild"},
 		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", Level: model.Viewer, Detail: "up to Reporter on project platform/PAY/api, for the members of group guild"},
-		{Kind: tool.GroupGrant, Holder: tool.PersonHolder, Subject: "eve@example.com", Detail: "an open invitation to the group as Developer"},
+		{Kind: tool.GroupGrant, Holder: model.UserPrincipal, Subject: "eve@example.com", Detail: "an open invitation to the group as Developer"},
 		{Kind: tool.RepositoryGrant, Login: "sub", Level: model.Viewer, Detail: "Planner on subgroup platform/PAY/inner"},
 		{Kind: tool.RepositoryGrant, Login: "repo", Level: model.Master, Detail: "Maintainer on project platform/PAY/api"},
 	}, inherited...), grants)
@@ -182,7 +182,7 @@ func TestLiveTokensOfOtherGroupsAreReported(t *testing.T) {
 	}
 	robots := func() (details []string) {
 		for _, grant := range f.grants(spec) {
-			if grant.Holder == tool.RobotHolder {
+			if grant.Holder == model.RobotPrincipal {
 				details = append(details, grant.Detail)
 			}
 		}

@@ -24,7 +24,7 @@ type share struct {
 	CustomRole int            `json:"member_role_id"`
 }
 
-func (s share) holding() tool.Holding {
+func (s share) holding() tool.Assignment {
 	var customRole string
 	if s.CustomRole != 0 {
 		customRole = strconv.Itoa(s.CustomRole)
@@ -33,7 +33,7 @@ func (s share) holding() tool.Holding {
 }
 
 func (s share) asGroup() tool.Group {
-	return tool.Group{Name: s.Group, Holdings: []tool.Holding{s.holding()}}
+	return tool.Group{Name: s.Group, Assignments: []tool.Assignment{s.holding()}}
 }
 
 // level is Grant.Level for a share below the project.
@@ -111,14 +111,14 @@ func (c *client) invitedMembers(ctx context.Context, name tool.GroupName) ([]*sd
 }
 
 // SetGroupRole leaves a gap without access, since GitLab's API cannot change a share.
-func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, _ []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, _ []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	members, err := c.invitedMembers(ctx, name)
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	g, err := c.freshGroup(ctx, groupPath(project))
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	defer c.groups.At(g.FullPath.key()).Forget()
 	wanted := holdingAt(levelOf(role), "", "")
@@ -131,7 +131,7 @@ func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, nam
 		})
 	}
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	warnOfLowerLevels(ctx, g, name, members, levelOf(role))
 	return wanted, nil

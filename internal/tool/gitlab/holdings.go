@@ -13,15 +13,15 @@ import (
 )
 
 // holdingAt keeps the level in Ref, since a custom role hides it from Role.
-func holdingAt(level accessLevel, customRole string, end model.Date) tool.Holding {
+func holdingAt(level accessLevel, customRole string, end model.Date) tool.Assignment {
 	native, role := describeLevel(level)
 	if customRole != "" {
 		native, role = fmt.Sprintf("%s with custom role %s", native, customRole), model.NoRole
 	}
-	return tool.Holding{Native: native, Role: role, Ref: strconv.Itoa(int(level)), ExpiresAt: end}
+	return tool.Assignment{Native: native, Role: role, Ref: strconv.Itoa(int(level)), ExpiresAt: end}
 }
 
-func holdingOf(member *sdk.GroupMember) tool.Holding {
+func assignmentOf(member *sdk.GroupMember) tool.Assignment {
 	var (
 		customRole string
 		end        model.Date
@@ -39,16 +39,16 @@ func isOwner(member *sdk.GroupMember) bool {
 	return member != nil && member.AccessLevel >= sdk.OwnerPermissions
 }
 
-// Appraise sends no request: a custom role only adds to its level.
-func (*client) Appraise(_ context.Context, _ tool.ProjectName, holding tool.Holding) (tool.Worth, error) {
-	worth := tool.Worth{Role: holding.Role, Exceeds: holding.Role == model.NoRole, Allows: holding.Native + " on the group and all in it"}
+// EffectiveRole sends no request: a custom role only adds to its level.
+func (*client) EffectiveRole(_ context.Context, _ tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
+	worth := tool.EffectiveRole{Role: holding.Role, Exceeds: holding.Role == model.NoRole, Allows: holding.Native + " on the group and all in it"}
 	if level, err := strconv.Atoi(holding.Ref); err == nil {
 		worth.Role = coveredRole(accessLevel(level))
 	}
 	return worth, nil
 }
 
-func withDate(holding tool.Holding) string {
+func withDate(holding tool.Assignment) string {
 	if holding.ExpiresAt == "" {
 		return holding.Native
 	}

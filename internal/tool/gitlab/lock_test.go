@@ -92,11 +92,11 @@ func TestTokensThatALeaverMadeAreNamed(t *testing.T) {
 		f.meddle("ada", "group access token", "project access token")
 		f.meddle("bob", "group access token")
 		require.NoError(t, f.client.Lock(f.Ctx(), leaver))
-		remains, err := f.client.OutlivesLock(f.Ctx(), leaver)
+		remains, err := f.client.ResidualAccess(f.Ctx(), leaver)
 		require.NoError(t, err)
 		require.Len(t, remains, 2)
 		assert.Contains(t, remains[0], `the access token "spare" of the bot group_1_bot_`)
-		remains, err = f.client.OutlivesLock(f.Ctx(), colleague)
+		remains, err = f.client.ResidualAccess(f.Ctx(), colleague)
 		require.NoError(t, err)
 		assert.Empty(t, remains)
 	}

@@ -32,34 +32,34 @@ func (c *client) member(ctx context.Context, route string, id int) (*sdk.GroupMe
 	return member, ignoreAbsent(err, noRecord, noMember)
 }
 
-func (c *client) Roster(ctx context.Context, project tool.ProjectName) (tool.Roster, error) {
+func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool.MemberList, error) {
 	g, err := c.knownGroup(ctx, groupPath(project))
 	if err != nil {
-		return tool.Roster{}, err
+		return tool.MemberList{}, err
 	}
 	direct, err := c.members(ctx, g.route("members"))
 	if err != nil {
-		return tool.Roster{}, err
+		return tool.MemberList{}, err
 	}
 	members, err := tool.Each(direct, func(member *sdk.GroupMember) (tool.Member, error) {
 		isBot, err := c.isBotIn(ctx, g, member)
-		return tool.Member{ID: strconv.Itoa(member.ID), Login: tool.Login(member.Username), Bot: isBot, Holdings: []tool.Holding{holdingOf(member)}}, err
+		return tool.Member{ID: strconv.Itoa(member.ID), Login: tool.Login(member.Username), Bot: isBot, Assignments: []tool.Assignment{assignmentOf(member)}}, err
 	})
-	return tool.Roster{ProjectID: strconv.Itoa(g.ID), Members: members, Groups: tool.Map(g.Shares, share.asGroup), SyncedBy: g.syncedBy()}, err
+	return tool.MemberList{ProjectID: strconv.Itoa(g.ID), Members: members, Groups: tool.Map(g.Shares, share.asGroup), SyncedBy: g.syncedBy()}, err
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	return c.SetRoleUntil(ctx, project, account, held, role, "")
 }
 
-func (c *client) SetRoleUntil(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Holding, role model.Role, end model.Date) (tool.Holding, error) {
+func (c *client) SetRoleUntil(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role, end model.Date) (tool.Assignment, error) {
 	id, err := userID(account.ID)
 	if err != nil {
-		return tool.Holding{}, fmt.Errorf("%w: GitLab takes members only once they have an account, which a directory user gets at their first log-in", err)
+		return tool.Assignment{}, fmt.Errorf("%w: GitLab takes members only once they have an account, which a directory user gets at their first log-in", err)
 	}
 	g, err := c.knownGroup(ctx, groupPath(project))
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	var member *sdk.GroupMember
 	err = c.changeMember(ctx, g, id, func() (err error) {
@@ -67,11 +67,11 @@ func (c *client) SetRoleUntil(ctx context.Context, project tool.ProjectName, acc
 		return err
 	})
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
-	holding, wanted := holdingOf(member), holdingAt(levelOf(role), "", end)
+	holding, wanted := assignmentOf(member), holdingAt(levelOf(role), "", end)
 	if holding != wanted {
-		return tool.Holding{}, fmt.Errorf("GitLab answered with success, but the member is %s, not %s: change the membership in GitLab", withDate(holding), withDate(wanted))
+		return tool.Assignment{}, fmt.Errorf("GitLab answered with success, but the member is %s, not %s: change the membership in GitLab", withDate(holding), withDate(wanted))
 	}
 	return holding, nil
 }

@@ -20,7 +20,7 @@ import (
 
 func (f *fixture) roster(spec tool.ProjectSpec) map[string]tool.Member {
 	f.Helper()
-	roster, err := f.client.Roster(f.Ctx(), spec.Name)
+	roster, err := f.client.MemberList(f.Ctx(), spec.Name)
 	require.NoError(f, err)
 	byID := map[string]tool.Member{}
 	for _, member := range roster.Members {
@@ -62,7 +62,7 @@ func TestRolesEqualTheRoleModel(t *testing.T) {
 
 func TestStaleHoldings(t *testing.T) {
 	f := start(t, gitlabsim.Options{})
-	_, err := f.client.SetRole(f.Ctx(), f.project("PAY").Name, f.person("ada"), []tool.Holding{{Native: "Owner"}}, model.Viewer)
+	_, err := f.client.SetRole(f.Ctx(), f.project("PAY").Name, f.person("ada"), []tool.Assignment{{Native: "Owner"}}, model.Viewer)
 	require.NoError(t, err)
 	assert.Equal(t, []sim.Role{"viewer"}, f.Roles("PAY", "ada"))
 }
@@ -72,7 +72,7 @@ func TestExpiryAndCustomRolesAreDrift(t *testing.T) {
 		f := start(t, gitlabsim.Options{Enterprise: true, KeepsExpiry: keeps})
 		spec, account := f.project("PAY"), f.person("ada")
 		f.byHand("POST /groups/PAY/members?username=ada&access_level=30&expires_at=2999-01-31&member_role_id=7")
-		assert.Equal(t, []tool.Holding{{Native: "Developer with custom role Custom 7", Ref: "30", ExpiresAt: "2999-01-31"}}, f.roster(spec)[account.ID].Holdings)
+		assert.Equal(t, []tool.Assignment{{Native: "Developer with custom role Custom 7", Ref: "30", ExpiresAt: "2999-01-31"}}, f.roster(spec)[account.ID].Assignments)
 		if err := f.give(spec, account, model.Developer); keeps {
 			require.ErrorContains(t, err, "Developer until 2999-01-31")
 		} else {
@@ -109,7 +109,7 @@ func TestServiceAccountsAreBotsThatCanBeManaged(t *testing.T) {
 	for _, account := range accounts {
 		assert.True(t, roster[account.ID].Bot, account.Login)
 		assert.Contains(t, f.grants(spec), tool.Grant{
-			Kind: tool.RepositoryGrant, Holder: tool.RobotHolder, Login: account.Login, Level: model.Viewer, Detail: "Reporter on the group",
+			Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Login: account.Login, Level: model.Viewer, Detail: "Reporter on the group",
 		})
 		require.NoError(t, f.client.RemoveMember(f.Ctx(), spec.Name, roster[account.ID]))
 		assert.False(t, f.CanRead("PAY", string(account.Login)))
@@ -165,13 +165,13 @@ func TestAppraisal(t *testing.T) {
 	f := start(t, gitlabsim.Options{Enterprise: true})
 	spec, account := f.project("PAY"), f.person("ada")
 	require.NoError(t, f.give(spec, account, model.Viewer))
-	for terms, wanted := range map[string]tool.Worth{
+	for terms, wanted := range map[string]tool.EffectiveRole{
 		"10": {Exceeds: true}, "25": {Role: model.Viewer, Exceeds: true}, "50": {Role: model.Admin},
 		"30&member_role_id=7": {Role: model.Developer, Exceeds: true},
 	} {
 		f.byHand("PUT /groups/PAY/members/%s?access_level=%s", account.ID, terms)
-		holding := f.roster(spec)[account.ID].Holdings[0]
-		worth, err := f.client.Appraise(f.Ctx(), spec.Name, holding)
+		holding := f.roster(spec)[account.ID].Assignments[0]
+		worth, err := f.client.EffectiveRole(f.Ctx(), spec.Name, holding)
 		require.NoError(t, err)
 		wanted.Allows = holding.Native + " on the group and all in it"
 		assert.Equal(t, wanted, worth)

@@ -81,7 +81,7 @@ func TestGroupThatAwaitsDeletionIsMadeAgain(t *testing.T) {
 		f.member(spec, "ada", model.Admin)
 		old, repository := f.group(spec.Name).ID, f.repository(spec.Name, "api")
 		require.NoError(t, f.client.DeleteProject(f.Ctx(), spec, true))
-		_, err := f.client.Roster(f.Ctx(), spec.Name)
+		_, err := f.client.MemberList(f.Ctx(), spec.Name)
 		require.ErrorIs(t, err, tool.ErrNotFound)
 
 		f.ensure(spec)
@@ -111,7 +111,7 @@ func TestEmptyPlanAndFirstApplyAreCheap(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, f.client.CheckProject(f.Ctx(), spec))
 	f.read(spec)
-	_, err = f.client.Roster(f.Ctx(), spec.Name)
+	_, err = f.client.MemberList(f.Ctx(), spec.Name)
 	require.NoError(t, err)
 	assert.Len(t, f.Proxy.Requests(), 2)
 	require.NoError(t, f.give(spec, account, model.Viewer))

@@ -47,7 +47,7 @@ var _ interface {
 	tool.AccountFinder
 	tool.ProjectFinder
 	tool.AdminWithdrawer
-	tool.Tracer
+	tool.ResidualAccessLister
 	tool.Groups
 	tool.Robots
 } = (*client)(nil)

@@ -123,7 +123,7 @@ func (f *fixture) limitOf(project string) int64 {
 
 func (f *fixture) adaIn(project tool.ProjectName) tool.Member {
 	f.Helper()
-	roster, err := f.NewRun().Roster(f.Ctx(), project)
+	roster, err := f.NewRun().MemberList(f.Ctx(), project)
 	require.NoError(f, err)
 	for _, member := range roster.Members {
 		if member.Login == "ada" {

@@ -40,12 +40,12 @@ func (c *client) rosterGrants(ctx context.Context, project string) ([]tool.Grant
 	}
 	groups, err := c.groupsAmong(ctx, memberships)
 	grants := tool.Map(groups, func(g tool.Group) tool.Grant {
-		held := g.Holdings[0]
+		held := g.Assignments[0]
 		return tool.Grant{Kind: tool.GroupGrant, Subject: string(g.Name), Group: g.Name, OnProject: true, Detail: held.Native + " of the project"}
 	})
 	if unlisted > 0 {
 		grants = append(grants, tool.Grant{
-			Kind: tool.RepositoryGrant, Holder: tool.PersonHolder, Subject: tool.Count(unlisted, "unlisted member", "unlisted members"),
+			Kind: tool.RepositoryGrant, Holder: model.UserPrincipal, Subject: tool.Count(unlisted, "unlisted member", "unlisted members"),
 			Detail: "a role that Harbor counts but does not list, which may allow pulling",
 		})
 	}
@@ -79,7 +79,7 @@ func (c *client) robotGrants(ctx context.Context, project string, place int64) (
 			kind += " of a deleted user,"
 		}
 		grants = append(grants, tool.Grant{
-			Kind: tool.RepositoryGrant, Holder: tool.RobotHolder, Subject: r.Name, Maker: maker.Login, ExpiresAt: expiryOf(r),
+			Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: r.Name, Maker: maker.Login, ExpiresAt: expiryOf(r),
 			Detail: kind + " with " + strings.Join(rights, ", "), Inherited: place == wholeSystem,
 		})
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/harborsim"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
@@ -19,7 +20,7 @@ func TestAProjectsRobotsAreReported(t *testing.T) {
 		`{"kind":"project","namespace":"pay","access":[{"resource":"repository","action":"push"}]}]}`)
 	grants, err := f.NewRun().OtherGrants(f.Ctx(), pay.Name)
 	require.NoError(t, err)
-	assert.Equal(t, []tool.Grant{{Kind: tool.RepositoryGrant, Holder: tool.RobotHolder, Subject: "robot$pay+ci", Maker: "admin", Detail: "robot account with repository push"}}, grants)
+	assert.Equal(t, []tool.Grant{{Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: "robot$pay+ci", Maker: "admin", Detail: "robot account with repository push"}}, grants)
 
 	f.Options.ManageUsers = false
 	f.useRobot(readingSystemRights, leastProjectRights)
@@ -39,7 +40,7 @@ func TestRobotsAreReportedWithTheirMakersUntilTheyExpire(t *testing.T) {
 	f.wait(-48 * time.Hour)
 	f.addRobot("ada", oldPassword, "expired", "pay", "")
 
-	hers := tool.Grant{Kind: tool.RepositoryGrant, Holder: tool.RobotHolder, Subject: "robot$pay+disguised", Maker: "ada", ExpiresAt: today().Plus(2), Detail: "robot account" + rights}
+	hers := tool.Grant{Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: "robot$pay+disguised", Maker: "ada", ExpiresAt: today().Plus(2), Detail: "robot account" + rights}
 	system := hers
 	system.Subject, system.Maker, system.Detail, system.Inherited = "robot$everywhere", "admin", "system robot"+rights, true
 	assert.Equal(t, []tool.Grant{hers, system}, f.otherGrants())
@@ -55,7 +56,7 @@ func TestAMemberWhomHarborDoesNotListIsReported(t *testing.T) {
 	ada := f.addPerson("ada")
 	require.NoError(t, f.GiveOddLevel("PAY", "ada"))
 	assert.True(t, f.CanRead("PAY", "ada"))
-	assert.Empty(t, f.adaIn(pay.Name).Holdings)
+	assert.Empty(t, f.adaIn(pay.Name).Assignments)
 	assert.Contains(t, f.Warned(), "has 1 member that Harbor counts but does not list")
 	assert.Equal(t, "1 unlisted member", f.otherGrants()[0].Subject)
 

@@ -38,7 +38,7 @@ func (c *client) groupsAmong(ctx context.Context, memberships []*models.ProjectM
 		if m.EntityType == userEntity {
 			continue
 		}
-		group := tool.Group{Name: tool.GroupName(m.EntityName), Holdings: []tool.Holding{levelOf(m).holding(m.ID)}}
+		group := tool.Group{Name: tool.GroupName(m.EntityName), Assignments: []tool.Assignment{levelOf(m).holding(m.ID)}}
 		if c.authMode == ldapAuth {
 			dn, err := c.dnByGroup.Get(ctx, m.EntityID)
 			if err != nil {
@@ -64,13 +64,13 @@ func (c *client) groupMemberships(ctx context.Context, project string, name tool
 	for _, group := range groups {
 		// Outside LDAP, names that differ in case are different groups.
 		if group.Name == name || (c.authMode == ldapAuth && (group.Name.Is(name) || group.Alias.Is(name))) {
-			ids = append(ids, membershipIDs(group.Holdings)...)
+			ids = append(ids, membershipIDs(group.Assignments)...)
 		}
 	}
 	return ids, err
 }
 
-func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	return c.setLevel(ctx, spell(project), held, role, holder{
 		add:  func(wanted level) (int64, error) { return c.addGroup(ctx, spell(project), name, wanted) },
 		find: func() ([]int64, error) { return c.groupMemberships(ctx, spell(project), name) },
@@ -98,7 +98,7 @@ func (c *client) addGroup(ctx context.Context, project string, name tool.GroupNa
 }
 
 func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, group tool.Group) error {
-	return c.dropMemberships(ctx, spell(project), group.Holdings, func() ([]int64, error) {
+	return c.dropMemberships(ctx, spell(project), group.Assignments, func() ([]int64, error) {
 		return c.groupMemberships(ctx, spell(project), group.Name)
 	})
 }

@@ -43,7 +43,7 @@ func (f *fixture) checkGroup(name tool.GroupName) error {
 
 func (f *fixture) groupsOfPay() []tool.Group {
 	f.Helper()
-	roster, err := f.NewRun().Roster(f.Ctx(), pay.Name)
+	roster, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
 	require.NoError(f, err)
 	return roster.Groups
 }

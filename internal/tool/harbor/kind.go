@@ -102,8 +102,8 @@ func levelOf(membership *models.ProjectMemberEntity) level {
 	return level{id: membership.RoleID, name: cmp.Or(membership.RoleName, fmt.Sprintf("role %d", membership.RoleID))}
 }
 
-func (l level) holding(membershipID int64) tool.Holding {
-	return tool.Holding{Native: l.name, Role: l.role, Ref: formatID(membershipID)}
+func (l level) holding(membershipID int64) tool.Assignment {
+	return tool.Assignment{Native: l.name, Role: l.role, Ref: formatID(membershipID)}
 }
 
 func formatID(id int64) string { return strconv.FormatInt(id, 10) }

@@ -154,7 +154,7 @@ func TestWhatOutlivesALockIsNamed(t *testing.T) {
 	hers := f.addRobot("ada", oldPassword, "hers", "pay", "")
 	f.addRobot(string(hers.Login), hers.Secret.Secret, "child", "pay", "")
 
-	ways, err := newRunAs[tool.Tracer](f).OutlivesLock(f.Ctx(), ada)
+	ways, err := newRunAs[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), ada)
 	require.NoError(t, err)
 	require.Len(t, ways, 4)
 	for i, way := range []string{"web session", "robot$everywhere", "robot$pay+hers", "robot$pay+child"} {

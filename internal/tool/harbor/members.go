@@ -11,7 +11,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) Roster(ctx context.Context, project tool.ProjectName) (roster tool.Roster, err error) {
+func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (roster tool.MemberList, err error) {
 	name := spell(project)
 	memberships, unlisted, err := c.allMemberships(ctx, name)
 	if err != nil {
@@ -26,7 +26,7 @@ func (c *client) Roster(ctx context.Context, project tool.ProjectName) (roster t
 		if m.EntityType == userEntity {
 			roster.Members = append(roster.Members, tool.Member{
 				ID: formatID(m.EntityID), Login: tool.Login(m.EntityName), Bot: m.EntityID == adminID,
-				Holdings: []tool.Holding{levelOf(m).holding(m.ID)},
+				Assignments: []tool.Assignment{levelOf(m).holding(m.ID)},
 			})
 		}
 	}
@@ -53,7 +53,7 @@ func (c *client) userMemberships(ctx context.Context, project string, login tool
 	return ids, err
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	name := spell(project)
 	return c.setLevel(ctx, name, held, role, holder{
 		add: func(wanted level) (int64, error) { return c.addMember(ctx, name, account, wanted) },
@@ -102,7 +102,7 @@ func (c *client) blameAccount(ctx context.Context, project string, person *model
 }
 
 func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, leaver tool.Member) error {
-	return c.dropMemberships(ctx, spell(project), leaver.Holdings, func() ([]int64, error) {
+	return c.dropMemberships(ctx, spell(project), leaver.Assignments, func() ([]int64, error) {
 		return c.userMemberships(ctx, spell(project), leaver.Login, leaver.ID)
 	})
 }

@@ -22,10 +22,10 @@ func TestAMembershipThatWasReplacedIsStillFound(t *testing.T) {
 	require.NoError(t, f.TakeRoles("PAY", "ada"))
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
 
-	holding, err := f.NewRun().SetRole(f.Ctx(), pay.Name, ada, stale.Holdings, model.Viewer)
+	holding, err := f.NewRun().SetRole(f.Ctx(), pay.Name, ada, stale.Assignments, model.Viewer)
 	require.NoError(t, err)
 	assert.Equal(t, []sim.Role{"viewer"}, f.Roles("PAY", "ada"))
-	assert.Equal(t, []tool.Holding{holding}, f.adaIn(pay.Name).Holdings)
+	assert.Equal(t, []tool.Assignment{holding}, f.adaIn(pay.Name).Assignments)
 
 	require.NoError(t, f.NewRun().RemoveMember(f.Ctx(), pay.Name, stale))
 	assert.Empty(t, f.Roles("PAY", "ada"))
@@ -42,7 +42,7 @@ func TestAWriteWithoutEffectIsNoSuccess(t *testing.T) {
 			server.ServeHTTP(w, r)
 		}
 	})
-	_, err := f.NewRun().SetRole(f.Ctx(), pay.Name, ada, member.Holdings, model.Viewer)
+	_, err := f.NewRun().SetRole(f.Ctx(), pay.Name, ada, member.Assignments, model.Viewer)
 	assert.ErrorContains(t, err, "does not show it")
 	assert.ErrorContains(t, f.NewRun().RemoveMember(f.Ctx(), pay.Name, member), "does not show it")
 }
@@ -52,10 +52,10 @@ func TestAGroupWithAUsersNameIsLeftAlone(t *testing.T) {
 	f.Ensure(pay)
 	ada, client := f.addPerson("ada"), f.NewRun()
 	require.NoError(t, f.GrantGroup("PAY", "ada"))
-	assert.Empty(t, f.adaIn(pay.Name).Holdings)
+	assert.Empty(t, f.adaIn(pay.Name).Assignments)
 
 	require.NoError(t, f.GiveOddLevel("PAY", "ada"))
-	assert.Equal(t, "Limited Guest", f.adaIn(pay.Name).Holdings[0].Native)
+	assert.Equal(t, "Limited Guest", f.adaIn(pay.Name).Assignments[0].Native)
 	_, err := client.SetRole(f.Ctx(), pay.Name, ada, nil, model.Admin)
 	require.NoError(t, err)
 	require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{Login: "ada"}))
@@ -71,8 +71,8 @@ func TestAHiddenMembershipIsReplaced(t *testing.T) {
 	f.Ensure(pay)
 	ada := f.addPerson("ada")
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
-	f.byHand(http.MethodPut, "/projects/pay/members/"+f.adaIn(pay.Name).Holdings[0].Ref, `{"role_id":9}`)
-	assert.Empty(t, f.adaIn(pay.Name).Holdings)
+	f.byHand(http.MethodPut, "/projects/pay/members/"+f.adaIn(pay.Name).Assignments[0].Ref, `{"role_id":9}`)
+	assert.Empty(t, f.adaIn(pay.Name).Assignments)
 
 	_, err := f.NewRun().SetRole(f.Ctx(), pay.Name, ada, nil, model.Developer)
 	require.NoError(t, err)

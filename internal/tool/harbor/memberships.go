@@ -58,10 +58,10 @@ type holder struct {
 	find func() ([]int64, error)
 }
 
-func (c *client) setLevel(ctx context.Context, project string, held []tool.Holding, role model.Role, who holder) (tool.Holding, error) {
+func (c *client) setLevel(ctx context.Context, project string, held []tool.Assignment, role model.Role, who holder) (tool.Assignment, error) {
 	wanted, err := levelFor(role)
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	if holding, err := c.changeLevels(ctx, project, membershipIDs(held), wanted); !errors.Is(err, errMembershipChanged) {
 		return holding, err
@@ -71,12 +71,12 @@ func (c *client) setLevel(ctx context.Context, project string, held []tool.Holdi
 		return wanted.holding(id), nil
 	}
 	if err != nil && !refused(err, codeConflict) {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	// They are a member already, and Harbor has left their role as it was.
 	present, err := who.find()
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	return c.changeLevels(ctx, project, present, wanted)
 }
@@ -97,12 +97,12 @@ func (c *client) createMembership(ctx context.Context, project string, wanted *m
 }
 
 // changeLevels takes several, since Harbor can hold one LDAP group in several rows.
-func (c *client) changeLevels(ctx context.Context, project string, ids []int64, wanted level) (tool.Holding, error) {
+func (c *client) changeLevels(ctx context.Context, project string, ids []int64, wanted level) (tool.Assignment, error) {
 	if len(ids) == 0 {
-		return tool.Holding{}, errMembershipChanged
+		return tool.Assignment{}, errMembershipChanged
 	}
 	if err := tool.Do(ids, func(id int64) error { return c.changeLevel(ctx, project, id, wanted) }); err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	return wanted.holding(ids[0]), nil
 }
@@ -126,7 +126,7 @@ func (c *client) changeLevel(ctx context.Context, project string, id int64, want
 
 // dropMemberships ends with a read, because whoever was added again has a new membership
 // ID, and Harbor answers 200 to deleting the old one.
-func (c *client) dropMemberships(ctx context.Context, project string, held []tool.Holding, find func() ([]int64, error)) (err error) {
+func (c *client) dropMemberships(ctx context.Context, project string, held []tool.Assignment, find func() ([]int64, error)) (err error) {
 	const rounds = 3
 	ids := membershipIDs(held)
 	for range rounds {
@@ -145,7 +145,7 @@ func (c *client) dropMemberships(ctx context.Context, project string, held []too
 	return errMembershipChanged
 }
 
-func membershipIDs(held []tool.Holding) (ids []int64) {
+func membershipIDs(held []tool.Assignment) (ids []int64) {
 	for _, holding := range held {
 		if id, err := strconv.ParseInt(holding.Ref, 10, 64); err == nil {
 			ids = append(ids, id)

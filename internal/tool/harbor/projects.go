@@ -63,7 +63,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	retired := state.retired()
 	read := tool.Project{ID: formatID(projectID(p)), Retired: &retired, Objects: soundObjects(spec, retired, state.quotasOn)}
 	if p.RegistryID != 0 {
-		read.Oddity = proxyCache
+		read.UnsupportedKind = proxyCache
 	}
 	if !retired && state.label != nil {
 		read.Objects[objectPushes] = "allowed, but labelled retired"

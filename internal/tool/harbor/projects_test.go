@@ -78,7 +78,7 @@ func TestProjectNames(t *testing.T) {
 			assert.ErrorAs(t, client.CheckProject(f.Ctx(), spec), new(*tool.RuleError))
 			assert.ErrorAs(t, client.EnsureProject(f.Ctx(), spec), new(*tool.RuleError))
 			assert.NoError(t, client.DeleteProject(f.Ctx(), spec, true))
-			_, err := client.Roster(f.Ctx(), name)
+			_, err := client.MemberList(f.Ctx(), name)
 			assert.ErrorIs(t, err, tool.ErrNotFound)
 		}))
 	}
@@ -106,7 +106,7 @@ func TestTheStockProjectIsListedOnceItIsUsed(t *testing.T) {
 func TestAProxyCacheIsNeitherUnusedNorEmpty(t *testing.T) {
 	f := start(t, harborsim.Options{})
 	require.NoError(t, f.AddProxyCache("PAY"))
-	assert.Equal(t, "a proxy cache", f.Read(pay).Oddity)
+	assert.Equal(t, "a proxy cache", f.Read(pay).UnsupportedKind)
 	content, err := f.NewRun().Content(f.Ctx(), pay)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"the set-up of a proxy cache"}, content)

@@ -34,7 +34,7 @@ func TestRequestsOnALargeServer(t *testing.T) {
 		require.NoError(t, tool.Do(specs, func(spec tool.ProjectSpec) error {
 			_, wantedErr := client.WantedObjects(f.Ctx(), spec)
 			_, readErr := client.ReadProject(f.Ctx(), spec)
-			roster, rosterErr := client.Roster(f.Ctx(), spec.Name)
+			roster, rosterErr := client.MemberList(f.Ctx(), spec.Name)
 			assert.Len(t, roster.Members, membersEach+1)
 			return errors.Join(wantedErr, readErr, rosterErr)
 		}))

@@ -17,7 +17,7 @@ const (
 	cliSecret = "their CLI secret, until the identity provider refuses to renew their token: end their sessions there"
 )
 
-func (c *client) OutlivesLock(ctx context.Context, account tool.Account) ([]string, error) {
+func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]string, error) {
 	id, err := userID(account)
 	if err != nil {
 		return nil, err

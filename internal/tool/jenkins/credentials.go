@@ -15,7 +15,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-var _ tool.SecretKeeper = (*client)(nil)
+var _ tool.CredentialStore = (*client)(nil)
 
 const (
 	passwordCredentialClass = "com.cloudbees.plugins.credentials.impl.UsernamePasswordCredentialsImpl" //nolint:gosec // A class name.

@@ -24,7 +24,7 @@ const (
 var harborSlot = tool.Slot{Robot: "ci", Tool: "harbor"}
 
 func (f *fixture) deliver(client tool.Tool, stamp tool.Stamp, secret string) error {
-	return as[tool.SecretKeeper](f, client).Deliver(f.Ctx(), pay.Name, harborSlot, tool.Credential{Login: "robot", Secret: tool.Password{Secret: secret}}, stamp)
+	return as[tool.CredentialStore](f, client).Deliver(f.Ctx(), pay.Name, harborSlot, tool.Credential{Login: "robot", Secret: tool.Password{Secret: secret}}, stamp)
 }
 
 func (f *fixture) deliveredSecret() string {
@@ -33,7 +33,7 @@ func (f *fixture) deliveredSecret() string {
 }
 
 func (f *fixture) deliveries() []tool.Delivery {
-	listed, err := able[tool.SecretKeeper](f).Deliveries(f.Ctx(), pay.Name)
+	listed, err := able[tool.CredentialStore](f).Deliveries(f.Ctx(), pay.Name)
 	require.NoError(f, err)
 	return listed
 }
@@ -44,7 +44,7 @@ func TestAForeignCredentialIsLeftAlone(t *testing.T) {
 	assert.Equal(t, []tool.Delivery{{Slot: harborSlot, Foreign: true}}, f.deliveries())
 	assert.Empty(t, f.Written(func() {
 		require.ErrorIs(t, f.deliver(f.NewRun(), firstStamp, robotSecret), tool.ErrNameTaken)
-		require.NoError(t, able[tool.SecretKeeper](f).Undeliver(f.Ctx(), pay.Name, harborSlot))
+		require.NoError(t, able[tool.CredentialStore](f).Undeliver(f.Ctx(), pay.Name, harborSlot))
 	}))
 	assert.Equal(t, "theirs", f.deliveredSecret())
 }
@@ -60,7 +60,7 @@ func TestADeliveryIsFollowedIntoAnotherDomain(t *testing.T) {
 	require.NoError(t, f.deliver(f.NewRun(), secondStamp, robotSecret))
 	assert.Equal(t, []tool.Delivery{{Slot: harborSlot, Stamp: secondStamp}}, f.deliveries())
 	assert.Equal(t, robotSecret, f.deliveredSecret())
-	require.NoError(t, able[tool.SecretKeeper](f).Undeliver(f.Ctx(), pay.Name, harborSlot))
+	require.NoError(t, able[tool.CredentialStore](f).Undeliver(f.Ctx(), pay.Name, harborSlot))
 	assert.Empty(t, f.deliveredSecret())
 }
 

@@ -123,7 +123,7 @@ var operations = map[string]operation{
 	"undeliver": {
 		prepare: deliverFirst,
 		run: func(f *fixture, client tool.Tool) error {
-			return as[tool.SecretKeeper](f, client).Undeliver(f.Ctx(), pay.Name, harborSlot)
+			return as[tool.CredentialStore](f, client).Undeliver(f.Ctx(), pay.Name, harborSlot)
 		},
 		done: func(f *fixture) bool { return f.deliveredSecret() == "" },
 	},
@@ -214,7 +214,7 @@ func TestAProxysPageIsNeverAbsence(t *testing.T) {
 		_, accountErr := client.Account(f.Ctx(), "ada")
 		_, listErr := client.ListAccounts(f.Ctx())
 		_, projectErr := client.ReadProject(f.Ctx(), pay)
-		_, rosterErr := client.Roster(f.Ctx(), pay.Name)
+		_, rosterErr := client.MemberList(f.Ctx(), pay.Name)
 		_, contentErr := client.Content(f.Ctx(), pay)
 		for _, err := range []error{accountErr, listErr, projectErr, rosterErr, contentErr} {
 			require.Error(t, err)

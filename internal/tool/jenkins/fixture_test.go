@@ -174,8 +174,8 @@ func (f *fixture) opensPay(login, secret string) int {
 	return answer.Code
 }
 
-func (f *fixture) roster() tool.Roster {
-	roster, err := f.NewRun().Roster(f.Ctx(), pay.Name)
+func (f *fixture) roster() tool.MemberList {
+	roster, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
 	require.NoError(f, err)
 	return roster
 }

@@ -23,15 +23,15 @@ func (c *client) CheckGroup(_ context.Context, name tool.GroupName) error {
 	return nil
 }
 
-func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, _ []tool.Holding, level model.Role) (tool.Holding, error) {
+func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, _ []tool.Assignment, level model.Role) (tool.Assignment, error) {
 	if err := c.CheckGroup(ctx, name); err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	c.warnOfUnknownGroup(ctx, name)
 	e := entryForGroup(name)
 	holding, err := c.seat(ctx, project, e, level)
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	return holding, c.dropUntyped(ctx, project, name)
 }

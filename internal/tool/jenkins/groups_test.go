@@ -22,8 +22,8 @@ func TestAGroupHoldsWhatTheRoleModelSays(t *testing.T) {
 	delete(ids, "Job/ExtendedRead")
 	for _, role := range model.Roles() {
 		f.giveGroup("pay devs", role)
-		holding := tool.Holding{Native: string(role), Role: role, Ref: "PAY-" + string(role)}
-		assert.Equal(t, tool.Roster{Groups: []tool.Group{{Name: "pay devs", Holdings: []tool.Holding{holding}}}}, f.roster())
+		holding := tool.Assignment{Native: string(role), Role: role, Ref: "PAY-" + string(role)}
+		assert.Equal(t, tool.MemberList{Groups: []tool.Group{{Name: "pay devs", Assignments: []tool.Assignment{holding}}}}, f.roster())
 		for label, id := range ids {
 			assert.Equal(t, slices.Contains(table[string(role)], label), f.Holds("ada", id, "PAY/job"), "%s has %s", role, label)
 			assert.False(t, f.Holds("ada", id, "PAY2") || f.Holds("pay devs", id, "PAY"))
@@ -59,7 +59,7 @@ func TestAGroupHasOverallReadWhileItIsAMember(t *testing.T) {
 
 	f.giveGroup("staff", model.Viewer)
 	f.strategy(http.MethodPost, "deleteGroup", url.Values{"type": {global}, "group": {"staff"}})
-	assert.Equal(t, "viewer without Overall/Read", f.roster().Groups[0].Holdings[0].Native)
+	assert.Equal(t, "viewer without Overall/Read", f.roster().Groups[0].Assignments[0].Native)
 	f.giveGroup("staff", model.Viewer)
 	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, tool.Group{Name: "staff"}))
 	assert.True(t, f.CanLogIn("ada", password), "still a member of others")

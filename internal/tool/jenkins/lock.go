@@ -12,8 +12,8 @@ import (
 )
 
 var (
-	_ tool.AdminWithdrawer = (*client)(nil)
-	_ tool.Tracer          = (*client)(nil)
+	_ tool.AdminWithdrawer      = (*client)(nil)
+	_ tool.ResidualAccessLister = (*client)(nil)
 )
 
 // Lock and Unlock end with the step that changes Account.Locked, so that half of either shows as not done.
@@ -108,7 +108,7 @@ func (c *client) guardLocks(ctx context.Context, name tool.GroupName) error {
 	})
 }
 
-func (c *client) OutlivesLock(ctx context.Context, account tool.Account) ([]string, error) {
+func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]string, error) {
 	through, err := c.groupRolesOf(ctx, account.Login, permissions.letIn)
 	if err != nil {
 		return nil, err

@@ -18,18 +18,18 @@ func (p place) makesMembers(r role) bool {
 }
 
 // holding counts a parked member as holding the role itself.
-func (p place) holding(roleName string) tool.Holding {
+func (p place) holding(roleName string) tool.Assignment {
 	if level := p.levelOf(roleName); level != model.NoRole {
-		return tool.Holding{Native: string(level), Role: level, Ref: p.roleName(level)}
+		return tool.Assignment{Native: string(level), Role: level, Ref: p.roleName(level)}
 	}
-	return tool.Holding{Native: "role " + roleName, Ref: roleName}
+	return tool.Assignment{Native: "role " + roleName, Ref: roleName}
 }
 
 // seat is all that one person or group holds in a project.
 type seat struct {
 	who      holder
 	entries  []entry
-	holdings []tool.Holding
+	holdings []tool.Assignment
 }
 
 func (p place) seats(roles []role) []seat {
@@ -47,26 +47,26 @@ func (p place) seats(roles []role) []seat {
 	return slices.SortedFunc(maps.Values(seats), func(a, b seat) int { return cmp.Compare(a.who.name, b.who.name) })
 }
 
-func (c *client) Roster(ctx context.Context, project tool.ProjectName) (tool.Roster, error) {
+func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool.MemberList, error) {
 	defer c.shareProject(project)()
 	at, roles, err := c.findProject(ctx, project)
 	if err != nil {
-		return tool.Roster{}, err
+		return tool.MemberList{}, err
 	}
-	var roster tool.Roster
+	var roster tool.MemberList
 	for _, s := range at.seats(roles) {
 		flaw, err := c.flawOf(ctx, s)
 		if err != nil {
-			return tool.Roster{}, err
+			return tool.MemberList{}, err
 		}
 		s.holdings[0].Native += flaw
 		name := s.entries[len(s.entries)-1].SID
 		if s.who.group {
-			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(name), Holdings: s.holdings})
+			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(name), Assignments: s.holdings})
 			continue
 		}
 		typed := slices.ContainsFunc(s.entries, func(e entry) bool { return e.Type == userEntry })
-		roster.Members = append(roster.Members, tool.Member{ID: s.who.name, Login: tool.Login(name), MaybeGroup: c.directory && !typed, Holdings: s.holdings})
+		roster.Members = append(roster.Members, tool.Member{ID: s.who.name, Login: tool.Login(name), MaybeGroup: c.directory && !typed, Assignments: s.holdings})
 	}
 	return roster, nil
 }
@@ -97,37 +97,37 @@ func (c *client) flawOf(ctx context.Context, s seat) (string, error) {
 
 // SetRole and RemoveMember go by the roles as they are, not by the caller's holdings: members can
 // have been parked or brought back since those were read.
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, _ []tool.Holding, level model.Role) (tool.Holding, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, _ []tool.Assignment, level model.Role) (tool.Assignment, error) {
 	if err := checkLogin(account.Login); err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	if account.ID == "" && c.manageUsers {
-		return tool.Holding{}, fmt.Errorf("%w: declare the user, or set manage_users = false to give roles before the first log-in", tool.ErrNoAccount)
+		return tool.Assignment{}, fmt.Errorf("%w: declare the user, or set manage_users = false to give roles before the first log-in", tool.ErrNoAccount)
 	}
 	return c.seat(ctx, project, entryFor(account.Login), level)
 }
 
 // seat leaves the entry's holder with exactly that role.
-func (c *client) seat(ctx context.Context, project tool.ProjectName, e entry, level model.Role) (tool.Holding, error) {
+func (c *client) seat(ctx context.Context, project tool.ProjectName, e entry, level model.Role) (tool.Assignment, error) {
 	defer c.shareProject(project)()
 	defer c.shareHolder(e.holder())()
 	at, err := c.locate(ctx, project)
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	if err := c.checkFitToGive(ctx, at, level); err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	if err := c.admit(ctx, e); err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	name := at.roleName(level)
 	if err := c.projectRoles.grantAlone(ctx, name, e); err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	err = c.takeRoles(ctx, at, e.holder(), e.holder().has, func(r role) bool { return at.makesMembers(r) && at.levelOf(r.name) != level })
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	return at.holding(name), nil
 }

@@ -22,7 +22,7 @@ import (
 func (f *fixture) natives() map[tool.Login][]string {
 	natives := map[tool.Login][]string{}
 	for _, m := range f.roster().Members {
-		for _, holding := range m.Holdings {
+		for _, holding := range m.Assignments {
 			natives[tool.Login(m.ID)] = append(natives[tool.Login(m.ID)], holding.Native)
 		}
 	}
@@ -43,7 +43,7 @@ func TestRemovalCoversEverySpellingAndLegacyEntries(t *testing.T) {
 func TestAnAssignmentThatDoesNothingIsAnError(t *testing.T) {
 	f := startWithPay(t, jenkinssim.Options{}, map[string]model.Role{"ada": model.Viewer})
 	client := f.NewRun()
-	_, err := client.Roster(f.Ctx(), pay.Name)
+	_, err := client.MemberList(f.Ctx(), pay.Name)
 	require.NoError(t, err)
 	f.strategy(http.MethodPost, "removeRoles", url.Values{"type": {project}, "roleNames": {"PAY-master"}})
 
@@ -148,7 +148,7 @@ func TestRequestsDoNotGrowWithMembers(t *testing.T) {
 		if _, err := client.ReadProject(f.Ctx(), spec); err != nil {
 			return err
 		}
-		if _, err := client.Roster(f.Ctx(), spec.Name); err != nil {
+		if _, err := client.MemberList(f.Ctx(), spec.Name); err != nil {
 			return err
 		}
 		return client.EnsureProject(f.Ctx(), spec)

@@ -45,7 +45,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	case at.hasFolder():
 		project.Title, project.Description = &at.item.DisplayName, &at.item.Description
 	case at.taken() != nil:
-		project.Objects[folderObject], project.Oddity = "replaced by a "+at.item.Class, "a "+at.item.Class
+		project.Objects[folderObject], project.UnsupportedKind = "replaced by a "+at.item.Class, "a "+at.item.Class
 	default:
 		project.Objects[folderObject] = tool.Missing
 		tool.Warn(ctx, "the folder "+at.path+" is gone",
@@ -138,7 +138,7 @@ func (p place) excessOf(r role, spec tool.ProjectSpec) (excess []tool.Grant) {
 		}
 		grant := tool.Grant{Kind: tool.PublicAccess, Subject: e.SID, Detail: fmt.Sprintf("the role %s is given to %s", r.name, e.SID)}
 		if spec.KeepVisibility {
-			grant.Kind, grant.Holder, grant.Detail = tool.WidenedRole, tool.PublicHolder, grant.Detail+", which may only read"
+			grant.Kind, grant.Holder, grant.Detail = tool.WidenedRole, model.PublicPrincipal, grant.Detail+", which may only read"
 		}
 		excess = append(excess, grant)
 	}

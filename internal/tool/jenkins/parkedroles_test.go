@@ -63,7 +63,7 @@ func TestALeaverWhomAnotherRunRemovesMeanwhileStaysOut(t *testing.T) {
 	for n := int64(1); ; n++ {
 		f := startWithPay(t, jenkinssim.Options{}, threeMasters)
 		other := f.NewRun()
-		_, err := other.Roster(f.Ctx(), pay.Name)
+		_, err := other.MemberList(f.Ctx(), pay.Name)
 		require.NoError(t, err)
 		removed := f.beforeWrite(n, func(http.ResponseWriter) bool {
 			assert.NoError(t, other.RemoveMember(f.Ctx(), pay.Name, member("bob")))

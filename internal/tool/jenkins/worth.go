@@ -8,20 +8,20 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.Appraiser = (*client)(nil)
+var _ tool.RoleEvaluator = (*client)(nil)
 
-// Appraise goes by the role's permissions and pattern, since anyone who made it could choose any name.
-func (c *client) Appraise(ctx context.Context, project tool.ProjectName, holding tool.Holding) (tool.Worth, error) {
+// EffectiveRole goes by the role's permissions and pattern, since anyone who made it could choose any name.
+func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
 	defer c.shareProject(project)()
 	at, roles, err := c.findProject(ctx, project)
 	if err != nil {
-		return tool.Worth{}, err
+		return tool.EffectiveRole{}, err
 	}
 	r, err := c.projectRoles.get(ctx, holding.Ref)
 	if err != nil {
-		return tool.Worth{}, err
+		return tool.EffectiveRole{}, err
 	}
-	worth := tool.Worth{Allows: fmt.Sprintf("%s on %q", r.permissions, r.pattern.text)}
+	worth := tool.EffectiveRole{Allows: fmt.Sprintf("%s on %q", r.permissions, r.pattern.text)}
 	for _, level := range model.Roles() {
 		if r.pattern.covers(at.path) && len(r.permissions.lackOf(c.definition(at, level).needed)) == 0 {
 			worth.Role = level

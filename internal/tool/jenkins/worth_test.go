@@ -12,12 +12,12 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (f *fixture) worthOf(login string) tool.Worth {
+func (f *fixture) worthOf(login string) tool.EffectiveRole {
 	f.Helper()
 	members := f.roster().Members
 	at := slices.IndexFunc(members, func(m tool.Member) bool { return m.ID == login })
 	require.GreaterOrEqual(f, at, 0)
-	worth, err := able[tool.Appraiser](f).Appraise(f.Ctx(), pay.Name, members[at].Holdings[0])
+	worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, members[at].Assignments[0])
 	require.NoError(f, err)
 	return worth
 }
@@ -29,7 +29,7 @@ func TestAHoldingIsWorthWhatItAllows(t *testing.T) {
 	f.assign(project, "PAY-admin", "user", "titled")
 	f.addRole(project, "PAY-developer", "PAY|PAY/app.*", jobRead)
 	f.assign(project, "PAY-developer", "user", "contractor")
-	for login, want := range map[string]tool.Worth{
+	for login, want := range map[string]tool.EffectiveRole{
 		"founder": {Role: model.Admin}, "colleague": {Role: model.Developer},
 		"titled": {Role: model.Viewer, Exceeds: true}, "contractor": {Exceeds: true},
 	} {

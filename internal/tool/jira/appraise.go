@@ -43,22 +43,22 @@ func (v projectView) shortfall() (gains []tool.Grant) {
 	return gains
 }
 
-// Appraise goes by the project's scheme, since a role's name allows nothing by itself.
-func (c *client) Appraise(ctx context.Context, name tool.ProjectName, holding tool.Holding) (tool.Worth, error) {
+// EffectiveRole goes by the project's scheme, since a role's name allows nothing by itself.
+func (c *client) EffectiveRole(ctx context.Context, name tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
 	view, err := c.view(ctx, tool.ProjectSpec{Name: name})
 	if err != nil {
-		return tool.Worth{}, err
+		return tool.EffectiveRole{}, err
 	}
 	r, _ := view.shared.roles.behind(holder{roleHolder, holding.Ref})
 	if view.Archived {
-		worth := tool.Worth{Role: r.role, Allows: "what its name says, as far as an archived project tells"}
+		worth := tool.EffectiveRole{Role: r.role, Allows: "what its name says, as far as an archived project tells"}
 		if r.Name == stockAdministrators {
 			worth.Role = model.Admin
 		}
 		return worth, nil
 	}
 	held := view.rightsOf(r)
-	worth := tool.Worth{Allows: cmp.Or(titlesOf(held), "nothing")}
+	worth := tool.EffectiveRole{Allows: cmp.Or(titlesOf(held), "nothing")}
 	for _, role := range model.Roles() {
 		if slices.Contains(held, administerProjects) || len(tool.Without(view.modelled(role), held)) == 0 {
 			worth.Role = role

@@ -21,12 +21,12 @@ func losers(excess []tool.Grant) []string {
 	})
 }
 
-func (f *fixture) worth(login tool.Login) tool.Worth {
+func (f *fixture) worth(login tool.Login) tool.EffectiveRole {
 	f.Helper()
-	roster, err := f.NewRun().Roster(f.Ctx(), "PAY")
+	roster, err := f.NewRun().MemberList(f.Ctx(), "PAY")
 	require.NoError(f, err)
 	member := roster.Members[slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.Login == login })]
-	worth, err := able[tool.Appraiser](f).Appraise(f.Ctx(), "PAY", member.Holdings[0])
+	worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), "PAY", member.Assignments[0])
 	require.NoError(f, err)
 	return worth
 }
@@ -42,7 +42,7 @@ func TestStockProjectImportsWithItsPeople(t *testing.T) {
 	assert.Contains(t, losers(f.Read(pay).Excess), "extra_owner ada")
 
 	f.Ensure(pay)
-	assert.Equal(t, tool.Worth{Allows: "nothing"}, f.worth("ada"), "the shared scheme gives Administrators nothing")
+	assert.Equal(t, tool.EffectiveRole{Allows: "nothing"}, f.worth("ada"), "the shared scheme gives Administrators nothing")
 	require.NoError(t, giveRole(t, f.NewRun(), ada, model.Admin))
 	require.NoError(t, giveRole(t, f.NewRun(), bob, model.Developer))
 	assert.Contains(t, f.Permissions("PAY", "ada"), "ADMINISTER_PROJECTS")
@@ -72,5 +72,5 @@ func TestChangeOfSchemeNamesEveryGainAndLoss(t *testing.T) {
 	assert.Equal(t, []string{"group_grant group ops", "widened_role master", "widened_role bob"}, losers(project.Excess))
 	assert.Equal(t, tool.GroupName("ops"), project.Excess[0].Group)
 	assert.Contains(t, losers(project.Shortfall), "narrowed_role master")
-	assert.Equal(t, tool.Worth{Exceeds: true, Allows: "Browse projects, Delete issues"}, f.worth("ada"), "the name Master promotes nobody")
+	assert.Equal(t, tool.EffectiveRole{Exceeds: true, Allows: "Browse projects, Delete issues"}, f.worth("ada"), "the name Master promotes nobody")
 }

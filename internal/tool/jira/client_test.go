@@ -72,7 +72,7 @@ func TestHiddenIsNotGone(t *testing.T) {
 			client, ctx := f.NewRun(), t.Context()
 			hide(f)
 			_, readErr := client.ReadProject(ctx, pay)
-			_, rosterErr := client.Roster(ctx, "PAY")
+			_, rosterErr := client.MemberList(ctx, "PAY")
 			_, contentErr := client.Content(ctx, pay)
 			_, listErr := client.ListProjects(ctx)
 			_, accountErr := client.Account(ctx, "ada")

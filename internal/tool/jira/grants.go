@@ -16,7 +16,7 @@ func (c *client) TrimGrants(ctx context.Context, name tool.ProjectName, account 
 	if ceiling != model.NoRole || !account.Locked {
 		return nil
 	}
-	roster, err := c.Roster(ctx, name)
+	roster, err := c.MemberList(ctx, name)
 	if err != nil || roster.Hidden || slices.ContainsFunc(roster.Members, func(m tool.Member) bool { return m.Login.Is(account.Login) }) {
 		return err
 	}

@@ -33,7 +33,7 @@ func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
 	return c.absence(ctx, err)
 }
 
-func (c *client) SetGroupRole(ctx context.Context, name tool.ProjectName, group tool.GroupName, held []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetGroupRole(ctx context.Context, name tool.ProjectName, group tool.GroupName, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	return c.setRole(ctx, name, groupActor(group), held, role, func(key projectKey, target projectRole) (bool, error) {
 		listed, err := c.addActor(ctx, key, target.ID, groupActor(group))
 		switch {
@@ -47,7 +47,7 @@ func (c *client) SetGroupRole(ctx context.Context, name tool.ProjectName, group 
 }
 
 func (c *client) RemoveGroup(ctx context.Context, name tool.ProjectName, group tool.Group) error {
-	return c.removeActor(ctx, name, groupActor(group.Name), group.Holdings)
+	return c.removeActor(ctx, name, groupActor(group.Name), group.Assignments)
 }
 
 // PeopleIn counts the members of nested groups too, as Jira's listing does.

@@ -61,7 +61,7 @@ func (c *client) endSessions(ctx context.Context, login tool.Login) {
 
 func (c *client) canEndSessions() bool { return slices.Compare(c.version, []int{9, 11}) >= 0 }
 
-func (c *client) OutlivesLock(context.Context, tool.Account) ([]string, error) {
+func (c *client) ResidualAccess(context.Context, tool.Account) ([]string, error) {
 	if c.canEndSessions() {
 		return nil, nil
 	}

@@ -13,43 +13,43 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) Roster(ctx context.Context, name tool.ProjectName) (tool.Roster, error) {
+func (c *client) MemberList(ctx context.Context, name tool.ProjectName) (tool.MemberList, error) {
 	state := c.state(name)
 	state.gate.RLock()
 	defer state.gate.RUnlock()
 	p, err := c.project(ctx, state)
 	if err != nil {
-		return tool.Roster{}, err
+		return tool.MemberList{}, err
 	}
 	actors, err := c.actorsOf(ctx, p)
 	if err != nil {
-		return tool.Roster{}, err
+		return tool.MemberList{}, err
 	}
 	var users []actor
-	holdings := map[actor][]tool.Holding{}
-	roster := tool.Roster{ProjectID: p.ID, Hidden: actors.hidden}
+	assignments := map[actor][]tool.Assignment{}
+	roster := tool.MemberList{ProjectID: p.ID, Hidden: actors.hidden}
 	for _, s := range actors.seats {
 		if !p.isCustomer(s) {
-			holdings[s.actor] = append(holdings[s.actor], s.in.holding())
+			assignments[s.actor] = append(assignments[s.actor], s.in.holding())
 		}
 	}
-	for _, a := range slices.SortedFunc(maps.Keys(holdings), func(a, b actor) int { return cmp.Compare(a.Name, b.Name) }) {
+	for _, a := range slices.SortedFunc(maps.Keys(assignments), func(a, b actor) int { return cmp.Compare(a.Name, b.Name) }) {
 		if a.isUser() {
 			users = append(users, a)
 		} else {
-			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(a.Name), Holdings: holdings[a]})
+			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(a.Name), Assignments: assignments[a]})
 		}
 	}
 	roster.Members, err = tool.Each(users, func(a actor) (tool.Member, error) {
 		key, err := c.keys.Get(ctx, folded(tool.Login(a.Name)))
-		return tool.Member{ID: string(key), Login: tool.Login(a.Name), Holdings: holdings[a]}, err
+		return tool.Member{ID: string(key), Login: tool.Login(a.Name), Assignments: assignments[a]}, err
 	})
 	return roster, err
 }
 
-func (c *client) SetRole(ctx context.Context, name tool.ProjectName, account tool.Account, held []tool.Holding, role model.Role) (tool.Holding, error) {
+func (c *client) SetRole(ctx context.Context, name tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	if account.ID == "" {
-		return tool.Holding{}, fmt.Errorf("%w: create it, or let Jira synchronise its user directory", tool.ErrNoAccount)
+		return tool.Assignment{}, fmt.Errorf("%w: create it, or let Jira synchronise its user directory", tool.ErrNoAccount)
 	}
 	return c.setRole(ctx, name, userActor(account.Login), held, role, func(key projectKey, target projectRole) (bool, error) {
 		return c.grantRole(ctx, key, target, account.Login)
@@ -57,12 +57,12 @@ func (c *client) SetRole(ctx context.Context, name tool.ProjectName, account too
 }
 
 // setRole drops the actor's other roles once add has given the new one.
-func (c *client) setRole(ctx context.Context, name tool.ProjectName, a actor, held []tool.Holding, role model.Role,
+func (c *client) setRole(ctx context.Context, name tool.ProjectName, a actor, held []tool.Assignment, role model.Role,
 	add func(projectKey, projectRole) (listed bool, err error),
-) (tool.Holding, error) {
+) (tool.Assignment, error) {
 	roles, err := c.ensureRoles(ctx)
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	target, _ := roles.find(role)
 	err = c.changeMembers(ctx, name, func(key projectKey, wasArchived bool) error {
@@ -73,11 +73,11 @@ func (c *client) setRole(ctx context.Context, name tool.ProjectName, a actor, he
 		if wasArchived || !listed {
 			held = everyHolding(roles)
 		}
-		others := slices.DeleteFunc(slices.Clone(held), func(h tool.Holding) bool { return h.Ref == target.ID.String() })
+		others := slices.DeleteFunc(slices.Clone(held), func(h tool.Assignment) bool { return h.Ref == target.ID.String() })
 		return c.dropHoldings(ctx, key, a, others)
 	})
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	return target.holding(), nil
 }
@@ -109,10 +109,10 @@ func (c *client) RemoveMember(ctx context.Context, name tool.ProjectName, member
 			return err
 		}
 	}
-	return c.removeActor(ctx, name, userActor(member.Login), member.Holdings)
+	return c.removeActor(ctx, name, userActor(member.Login), member.Assignments)
 }
 
-func (c *client) removeActor(ctx context.Context, name tool.ProjectName, a actor, held []tool.Holding) error {
+func (c *client) removeActor(ctx context.Context, name tool.ProjectName, a actor, held []tool.Assignment) error {
 	return c.changeMembers(ctx, name, func(key projectKey, wasArchived bool) error {
 		if wasArchived || len(held) == 0 {
 			roles, err := c.allRoles(ctx)
@@ -125,9 +125,9 @@ func (c *client) removeActor(ctx context.Context, name tool.ProjectName, a actor
 	})
 }
 
-// everyHolding stands in for holdings that the server may not have shown.
-func everyHolding(roles roleList) []tool.Holding { return tool.Map(roles, projectRole.holding) }
+// everyHolding stands in for assignments that the server may not have shown.
+func everyHolding(roles roleList) []tool.Assignment { return tool.Map(roles, projectRole.holding) }
 
-func (c *client) dropHoldings(ctx context.Context, key projectKey, a actor, held []tool.Holding) error {
-	return tool.Do(held, func(h tool.Holding) error { return c.dropActor(ctx, key, h.Ref, a) })
+func (c *client) dropHoldings(ctx context.Context, key projectKey, a actor, held []tool.Assignment) error {
+	return tool.Do(held, func(h tool.Assignment) error { return c.dropActor(ctx, key, h.Ref, a) })
 }

@@ -17,7 +17,7 @@ import (
 // giveRole changes a membership of PAY as the provider does. NoRole removes it.
 func giveRole(t *testing.T, client tool.Tool, account tool.Account, role model.Role) error {
 	t.Helper()
-	roster, err := client.Roster(t.Context(), "PAY")
+	roster, err := client.MemberList(t.Context(), "PAY")
 	if err != nil {
 		return err
 	}
@@ -31,8 +31,8 @@ func giveRole(t *testing.T, client tool.Tool, account tool.Account, role model.R
 		return err
 	}
 	if role != model.NoRole {
-		_, err = client.SetRole(t.Context(), "PAY", account, member.Holdings, role)
-	} else if roster.Hidden || len(member.Holdings) > 0 {
+		_, err = client.SetRole(t.Context(), "PAY", account, member.Assignments, role)
+	} else if roster.Hidden || len(member.Assignments) > 0 {
 		err = client.RemoveMember(t.Context(), "PAY", member)
 	}
 	return err
@@ -91,7 +91,7 @@ func TestNewMemberTakesOneRequest(t *testing.T) {
 	f := start(t, jirasim.Options{})
 	ada, client := f.person("ada"), f.NewRun()
 	require.NoError(t, client.EnsureProject(t.Context(), pay))
-	_, err := client.Roster(t.Context(), "PAY")
+	_, err := client.MemberList(t.Context(), "PAY")
 	require.NoError(t, err)
 	assert.Len(t, f.Sent(func() { require.NoError(t, giveRole(t, client, ada, model.Viewer)) }), 1)
 }
@@ -110,7 +110,7 @@ func TestMemberWhomTheDirectoryDeleted(t *testing.T) {
 		require.ErrorIs(t, err, tool.ErrHidden)
 		require.ErrorIs(t, client.RemoveMember(f.Ctx(), "PAY", tool.Member{Login: "ada"}), tool.ErrHidden)
 
-		roster, err := client.Roster(f.Ctx(), "PAY")
+		roster, err := client.MemberList(f.Ctx(), "PAY")
 		require.NoError(t, err)
 		if assert.Equal(t, listed, roster.Members[0].ID == ada.ID) && listed {
 			require.NoError(t, client.RemoveMember(f.Ctx(), "PAY", roster.Members[0]))
@@ -129,7 +129,7 @@ func TestKeysOfMembersAreSharedOrListed(t *testing.T) {
 	}
 	lookUps := func(client tool.Tool) []string {
 		return f.SentWith(apiPrefix+"/user", func() {
-			roster, err := client.Roster(t.Context(), "PAY")
+			roster, err := client.MemberList(t.Context(), "PAY")
 			require.NoError(t, err)
 			assert.Len(t, roster.Members, people+1)
 		})

@@ -116,7 +116,7 @@ func TestEmptyPlanSharesItsReads(t *testing.T) {
 			if _, err := client.ReadProject(t.Context(), specOf(key)); err != nil {
 				return err
 			}
-			if _, err := client.Roster(t.Context(), tool.ProjectName(key)); err != nil {
+			if _, err := client.MemberList(t.Context(), tool.ProjectName(key)); err != nil {
 				return err
 			}
 			return client.CheckProject(t.Context(), specOf(key))

@@ -23,7 +23,7 @@ func TestArchivedRoster(t *testing.T) {
 		f.Ensure(simtest.Retired(pay))
 		assert.Empty(t, f.Written(func() {
 			f.requireNoDrift(simtest.Retired(pay))
-			roster, err := f.NewRun().Roster(t.Context(), "PAY")
+			roster, err := f.NewRun().MemberList(t.Context(), "PAY")
 			require.NoError(t, err)
 			assert.Equal(t, hidden, roster.Hidden)
 		}))

@@ -27,12 +27,12 @@ type projectRole struct {
 	role model.Role
 }
 
-func (r projectRole) holding() tool.Holding {
+func (r projectRole) holding() tool.Assignment {
 	native := roleNames[r.role]
 	if r.role == model.NoRole {
 		native = "role " + r.Name
 	}
-	return tool.Holding{Native: native, Role: r.role, Ref: r.ID.String()}
+	return tool.Assignment{Native: native, Role: r.role, Ref: r.ID.String()}
 }
 
 func (r projectRole) holder() holder { return holder{roleHolder, r.ID.String()} }

@@ -18,14 +18,14 @@ func TestServiceProjectKeepsItsCustomers(t *testing.T) {
 	f.byHand("POST /project", `{"key":"PAY","name":"Project PAY","lead":"provisioner","projectTypeKey":"service_desk"}`)
 	f.byHand("POST /role", `{"name":"Service Desk Customers"}`)
 	f.byHand(fmt.Sprint("POST /project/PAY/role/", f.roleID("Service Desk Customers")), `{"user":["customer"]}`)
-	assert.Equal(t, "a service project", f.Read(pay).Oddity)
+	assert.Equal(t, "a service project", f.Read(pay).UnsupportedKind)
 
 	f.Ensure(pay)
 	f.requireNoDrift(pay)
 	assert.Empty(t, f.Written(func() { f.Ensure(pay) }))
 	assert.Contains(t, string(f.byHand("GET /project/PAY/permissionscheme?expand=permissions", "")), "sd.customer.portal.only")
 
-	roster, err := f.NewRun().Roster(t.Context(), "PAY")
+	roster, err := f.NewRun().MemberList(t.Context(), "PAY")
 	require.NoError(t, err)
 	assert.Len(t, roster.Members, 1, "only the provisioning account")
 	others, err := f.NewRun().OtherGrants(t.Context(), "PAY")

@@ -95,7 +95,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	excess, err := c.excess(ctx, view)
 	return tool.Project{
 		ID: view.ID, Title: &view.Name, Description: &view.Description, Retired: &view.Archived,
-		Objects: objects, Excess: excess, Shortfall: view.shortfall(), Oddity: view.oddity(),
+		Objects: objects, Excess: excess, Shortfall: view.shortfall(), UnsupportedKind: view.oddity(),
 	}, err
 }
 

@@ -12,7 +12,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.Appraiser = (*client)(nil)
+var _ tool.RoleEvaluator = (*client)(nil)
 
 // excess lists what the parts grant beyond the wanted ones.
 func (p parts) excess(name projectName, wanted parts, shares []share) (grants []tool.Grant) {
@@ -77,18 +77,18 @@ func (k *catalog) actionsOn(s share, role string) []string {
 	return inOrder(actions)
 }
 
-// Appraise goes by actions. They are the same for two roles, and for all in a retired project, so one
+// EffectiveRole goes by actions. They are the same for two roles, and for all in a retired project, so one
 // of the four that allows all that it should is worth its name.
-func (c *client) Appraise(ctx context.Context, project tool.ProjectName, holding tool.Holding) (tool.Worth, error) {
+func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
 	known, name, err := c.findProject(ctx, project)
 	if err != nil {
-		return tool.Worth{}, err
+		return tool.EffectiveRole{}, err
 	}
 	shares := known.heldShares(name)
 	retired := model.ValueOf(known.partsOf(name).retired())
 	wanted, err := c.wantedParts(ctx, name, shares, retired)
 	if err != nil {
-		return tool.Worth{}, err
+		return tool.EffectiveRole{}, err
 	}
 	// compare tells whether the role would give the holder something new, and whether it would take something.
 	compare := func(r model.Role) (gains, loses bool) {
@@ -103,7 +103,7 @@ func (c *client) Appraise(ctx context.Context, project tool.ProjectName, holding
 		candidates = []model.Role{holding.Role, model.Viewer}
 	}
 	_, privileges := known.expand(holding.Ref)
-	worth := tool.Worth{Exceeds: len(privileges) > 0, Allows: allowance(name, privileges)}
+	worth := tool.EffectiveRole{Exceeds: len(privileges) > 0, Allows: allowance(name, privileges)}
 	for _, r := range tool.Without(candidates, []model.Role{model.NoRole}) {
 		if gains, loses := compare(r); !gains {
 			elsewhere := slices.ContainsFunc(privileges, func(p privilege) bool {

@@ -14,13 +14,13 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (f *fixture) worths() map[tool.Login]tool.Worth {
+func (f *fixture) worths() map[tool.Login]tool.EffectiveRole {
 	f.Helper()
-	roster, err := f.NewRun().Roster(f.Ctx(), "PAY")
+	roster, err := f.NewRun().MemberList(f.Ctx(), "PAY")
 	require.NoError(f, err)
-	worths := map[tool.Login]tool.Worth{}
+	worths := map[tool.Login]tool.EffectiveRole{}
 	for _, m := range roster.Members {
-		worths[m.Login], err = able[tool.Appraiser](f).Appraise(f.Ctx(), "PAY", m.Holdings[0])
+		worths[m.Login], err = able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), "PAY", m.Assignments[0])
 		require.NoError(f, err)
 	}
 	return worths
@@ -31,7 +31,7 @@ func TestAHandMadeProjectImportsWithNoGainOrLoss(t *testing.T) {
 	f.addUser("ada")
 	f.addUser("bob")
 	require.NoError(t, f.AddStockProject("PAY", "ada", "bob"))
-	assert.Equal(t, map[tool.Login]tool.Worth{
+	assert.Equal(t, map[tool.Login]tool.EffectiveRole{
 		"ada": {Role: model.Admin, Allows: "browse, read, add, edit, delete in docker-registry"},
 		"bob": {Role: model.Developer, Allows: "browse, read, add, edit in docker-registry"},
 	}, f.worths())
@@ -51,7 +51,7 @@ func TestARoleIsWorthWhatItAllows(t *testing.T) {
 	require.NoError(t, f.GiveOddLevel("PAY", "odd"))
 	f.byHand(http.MethodPut, security+"/privileges/repository-content-selector/PAY-docker-admin",
 		`{"name":"PAY-docker-admin","actions":["BROWSE","READ","ADD"],"format":"docker","repository":"docker-registry","contentSelector":"PAY-docker"}`)
-	assert.Equal(t, map[tool.Login]tool.Worth{
+	assert.Equal(t, map[tool.Login]tool.EffectiveRole{
 		"narrowed": {Role: model.Viewer, Exceeds: true, Allows: "browse, read, add in docker-registry"},
 		"sound":    {Role: model.Master, Allows: "browse, read, add, edit in docker-registry"},
 		"odd":      {Role: model.Viewer, Allows: "browse, read in docker-registry"},

@@ -78,7 +78,7 @@ func (c *client) defaultRoleGrants(ctx context.Context, known *catalog, name pro
 }
 
 func groupGrants(group tool.Group, holders []person, anonymous anonymousAccess) []tool.Grant {
-	detail := "role " + string(group.Name) + " contains " + list(tool.Map(group.Holdings, func(h tool.Holding) string { return h.Ref }))
+	detail := "role " + string(group.Name) + " contains " + list(tool.Map(group.Assignments, func(h tool.Assignment) string { return h.Ref }))
 	grants := []tool.Grant{{Kind: tool.GroupGrant, Subject: string(group.Name), Group: group.Name, OnProject: true, Detail: detail}}
 	if anonymous.Enabled && slices.ContainsFunc(holders, anonymous.is) {
 		grants = append(grants, tool.Grant{Kind: tool.PublicAccess, Subject: string(anonymous.User), Detail: "for anyone, " + detail})

@@ -28,14 +28,14 @@ func (r role) mapsGroup() bool { return r.Description == mappingMark }
 
 func (k *catalog) groupsOf(name projectName) (groups []tool.Group) {
 	for id, r := range k.roles {
-		var holdings []tool.Holding
+		var assignments []tool.Assignment
 		for _, nested := range slices.Sorted(slices.Values(r.Roles)) {
 			if holding, own := k.holding(name, nested); own {
-				holdings = append(holdings, holding)
+				assignments = append(assignments, holding)
 			}
 		}
-		if len(holdings) > 0 && !k.isProjectRole(id) {
-			groups = append(groups, tool.Group{Name: tool.GroupName(id), Holdings: holdings})
+		if len(assignments) > 0 && !k.isProjectRole(id) {
+			groups = append(groups, tool.Group{Name: tool.GroupName(id), Assignments: assignments})
 		}
 	}
 	slices.SortFunc(groups, func(a, b tool.Group) int { return cmp.Compare(a.Name, b.Name) })
@@ -107,7 +107,7 @@ func (c *client) everyonesRoles(ctx context.Context, known *catalog) ([]string, 
 	return roles, err
 }
 
-func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, group tool.GroupName, _ []tool.Holding, r model.Role) (tool.Holding, error) {
+func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, group tool.GroupName, _ []tool.Assignment, r model.Role) (tool.Assignment, error) {
 	known, name, err := c.findProject(ctx, project)
 	if err == nil {
 		err = cmp.Or(known.checkMapping(known.mappingOf(group)), known.checkRole(name, r))
@@ -118,7 +118,7 @@ func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, gro
 		})
 	}
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	holding, _ := known.holding(name, name.role(r))
 	return holding, nil

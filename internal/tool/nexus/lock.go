@@ -8,7 +8,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.Tracer = (*client)(nil)
+var _ tool.ResidualAccessLister = (*client)(nil)
 
 // describeLock goes by the user that is given roles. Beside a directory's, a disabled local user
 // is a leftover, and must not be taken for a lock that could be lifted.
@@ -57,8 +57,8 @@ func (c *client) Unlock(ctx context.Context, account tool.Account, _ tool.Passwo
 	})
 }
 
-// OutlivesLock names the open session, which Nexus neither lists nor ends, unless it would have no rights.
-func (c *client) OutlivesLock(ctx context.Context, account tool.Account) ([]string, error) {
+// ResidualAccess names the open session, which Nexus neither lists nor ends, unless it would have no rights.
+func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]string, error) {
 	found, err := c.findPerson(ctx, tool.Login(account.ID))
 	if err != nil || len(tool.Without(found.roles(), []string{baseRole})) == 0 {
 		return nil, tool.IgnoreAbsent(err)

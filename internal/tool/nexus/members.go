@@ -14,18 +14,18 @@ import (
 
 // holding reports whether a role is one of the project's four, or a fifth made like them:
 // named KEY-<anything>, and of privileges on the project's own selectors alone.
-func (k *catalog) holding(name projectName, id string) (tool.Holding, bool) {
+func (k *catalog) holding(name projectName, id string) (tool.Assignment, bool) {
 	word, prefixed := strings.CutPrefix(id, string(name)+"-")
 	if !prefixed {
-		return tool.Holding{}, false
+		return tool.Assignment{}, false
 	}
 	if stem, r := cutRole(id); projectName(stem) == name {
-		return tool.Holding{Native: word, Role: r, Ref: id}, true
+		return tool.Assignment{Native: word, Role: r, Ref: id}, true
 	}
 	held := k.roles[id]
 	foreign := func(privilege string) bool { return projectName(cutType(k.privileges[privilege].Selector)) != name }
 	odd := len(held.Roles) == 0 && len(held.Privileges) > 0 && !slices.ContainsFunc(held.Privileges, foreign) && !k.isProjectRole(id)
-	return tool.Holding{Native: "role " + id, Ref: id}, odd
+	return tool.Assignment{Native: "role " + id, Ref: id}, odd
 }
 
 func (k *catalog) holdingIDs(name projectName) (ids []string) {
@@ -51,7 +51,7 @@ func (k *catalog) checkRole(name projectName, r model.Role) error {
 	return nil
 }
 
-func (c *client) Roster(ctx context.Context, project tool.ProjectName) (roster tool.Roster, err error) {
+func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (roster tool.MemberList, err error) {
 	known, name, err := c.findProject(ctx, project)
 	if err != nil {
 		return roster, err
@@ -60,28 +60,28 @@ func (c *client) Roster(ctx context.Context, project tool.ProjectName) (roster t
 	ids := known.holdingIDs(name)
 	err = c.readDirectory(ctx, func(d *directory) {
 		for _, p := range d.holding(ids...) {
-			if holdings := known.holdings(name, p); len(holdings) > 0 {
+			if assignments := known.assignments(name, p); len(assignments) > 0 {
 				// Another project's robot has no business here, and is spared by no roster.
 				bot := p.builtIn() || p.isRobot() && name.ownsRobot(p.id())
-				roster.Members = append(roster.Members, tool.Member{ID: string(p.id()), Login: tool.Login(p.id()), Bot: bot, Holdings: holdings})
+				roster.Members = append(roster.Members, tool.Member{ID: string(p.id()), Login: tool.Login(p.id()), Bot: bot, Assignments: assignments})
 			}
 		}
 	})
 	return roster, err
 }
 
-func (k *catalog) holdings(name projectName, p person) (holdings []tool.Holding) {
+func (k *catalog) assignments(name projectName, p person) (assignments []tool.Assignment) {
 	for i, u := range p {
 		for _, id := range slices.Sorted(slices.Values(u.Roles)) {
 			if holding, own := k.holding(name, id); own {
 				if i > 0 {
 					holding.Native += " (source " + u.Source + ")"
 				}
-				holdings = append(holdings, holding)
+				assignments = append(assignments, holding)
 			}
 		}
 	}
-	return holdings
+	return assignments
 }
 
 func (k *catalog) isHolding(name projectName) func(id string) bool {
@@ -98,14 +98,14 @@ func (p person) dropRoles(unwanted func(id string) bool) {
 }
 
 // SetRole goes by a fresh read instead of what was held. One write grants the new role and drops the old.
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, _ []tool.Holding, r model.Role) (tool.Holding, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, _ []tool.Assignment, r model.Role) (tool.Assignment, error) {
 	noAccount := fmt.Errorf("%w: %s must be a local user or in a directory, or have logged in once through single sign-on", tool.ErrNoAccount, account.Login)
 	if account.ID == "" {
-		return tool.Holding{}, noAccount
+		return tool.Assignment{}, noAccount
 	}
 	known, name, err := c.findProject(ctx, project)
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	err = c.amend(ctx, userID(account.ID), func(p person) error {
 		p.dropRoles(known.isHolding(name))
@@ -119,7 +119,7 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 		err = noAccount
 	}
 	if err != nil {
-		return tool.Holding{}, err
+		return tool.Assignment{}, err
 	}
 	holding, _ := known.holding(name, name.role(r))
 	return holding, nil

@@ -20,11 +20,11 @@ import (
 
 func (f *fixture) roster(client tool.Tool, key tool.ProjectName) map[tool.Login][]string {
 	f.Helper()
-	roster, err := client.Roster(f.Ctx(), key)
+	roster, err := client.MemberList(f.Ctx(), key)
 	require.NoError(f, err)
 	natives := map[tool.Login][]string{}
 	for _, m := range roster.Members {
-		for _, holding := range m.Holdings {
+		for _, holding := range m.Assignments {
 			natives[m.Login] = append(natives[m.Login], holding.Native)
 		}
 	}

@@ -42,10 +42,10 @@ func (c *client) warnOfWriters(ctx context.Context, known *catalog, name project
 		return err
 	}
 	// A fifth role counts as a membership, but retiring does not narrow privileges that were made for it.
-	holdings := tool.Map(known.holdingIDs(name), func(id string) wayIn { return t.wayOf(known.roles[id]) })
+	assignments := tool.Map(known.holdingIDs(name), func(id string) wayIn { return t.wayOf(known.roles[id]) })
 	ways, err := c.waysIn(ctx, known, name)
 	var writers []string
-	for _, way := range slices.Concat(holdings, ways) {
+	for _, way := range slices.Concat(assignments, ways) {
 		if writes(way.actions) {
 			writers = append(writers, way.role)
 		}

@@ -92,7 +92,7 @@ func (t territory) extentIn(p privilege, repository string, s share) extent {
 	return unrelated
 }
 
-// wayIn is how a role that is not one of a project's holdings reaches its content.
+// wayIn is how a role that is not one of a project's assignments reaches its content.
 type wayIn struct {
 	role    string
 	actions []string

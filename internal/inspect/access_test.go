@@ -1,0 +1,151 @@
+package inspect_test
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/hashicorp/terraform-plugin-log/tflogtest"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/devops/terraform-provider-devops/internal/inspect"
+	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/sandbox"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
+	"github.com/devops/terraform-provider-devops/internal/session"
+	"github.com/devops/terraform-provider-devops/internal/tool"
+)
+
+func waysOf(review inspect.AccessReview, subject string) []inspect.Way {
+	return slices.DeleteFunc(slices.Clone(review.Rows), func(way inspect.Way) bool { return way.Subject != subject })
+}
+
+func TestTheReviewAgreesWithTheServers(t *testing.T) {
+	inEachOffice(t, func(t *testing.T, o *office, name model.ToolName, server *sandbox.Server) {
+		o.hire("outsider", "guest")
+		require.NoError(t, server.AddContent("PAY"))
+		hasGroup, hasBelow := o.addGroup(name, model.Developer, "dennis"), o.did(server.GrantBelow("PAY", "guest"))
+		credential, hasRobot := o.addRobot(name)
+		require.NoError(t, server.MakeSystemAdmin("sue"))
+		require.NoError(t, server.SetLocked("ken", true))
+		o.ResetProxies()
+		review := o.review()
+		t.Log(review.Markdown())
+		assert.Empty(t, review.Unreadable)
+		assert.Empty(t, o.Writes())
+		only := func(subject string) inspect.Way {
+			ways := waysOf(review, subject)
+			require.Len(t, ways, 1, subject)
+			return ways[0]
+		}
+
+		for username := range payMembers {
+			login := string(username)
+			way := only(login)
+			assert.Equal(t, []sim.Role{sim.Role(way.Role)}, server.Roles("PAY", login), login)
+			assert.Equal(t, server.CanWrite("PAY", login), way.Role.Above(model.Viewer), login)
+			assert.Equal(t, !server.CanLogIn(login, staffPassword), way.Locked, login)
+			assert.Equal(t, "PAY person membership", fmt.Sprintf("%s %s %s", way.Project, way.Kind, way.Via))
+		}
+		assert.Equal(t, server.CanRead("PAY", "outsider"), len(waysOf(review, "outsider")) > 0)
+		assert.Equal(t, server.HasGrantBelow("PAY", "guest"), hasBelow && only("guest").Via == "grant")
+		assert.Equal(t, "system administrator", waysOf(review, "sue")[0].Via)
+		if hasGroup {
+			assert.Equal(t, model.Developer, only("pay-devs").Role)
+			if session.Can[tool.GroupReader](o.reports().Session(name)) {
+				assert.Equal(t, "group pay-devs", only("dennis").Via)
+				assert.Equal(t, server.CanWrite("PAY", "dennis"), only("dennis").Role.Above(model.Viewer))
+			}
+		}
+		if witness, _ := server.Backstage.(sim.RobotWitness); hasRobot {
+			_, writes := witness.RobotCan("PAY", string(credential.Login), credential.Secret.Secret)
+			assert.Equal(t, writes, only("ci").Role == model.Developer)
+			assert.Equal(t, model.RobotPrincipal, only("ci").Kind)
+		}
+
+		if o.did(server.Widen("PAY")) {
+			widened := o.review("PAY")
+			assert.NotEqual(t, review.Rows, widened.Rows)
+			if server.CanRead("PAY", "outsider") {
+				assert.True(t, slices.ContainsFunc(widened.Rows, func(way inspect.Way) bool { return way.Kind == model.PublicPrincipal }), widened.Markdown())
+			}
+		}
+		assert.Equal(t, []inspect.Finding{{Project: "NONE", Kind: inspect.Unreadable, Subject: "project", Detail: "no tool has this project"}}, o.review("NONE").Unreadable)
+	})
+}
+
+func TestWhicheverRequestFailsTheReviewIsWholeOrSaysSo(t *testing.T) {
+	inEachOffice(t, func(t *testing.T, o *office, name model.ToolName, server *sandbox.Server) {
+		o.addGroup(name, model.Developer, "dennis")
+		o.addRobot(name)
+		o.did(server.GrantBelow("PAY", "sue"))
+		o.ResetProxies()
+		whole := o.review()
+		uris := tool.Map(server.Proxy.Requests(), func(request proxy.Request) string { return request.URI })
+		for _, uri := range slices.Compact(slices.Sorted(slices.Values(uris))) {
+			server.Proxy.Reset(func(_ int, request *http.Request) (fault proxy.Fault) {
+				if request.URL.RequestURI() == uri {
+					fault = proxy.Unavailable
+				}
+				return fault
+			})
+			if review := o.review(); len(review.Unreadable) == 0 {
+				assert.Equal(t, whole.Rows, review.Rows, uri)
+			} else {
+				assert.Contains(t, review.CSV(), ",unreadable,", uri)
+				assert.Contains(t, review.Markdown(), "incomplete", uri)
+			}
+		}
+	})
+}
+
+func TestRequestsGrowNoFasterThanTheEstateAndProgressIsLogged(t *testing.T) {
+	inEachOffice(t, func(t *testing.T, o *office, _ model.ToolName, server *sandbox.Server) {
+		var costs []int
+		for step := range 3 {
+			login := fmt.Sprintf("joiner%d", step)
+			o.hire(login)
+			o.found(model.Key(fmt.Sprintf("NEW%c", 'A'+step)), map[model.Username]model.Role{"ada": model.Admin, model.Username(login): model.Viewer})
+			o.ResetProxies()
+			o.review()
+			costs = append(costs, len(server.Proxy.Requests()))
+		}
+		assert.LessOrEqual(t, costs[2]-costs[1], costs[1]-costs[0], costs)
+
+		var log bytes.Buffer
+		_, err := o.reports().Access(tflogtest.RootLogger(t.Context(), &log), nil)
+		require.NoError(t, err)
+		assert.Regexp(t, `"Reading projects".*"done":4,"total":4`, log.String())
+	})
+}
+
+func TestASpreadsheetOpensEveryCellAsText(t *testing.T) {
+	for subject, cell := range map[string]string{
+		"=1+1": "'=1+1", "+x": "'+x", "-x": "'-x", "@SUM(A1)": "'@SUM(A1)", "\tx": "' x", "\r=x": "' =x", "  =x": "'  =x", "＝x": "'＝x", "'x": "''x",
+		"007": "'007", "1e5": "'1e5", "3/4": "'3/4", "DEC2": "'DEC2", "true": "'true", "a;=1": "a;'=1", "a\n=1": "a =1",
+		`Zoë "支払い", x`: `Zoë "支払い", x`, "ada@example.com": "ada@example.com", "u007": "u007", "mark2": "mark2",
+	} {
+		text, marked := strings.CutPrefix(inspect.AccessReview{Rows: []inspect.Way{{Subject: subject, Native: subject}}}.CSV(), "\ufeff")
+		require.True(t, marked)
+		lines, err := csv.NewReader(strings.NewReader(text)).ReadAll()
+		require.NoError(t, err)
+		assert.Equal(t, [][]string{
+			{"project", "tool", "subject", "kind", "role", "native", "via", "locked", "expires_at", "last_login", "read_at"},
+			{"", "", cell, "", "", cell, "", "false", "", "", "0001-01-01T00:00:00Z"},
+		}, lines)
+	}
+}
+
+func TestUsersTextStaysTextInMarkdown(t *testing.T) {
+	for subject, cell := range map[string]string{
+		"*Bob* ![away](/a.png) @all <b>": "`*Bob* ![away](/a.png) @all <b>`", "a|b": "`a\\|b`", "a\n# b": "`a # b`", "``x`": "``` ``x` ```", "a\u202eb": "`a b`",
+	} {
+		assert.Contains(t, inspect.AccessReview{Rows: []inspect.Way{{Tool: "gitea", Subject: subject}}}.Markdown(), "\n|  | gitea | "+cell+" |  |")
+	}
+}

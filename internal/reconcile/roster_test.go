@@ -1,0 +1,114 @@
+package reconcile_test
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/sandbox"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
+	"github.com/devops/terraform-provider-devops/internal/spec"
+)
+
+// crowd declares a project and some users, in order of name, and a roster that lists none of them.
+func (e *engine) crowd(size int) (c config, roster spec.MemberList, usernames []model.Username) {
+	for range size {
+		usernames = append(usernames, newUsername())
+	}
+	slices.Sort(usernames)
+	for _, username := range usernames {
+		c.users = append(c.users, e.user(username))
+	}
+	c.projects = []spec.Project{e.project(newKey())}
+	e.converge(c)
+	return c, spec.MemberList{Key: c.projects[0].Key, Tools: e.Tools, Members: map[model.Username]model.Role{}}, usernames
+}
+
+func (c config) with(roster spec.MemberList) config {
+	c.rosters = []spec.MemberList{roster}
+	return c
+}
+
+func TestARosterRemovesOnlyWhomItsPlanNamed(t *testing.T) {
+	inEveryTool(t, func(t *testing.T, e *engine, _ model.ToolName, server *sandbox.Server) {
+		c, roster, people := e.crowd(4)
+		listed, stranger, ignored, latecomer := people[0], people[1], people[2], people[3]
+		key := string(roster.Key)
+		holds := func(username model.Username) bool { return len(server.Roles(key, string(username))) > 0 }
+		require.NoError(t, server.GiveRole(key, string(stranger), "admin"))
+		require.NoError(t, server.GiveRole(key, string(ignored), "viewer"))
+		roster.Members[listed], roster.Ignore = model.Admin, []model.Username{ignored}
+
+		change := spec.MemberListChange{After: &roster}
+		plan, err := e.newRun().PlanRoster(e.ctx, change)
+		require.NoError(t, err)
+		assert.Equal(t, []model.Username{stranger}, plan.Removals.People)
+		require.NoError(t, server.GiveRole(key, string(latecomer), "viewer"))
+		_, err = e.newRun().ApplyRoster(e.ctx, change, plan.Removals)
+		require.NoError(t, err)
+		assert.Equal(t, []bool{true, false, true, true}, []bool{holds(listed), holds(stranger), holds(ignored), holds(latecomer)})
+
+		e.converge(c.with(roster))
+		assert.False(t, holds(latecomer))
+
+		require.NoError(t, server.GiveRole(key, string(stranger), "viewer"))
+		e.converge(c)
+		assert.Equal(t, []bool{false, true, true}, []bool{holds(listed), holds(stranger), holds(ignored)}, "destroy removes only the listed")
+	})
+}
+
+func TestARosterLimitsRemovals(t *testing.T) {
+	e := start(t, "harbor")
+	c, roster, people := e.crowd(20)
+	keep := func(n int) config {
+		roster.Members = map[model.Username]model.Role{}
+		for _, username := range people[:n] {
+			roster.Members[username] = model.Developer
+		}
+		return c.with(roster)
+	}
+	e.converge(keep(20))
+	e.refusedUntouched(keep(14), "remove 6 of the 20 members")
+	e.converge(keep(15))
+	e.refusedUntouched(keep(11), "the limit is 3")
+	roster.MaxRemovals = new(4)
+	e.converge(keep(11))
+	roster.MaxRemovals = new(0)
+	e.refusedUntouched(keep(10), "max_removals = 1")
+
+	e.converge(c)
+	assert.Empty(t, e.Servers["harbor"].Roles(string(roster.Key), string(people[0])), "a destroy is not limited")
+}
+
+func TestARosterAddsBeforeItRemoves(t *testing.T) {
+	e := start(t, "gitlab")
+	c, roster, people := e.crowd(2)
+	roster.Members = map[model.Username]model.Role{people[0]: model.Admin}
+	e.converge(c.with(roster))
+
+	e.ResetProxies()
+	roster.Members = map[model.Username]model.Role{people[1]: model.Admin}
+	e.converge(c.with(roster))
+	writes := slices.DeleteFunc(e.Writes(), func(r proxy.Request) bool { return !strings.Contains(r.URI, "/members") })
+	require.Len(t, writes, 2)
+	assert.Equal(t, []string{http.MethodPost, http.MethodDelete}, []string{writes[0].Method, writes[1].Method})
+}
+
+func TestMovingFromMemberResourcesToARoster(t *testing.T) {
+	e := start(t, "harbor")
+	c, roster, people := e.crowd(2)
+	c.members = []spec.Member{e.member(roster.Key, people[0], model.Admin), e.member(roster.Key, people[1], model.Viewer)}
+	e.converge(c)
+
+	roster.Members[people[0]] = model.Admin
+	e.refusedUntouched(c.with(roster), "both devops_project_members and devops_project_member")
+	c.members = nil
+	e.converge(c.with(roster))
+	assert.Equal(t, "admin", model.Join(e.Servers["harbor"].Roles(string(roster.Key), string(people[0]))))
+	assert.Empty(t, e.Servers["harbor"].Roles(string(roster.Key), string(people[1])))
+}

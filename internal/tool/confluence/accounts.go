@@ -49,7 +49,7 @@ func (c *client) AccountByID(ctx context.Context, id string) (tool.Account, erro
 	if err != nil {
 		return tool.Account{}, err
 	}
-	c.logins.Set(found.Key, found.Login)
+	c.remember(found)
 	return c.accountOf(ctx, found)
 }
 
@@ -70,7 +70,7 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 	}
 	accounts := make([]tool.Account, len(users))
 	for i, listed := range users {
-		c.logins.Set(listed.Key, listed.Login)
+		c.remember(listed)
 		accounts[i] = c.account(listed, admins)
 	}
 	return accounts, nil
@@ -180,6 +180,7 @@ func (c *client) UpdateAccount(ctx context.Context, account tool.Account, profil
 		tool.Warn(ctx, fmt.Sprintf("%s keeps the old name and address", account.Login), "The name and e-mail address of %s stay as they are, because the API can change them only from Confluence 9.3. Change them under Administration > Users.", account.Login)
 		return nil
 	}
+	defer c.contacts.Forget(userKey(account.ID))
 	return blameDirectory(c.writeAccount(ctx, rest.Request{
 		Method: http.MethodPut, Path: rest.Path("/admin/user/%s", account.Login),
 		Body: userDetails{FullName: profile.FullName(), Email: profile.Email},
@@ -202,7 +203,7 @@ func (c *client) DeleteAccount(ctx context.Context, account tool.Account) error 
 	if !c.manageUsers {
 		return errUnmanaged
 	}
-	defer c.logins.Forget(userKey(account.ID))
+	defer c.contacts.Forget(userKey(account.ID))
 	err := c.deleteAndWait(ctx, "deleting the user "+string(account.Login), rest.Path("/admin/user/%s", account.Login), func() error {
 		_, err := c.userNamed(ctx, account.Login)
 		return err

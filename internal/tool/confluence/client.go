@@ -31,10 +31,11 @@ type client struct {
 	self    user
 	version *version.Version
 
-	logins      memo.Index[userKey, tool.Login]
+	contacts    memo.Index[userKey, contact]
 	firstUsers  memo.Value[page[user]]
 	siteAdmins  memo.Value[siteRights]
 	groupNames  memo.Map[tool.GroupName, string]
+	spaces      memo.Map[spaceID, space]
 	grants      memo.Map[spaceID, spaceGrants]
 	statusLocks memo.Locks[spaceID]
 	// unlocking is held from counting the free seats until one is taken.
@@ -42,6 +43,17 @@ type client struct {
 	// restored has the spaces that this run took out of the archive, and has yet to put back.
 	restored sync.Map
 }
+
+var (
+	_ tool.AccountFinder    = (*client)(nil)
+	_ tool.AdminWithdrawer  = (*client)(nil)
+	_ tool.GroupFinder      = (*client)(nil)
+	_ tool.GroupReader      = (*client)(nil)
+	_ tool.Groups           = (*client)(nil)
+	_ tool.ProjectFinder    = (*client)(nil)
+	_ tool.RepositoryGrants = (*client)(nil)
+	_ tool.RoleEvaluator    = (*client)(nil)
+)
 
 func newClient(config tool.Config) (tool.Tool, error) {
 	if err := atlassian.RefuseCloud(product, config.Client.BaseURL); err != nil {
@@ -54,7 +66,9 @@ func newClient(config tool.Config) (tool.Tool, error) {
 		usesPassword: config.UsesPassword,
 		manageUsers:  config.ManageUsers,
 	}
-	c.logins.One, c.logins.All, c.logins.Cost = c.loginOf, c.allLogins, c.loginListCost
+	c.contacts.One = c.contactOf
+	c.contacts.All = c.allContacts
+	c.contacts.Cost = c.contactListCost
 	return c, nil
 }
 
@@ -79,7 +93,7 @@ func (c *client) Connect(ctx context.Context) (tool.Server, error) {
 	if err := tool.Together(func() error { return c.readVersion(ctx) }, func() error { return c.checkSuperuser(ctx) }); err != nil {
 		return tool.Server{}, err
 	}
-	c.logins.Set(self.Key, self.Login)
+	c.remember(self)
 	return tool.Server{Self: self.Login}, nil
 }
 

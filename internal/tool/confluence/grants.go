@@ -3,6 +3,7 @@ package confluence
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -10,7 +11,18 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// TrimGrants has nothing to do: page restrictions only take away what the space grants.
+// GrantsOf finds none: page restrictions only take away what the space grants.
+func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, _ tool.Grantee) ([]tool.Grant, error) {
+	_, err := c.knownSpace(ctx, project)
+	return nil, err
+}
+
+// RevokeGrant refuses every grant, since none can have come from GrantsOf.
+func (*client) RevokeGrant(_ context.Context, _ tool.ProjectName, grant tool.Grant) error {
+	return fmt.Errorf("%w: Confluence has no grants on a part of a space, such as %s", tool.ErrUnsupported, grant.Detail)
+}
+
+// TrimGrants has nothing to do, since GrantsOf finds nothing.
 func (*client) TrimGrants(context.Context, tool.ProjectName, tool.Account, model.Role) error {
 	return nil
 }

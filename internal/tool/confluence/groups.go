@@ -1,7 +1,6 @@
 package confluence
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -72,11 +71,18 @@ func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) (people []to
 }
 
 func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	if name.Is(defaultGroup) {
-		return tool.BreaksRule(tool.FieldGroup, "every new user joins the group %s, so it means everyone: name a team's own group", name)
-	}
-	_, err := c.spelling(ctx, name)
+	_, err := c.FindGroup(ctx, name)
 	return err
+}
+
+// FindGroup gives no ID. Confluence knows a group by its name alone, so one that the directory renames is another group.
+func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
+	if name.Is(defaultGroup) {
+		return tool.Group{}, tool.BreaksRule(tool.FieldGroup,
+			"every new user joins the group %s, so it means everyone: name a team's own group", name)
+	}
+	spelled, err := c.spelling(ctx, name)
+	return tool.Group{Name: tool.GroupName(spelled)}, err
 }
 
 // spelling is the group's name as the server has it. A name that fits no path cannot be looked up in every version.
@@ -101,19 +107,39 @@ func (c *client) spelling(ctx context.Context, name tool.GroupName) (string, err
 	})
 }
 
-func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
+func (c *client) SetGroupRole(
+	ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role,
+) (tool.Assignment, error) {
+	wanted := permissionsOf(role)
 	spelled, err := c.spelling(ctx, name)
+	if errors.Is(err, tool.ErrNotFound) && len(held) > 0 {
+		// The space still lists the group, so its permissions may yet be changed.
+		spelled, err = string(name), nil
+	}
 	if err == nil {
-		err = c.setPermissions(ctx, project, groupSubject(spelled), heldIn(held), permissionsOf(role))
+		err = c.setPermissions(ctx, project, groupSubject(spelled), heldIn(held), wanted)
 	}
 	if errors.Is(err, errAbsent) || errors.Is(err, tool.ErrNotFound) {
-		_, spaceErr := c.getSpace(ctx, project, "")
-		err = cmp.Or(spaceErr, fmt.Errorf("the group %s does not exist: synchronise the user directory, or map the name in group_names", name))
+		err = c.explainMissingGroup(ctx, project, name, len(held) > 0)
 	}
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	return permissionsOf(role).holding(), nil
+	return wanted.holding(), nil
+}
+
+// explainMissingGroup only warns of a group that the space lists: the directory has dropped it, which must stop no run.
+func (c *client) explainMissingGroup(ctx context.Context, project tool.ProjectName, name tool.GroupName, listed bool) error {
+	if _, err := c.getSpace(ctx, project, ""); err != nil {
+		return err
+	}
+	if !listed {
+		return fmt.Errorf("the group %s does not exist: synchronise the user directory, or map the name in group_names", name)
+	}
+	tool.Warn(ctx, fmt.Sprintf("the group %s no longer exists", name),
+		"The group %s has left the user directory, so its permissions in %s stay as they are. "+
+			"They let nobody in unless it comes back: remove them under Space tools > Permissions.", name, project)
+	return nil
 }
 
 // RemoveGroup goes by the space's own spelling of the name: the group itself may be gone.

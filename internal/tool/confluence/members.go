@@ -17,20 +17,27 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	if err != nil {
 		return tool.MemberList{}, err
 	}
+	found, err := c.knownSpace(ctx, project)
+	if err != nil {
+		return tool.MemberList{}, err
+	}
 	users := slices.DeleteFunc(slices.Collect(maps.Keys(grants.of)), func(holder subject) bool { return holder.UserKey == "" })
 	members, err := tool.Each(users, func(holder subject) (tool.Member, error) {
-		login, err := c.logins.Get(ctx, holder.UserKey)
-		return tool.Member{ID: string(holder.UserKey), Login: login, Assignments: []tool.Assignment{grants.of[holder].holding()}}, err
+		known, err := c.contacts.Get(ctx, holder.UserKey)
+		assignments := []tool.Assignment{grants.of[holder].holding()}
+		return tool.Member{ID: string(holder.UserKey), Login: known.login, Email: known.email, Assignments: assignments}, err
 	})
 	slices.SortFunc(members, func(a, b tool.Member) int { return cmp.Compare(a.Login, b.Login) })
-	roster := tool.MemberList{ProjectID: grants.spaceNumber.String(), Members: members}
+	listed := tool.MemberList{
+		ProjectID: grants.spaceNumber.String(), ProjectCreated: found.created(), ProjectTitle: found.Name, Members: members,
+	}
 	for holder, held := range grants.of {
 		if holder.Type == subjectGroup {
-			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(holder.Name), Assignments: []tool.Assignment{held.holding()}})
+			listed.Groups = append(listed.Groups, tool.Group{Name: tool.GroupName(holder.Name), Assignments: []tool.Assignment{held.holding()}})
 		}
 	}
-	slices.SortFunc(roster.Groups, func(a, b tool.Group) int { return cmp.Compare(a.Name, b.Name) })
-	return roster, err
+	slices.SortFunc(listed.Groups, func(a, b tool.Group) int { return cmp.Compare(a.Name, b.Name) })
+	return listed, err
 }
 
 func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
@@ -42,7 +49,7 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	err := c.setPermissions(ctx, project, userSubject(key), heldIn(held), wanted)
 	switch {
 	case err == nil:
-		c.logins.Set(key, account.Login)
+		c.contacts.Set(key, contact{login: account.Login, email: account.Email})
 		return wanted.holding(), nil
 	case errors.Is(err, errAbsent):
 		if _, err := c.getSpace(ctx, project, ""); err != nil {

@@ -174,3 +174,27 @@ func TestAppraisalGivesNobodyMore(t *testing.T) {
 		assert.Equal(t, expected, worth, login)
 	}
 }
+
+func TestGrantsOfTellsAMissingProject(t *testing.T) {
+	f := start(t, confluencesim.Options{})
+	ada := tool.Grantee{Account: f.addUser("ada")}
+	_, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, ada)
+	require.ErrorIs(t, err, tool.ErrNotFound)
+	f.Ensure(pay)
+	grants, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, ada)
+	require.NoError(t, err)
+	assert.Empty(t, grants)
+}
+
+func TestMemberListHasTheSecondFacts(t *testing.T) {
+	f := start(t, confluencesim.Options{Email: confluencesim.EmailEverywhere})
+	f.Ensure(pay)
+	f.addUser("ada")
+	require.NoError(t, f.GiveRole("PAY", "ada", "viewer"))
+	list, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+	require.NoError(t, err)
+	assert.Equal(t, pay.Title, list.ProjectTitle)
+	assert.Equal(t, f.Read(pay).Created, list.ProjectCreated)
+	assert.Regexp(t, `^\d{4}-.*Z$`, list.ProjectCreated)
+	assert.Equal(t, "person@example.com", list.Members[0].Email)
+}

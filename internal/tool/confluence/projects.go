@@ -44,7 +44,8 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	}
 	open := anonymousExcess(grants, spec)
 	project := tool.Project{
-		ID: found.Number.String(), Title: &found.Name, Description: found.description(), Retired: new(found.Status == archived),
+		ID: found.Number.String(), Created: found.created(),
+		Title: &found.Name, Description: found.description(), Retired: new(found.Status == archived),
 		Objects: objects(found.Status, open, spec),
 	}
 	if len(open) > 0 {
@@ -125,7 +126,7 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 
 // createSpace uses the private route. The ordinary one lets every user in until the defaults are revoked.
 func (c *client) createSpace(ctx context.Context, spec tool.ProjectSpec) error {
-	defer c.grants.At(idOf(spec.Name)).Forget()
+	defer c.forgetSpace(spec.Name)
 	err := c.write(ctx, rest.Request{Method: http.MethodPost, Path: "/space/_private", Body: detailsOf(spec.Name, spec)})
 	switch {
 	case refused(err) && transport.Status(err) != http.StatusForbidden:
@@ -139,6 +140,7 @@ func (c *client) createSpace(ctx context.Context, spec tool.ProjectSpec) error {
 }
 
 func (c *client) updateSpace(ctx context.Context, found space, spec tool.ProjectSpec) error {
+	defer c.spaces.At(idOf(found.Key)).Forget()
 	err := c.write(ctx, rest.Request{Method: http.MethodPut, Path: rest.Path("/space/%s", found.Key), Body: detailsOf(found.Key, spec)})
 	if err != nil || found.Status != archived {
 		return blameLicence(err)
@@ -160,7 +162,7 @@ func blameLicence(err error) error {
 
 // DeleteProject needs no step for the content, which goes with the space.
 func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, _ bool) error {
-	defer c.grants.At(idOf(spec.Name)).Forget()
+	defer c.forgetSpace(spec.Name)
 	return c.deleteAndWait(ctx, "deleting the space "+string(spec.Name), rest.Path("/space/%s", spec.Name), func() error {
 		_, err := c.getSpace(ctx, spec.Name, "")
 		return err

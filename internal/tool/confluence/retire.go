@@ -119,7 +119,8 @@ func (c *client) despiteArchive(ctx context.Context, name tool.ProjectName, chan
 		}
 	}
 	if _, owed := c.restored.Load(id); owed {
-		if archiveErr := c.setStatus(ctx, name, archived); archiveErr != nil {
+		// An interrupted run must not leave the space out of the archive.
+		if archiveErr := c.setStatus(context.WithoutCancel(ctx), name, archived); archiveErr != nil {
 			return errors.Join(fmt.Errorf("the space was restored for a change, and is not archived again: %w", archiveErr), err)
 		}
 		c.restored.Delete(id)

@@ -1,7 +1,10 @@
 package confluence_test
 
 import (
+	"context"
 	"fmt"
+	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -81,4 +84,21 @@ func TestANameThatNeedsAnImpossibleRestoreIsAWarning(t *testing.T) {
 	renamed.Title = "Another"
 	require.NoError(t, f.NewRun().EnsureProject(f.Ctx(), renamed))
 	assert.Contains(t, f.Warned(), "refused the new name")
+}
+
+func TestAnInterruptedChangeArchivesTheSpaceAgain(t *testing.T) {
+	f := start(t, confluencesim.Options{ArchivedWrites: confluencesim.Refuses})
+	f.Ensure(simtest.Retired(pay))
+	ada := f.addUser("ada")
+	client := f.NewRun()
+	ctx, interrupt := context.WithCancel(f.Ctx())
+	defer interrupt()
+	f.Watch(func(r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "/grant") && !f.Space("PAY").Archived {
+			interrupt()
+		}
+	})
+	_, err := client.SetRole(ctx, pay.Name, ada, nil, model.Viewer)
+	require.ErrorIs(t, err, context.Canceled)
+	assert.True(t, f.Space("PAY").Archived)
 }

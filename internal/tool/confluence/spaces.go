@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -60,7 +61,38 @@ func (s space) shownDetailsDiffer(spec tool.ProjectSpec) bool {
 	return !model.SameText(s.Name, spec.Title) || (s.description() != nil && !model.SameText(*s.description(), spec.Description))
 }
 
+// created is in UTC, because the server writes times in its own zone. It is empty where the server does not tell.
+func (s space) created() string {
+	moment, err := time.Parse(time.RFC3339, s.Created)
+	if err != nil {
+		return ""
+	}
+	return moment.UTC().Format(time.RFC3339)
+}
+
+// knownSpace is the space as this run last read it. It may lack the description and the status.
+func (c *client) knownSpace(ctx context.Context, name tool.ProjectName) (space, error) {
+	return c.spaces.At(idOf(name)).Get(func() (space, error) { return c.fetchSpace(ctx, name, "") })
+}
+
+// getSpace reads the space afresh.
 func (c *client) getSpace(ctx context.Context, name tool.ProjectName, expand string) (space, error) {
+	found, err := c.fetchSpace(ctx, name, expand)
+	if err != nil {
+		c.spaces.At(idOf(name)).Forget()
+		return space{}, err
+	}
+	c.spaces.At(idOf(name)).Set(found)
+	return found, nil
+}
+
+// forgetSpace follows a write to the space itself.
+func (c *client) forgetSpace(name tool.ProjectName) {
+	c.spaces.At(idOf(name)).Forget()
+	c.grants.At(idOf(name)).Forget()
+}
+
+func (c *client) fetchSpace(ctx context.Context, name tool.ProjectName, expand string) (space, error) {
 	query := url.Values{}
 	if expand != "" {
 		query.Set("expand", expand)

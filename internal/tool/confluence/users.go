@@ -71,7 +71,7 @@ func (c *client) userNamed(ctx context.Context, login tool.Login) (user, error) 
 	if !found.Login.Is(login) {
 		return user{}, fmt.Errorf("user %s: %w by %s", login, tool.ErrNameTaken, found.Login)
 	}
-	c.logins.Set(found.Key, found.Login)
+	c.remember(found)
 	return found, nil
 }
 
@@ -150,24 +150,33 @@ func userCount(sample page[user]) int {
 
 func pagesFor(users int) int { return max(1, (users+pageLimit-1)/pageLimit) }
 
-// Space permissions name users by key alone. These reads are behind client.logins, which resolves the keys.
+// contact is what a member list tells of a user beside the key, which is all that space permissions show.
+// Confluence does not tell when an account was made.
+type contact struct {
+	login tool.Login
+	// email is empty where the answer that named the user lacked it.
+	email string
+}
 
-// loginOf names a user whom the server no longer knows by their key, so that the grants still show.
-func (c *client) loginOf(ctx context.Context, key userKey) (tool.Login, error) {
+// remember spares a member list the look-up of a user who has just been read.
+func (c *client) remember(u user) { c.contacts.Set(u.Key, contact{login: u.Login, email: u.Email}) }
+
+// contactOf names a user whom the server no longer knows by their key, so that the grants still show.
+func (c *client) contactOf(ctx context.Context, key userKey) (contact, error) {
 	found, err := c.userOrNobody(ctx, key)
-	return cmp.Or(found.Login, tool.Login(key)), err
+	return contact{login: cmp.Or(found.Login, tool.Login(key)), email: found.Email}, err
 }
 
-func (c *client) allLogins(ctx context.Context) (map[userKey]tool.Login, error) {
+func (c *client) allContacts(ctx context.Context) (map[userKey]contact, error) {
 	users, err := list[user](ctx, c.api, "/user/list", nil)
-	logins := make(map[userKey]tool.Login, len(users))
+	contacts := make(map[userKey]contact, len(users))
 	for _, listed := range users {
-		logins[listed.Key] = cmp.Or(listed.Login, tool.Login(listed.Key))
+		contacts[listed.Key] = contact{login: cmp.Or(listed.Login, tool.Login(listed.Key)), email: listed.Email}
 	}
-	return logins, err
+	return contacts, err
 }
 
-func (c *client) loginListCost(ctx context.Context) (int, error) {
+func (c *client) contactListCost(ctx context.Context) (int, error) {
 	sample, err := c.sampleUsers(ctx)
 	return pagesFor(userCount(sample)), err
 }

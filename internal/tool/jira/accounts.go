@@ -49,7 +49,7 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 	seen := map[string]bool{}
 	for _, u := range users {
 		if !seen[u.id()] {
-			c.keys.Set(folded(u.Name), u.Key)
+			c.remember(u)
 			seen[u.id()] = true
 			accounts = append(accounts, u.account(administrators))
 		}
@@ -99,13 +99,14 @@ func (c *client) changeUser(ctx context.Context, account tool.Account, change us
 }
 
 func (c *client) UpdateAccount(ctx context.Context, account tool.Account, profile tool.Profile) error {
+	defer c.identities.Forget(folded(account.Login))
 	return explainAccountWrite(c.changeUser(ctx, account, userChange{Email: profile.Email, DisplayName: profile.FullName()}))
 }
 
 func (c *client) RenameAccount(ctx context.Context, account tool.Account, login tool.Login) error {
 	defer c.forgetActors()
-	defer c.keys.Forget(folded(account.Login))
-	defer c.keys.Forget(folded(login))
+	defer c.identities.Forget(folded(account.Login))
+	defer c.identities.Forget(folded(login))
 	return explainAccountWrite(c.changeUser(ctx, account, userChange{Name: login}))
 }
 
@@ -127,7 +128,7 @@ func (c *client) DeleteAccount(ctx context.Context, account tool.Account) error 
 	switch _, err := c.getUser(ctx, byKey(account.ID)); {
 	case errors.Is(err, tool.ErrNotFound):
 		c.administrators.Forget()
-		c.keys.Forget(folded(account.Login))
+		c.identities.Forget(folded(account.Login))
 		return nil
 	case err != nil, deleteErr != nil:
 		return errors.Join(deleteErr, err)

@@ -27,7 +27,7 @@ type client struct {
 	self    tool.Login
 	version []int
 
-	keys           memo.Index[tool.Login, userKey]
+	identities     memo.Index[tool.Login, identity]
 	administrators memo.Value[map[userKey]bool]
 	defaultGroups  memo.Value[[]string]
 	// lastSeats is held while one of the licence's last seats is being taken.
@@ -49,6 +49,19 @@ type client struct {
 	actorWrites memo.Locks[string]
 }
 
+var (
+	_ tool.AccountFinder        = (*client)(nil)
+	_ tool.AdminWithdrawer      = (*client)(nil)
+	_ tool.GroupFinder          = (*client)(nil)
+	_ tool.GroupReader          = (*client)(nil)
+	_ tool.Groups               = (*client)(nil)
+	_ tool.ProjectFinder        = (*client)(nil)
+	_ tool.Renamer              = (*client)(nil)
+	_ tool.RepositoryGrants     = (*client)(nil)
+	_ tool.ResidualAccessLister = (*client)(nil)
+	_ tool.RoleEvaluator        = (*client)(nil)
+)
+
 func newClient(config tool.Config) (tool.Tool, error) {
 	if err := atlassian.RefuseCloud(product, config.Client.BaseURL); err != nil {
 		return nil, err
@@ -62,7 +75,9 @@ func newClient(config tool.Config) (tool.Tool, error) {
 		config:     config,
 		schemeName: schemeName,
 	}
-	c.keys.One, c.keys.All, c.keys.Cost = c.keyOfUser, c.allKeys, c.AccountListCost
+	c.identities.One = c.identityOf
+	c.identities.All = c.allIdentities
+	c.identities.Cost = c.AccountListCost
 	return c, nil
 }
 
@@ -94,7 +109,7 @@ func (c *client) Connect(ctx context.Context) (tool.Server, error) {
 		return tool.Server{}, tool.WrongServer("the server does not name the provisioning account: check that url is a Jira Data Center")
 	}
 	c.self = me.Name
-	c.keys.Set(folded(me.Name), me.Key)
+	c.remember(me)
 	return tool.Server{Self: c.self}, c.confirmAdministrator(ctx)
 }
 

@@ -10,6 +10,17 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
+// GrantsOf finds none: Jira grants nothing on a part of a project, and a security level only takes access away.
+func (c *client) GrantsOf(ctx context.Context, name tool.ProjectName, _ tool.Grantee) ([]tool.Grant, error) {
+	_, err := c.project(ctx, c.state(name))
+	return nil, err
+}
+
+// RevokeGrant refuses every grant, since none can have come from GrantsOf.
+func (*client) RevokeGrant(_ context.Context, _ tool.ProjectName, grant tool.Grant) error {
+	return fmt.Errorf("%w: Jira has no grants on a part of a project, such as %s", tool.ErrUnsupported, grant.Detail)
+}
+
 // TrimGrants has nothing below a project to trim. But a locked leaver whom the roster does not
 // list may still hold roles, which would come back with an unlock.
 func (c *client) TrimGrants(ctx context.Context, name tool.ProjectName, account tool.Account, ceiling model.Role) error {

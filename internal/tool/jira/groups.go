@@ -15,6 +15,12 @@ import (
 )
 
 func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
+	_, err := c.FindGroup(ctx, name)
+	return err
+}
+
+// FindGroup gives no ID. Jira knows a group by its name alone, so one that the directory renames is another group.
+func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
 	everyone, err := c.defaultGroups.Get(func() (groups []string, err error) {
 		applications, err := c.applications(ctx)
 		for _, a := range applications {
@@ -23,24 +29,36 @@ func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
 		return groups, err
 	})
 	if err != nil {
-		return err
+		return tool.Group{}, err
 	}
 	if len(among([]string{string(name)}, everyone)) > 0 {
-		return tool.BreaksRule(tool.FieldGroup, "every new user joins the group %s, so it means everyone: name a team's own group", name)
+		return tool.Group{}, tool.BreaksRule(tool.FieldGroup,
+			"every new user joins the group %s, so it means everyone: name a team's own group", name)
 	}
 	// Jira has no exact look-up of a group.
 	_, err = rest.Get[userPage](ctx, c.api, "/group/member", url.Values{"groupname": {string(name)}, "maxResults": {"1"}})
-	return c.absence(ctx, err)
+	if err != nil {
+		return tool.Group{}, c.absence(ctx, err)
+	}
+	return tool.Group{Name: name}, nil
 }
 
-func (c *client) SetGroupRole(ctx context.Context, name tool.ProjectName, group tool.GroupName, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
+func (c *client) SetGroupRole(
+	ctx context.Context, name tool.ProjectName, group tool.GroupName, held []tool.Assignment, role model.Role,
+) (tool.Assignment, error) {
 	return c.setRole(ctx, name, groupActor(group), held, role, func(key projectKey, target projectRole) (bool, error) {
 		listed, err := c.addActor(ctx, key, target.ID, groupActor(group))
+		isGone := answered(err, http.StatusGone)
 		switch {
 		case listed:
 			return true, nil
-		case answered(err, http.StatusGone):
-			return false, fmt.Errorf("the group %s does not exist: let Jira synchronise its user directory, or map the name in group_names (%w)", group, err)
+		case isGone && len(held) > 0:
+			tool.Warn(ctx, fmt.Sprintf("the group %s no longer exists", group),
+				"The group %s has left the user directory, so it did not get the role %s in %s.", group, target.Name, key)
+			return false, nil
+		case isGone:
+			return false, fmt.Errorf("the group %s does not exist: let Jira synchronise its user directory, "+
+				"or map the name in group_names (%w)", group, err)
 		}
 		return false, fmt.Errorf("adding the group %s to the project role %s: %w", group, target.Name, cmp.Or(err, errNoEffect))
 	})

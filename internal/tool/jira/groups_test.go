@@ -50,3 +50,35 @@ func TestPeopleInNestedGroups(t *testing.T) {
 	require.NoError(t, err)
 	assert.ElementsMatch(t, []tool.Login{"ada", "bob"}, people)
 }
+
+func TestAGroupThatLeftTheDirectoryBlocksNothing(t *testing.T) {
+	f := start(t, jirasim.Options{})
+	f.Ensure(pay)
+	f.person("ada")
+	require.NoError(t, f.AddGroup("pay-devs", "ada"))
+	require.NoError(t, f.GrantGroup("PAY", "pay-devs"))
+	require.NoError(t, f.DeleteGroupInDirectory("pay-devs"))
+
+	_, err := able[tool.GroupFinder](f).FindGroup(f.Ctx(), "pay-devs")
+	require.ErrorIs(t, err, tool.ErrNotFound)
+	list, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+	require.NoError(t, err)
+	require.Len(t, list.Groups, 1)
+	listed := list.Groups[0]
+
+	_, err = able[tool.Groups](f).SetGroupRole(f.Ctx(), pay.Name, listed.Name, listed.Assignments, model.Viewer)
+	require.NoError(t, err)
+	assert.Contains(t, f.Warned(), "pay-devs has left the user directory")
+	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, listed))
+	assert.False(t, f.CanRead("PAY", "ada"))
+}
+
+func TestADeletedGroupLeavesTheMemberList(t *testing.T) {
+	f := start(t, jirasim.Options{})
+	f.Ensure(pay)
+	require.NoError(t, f.GrantGroup("PAY", "pay-devs"))
+	require.NoError(t, f.DeleteGroup("pay-devs"))
+	list, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+	require.NoError(t, err)
+	assert.Empty(t, list.Groups)
+}

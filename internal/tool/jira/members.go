@@ -27,7 +27,7 @@ func (c *client) MemberList(ctx context.Context, name tool.ProjectName) (tool.Me
 	}
 	var users []actor
 	assignments := map[actor][]tool.Assignment{}
-	roster := tool.MemberList{ProjectID: p.ID, Hidden: actors.hidden}
+	list := tool.MemberList{ProjectID: p.ID, ProjectTitle: p.Name, Hidden: actors.hidden}
 	for _, s := range actors.seats {
 		if !p.isCustomer(s) {
 			assignments[s.actor] = append(assignments[s.actor], s.in.holding())
@@ -37,14 +37,15 @@ func (c *client) MemberList(ctx context.Context, name tool.ProjectName) (tool.Me
 		if a.isUser() {
 			users = append(users, a)
 		} else {
-			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(a.Name), Assignments: assignments[a]})
+			list.Groups = append(list.Groups, tool.Group{Name: tool.GroupName(a.Name), Assignments: assignments[a]})
 		}
 	}
-	roster.Members, err = tool.Each(users, func(a actor) (tool.Member, error) {
-		key, err := c.keys.Get(ctx, folded(tool.Login(a.Name)))
-		return tool.Member{ID: string(key), Login: tool.Login(a.Name), Assignments: assignments[a]}, err
+	list.Members, err = tool.Each(users, func(a actor) (tool.Member, error) {
+		login := tool.Login(a.Name)
+		known, err := c.identities.Get(ctx, folded(login))
+		return tool.Member{ID: string(known.key), Login: login, Email: known.email, Assignments: assignments[a]}, err
 	})
-	return roster, err
+	return list, err
 }
 
 func (c *client) SetRole(ctx context.Context, name tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {

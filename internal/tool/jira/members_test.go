@@ -140,3 +140,26 @@ func TestKeysOfMembersAreSharedOrListed(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, lookUps(client), "the accounts were read before")
 }
+
+func TestGrantsOfTellsAMissingProject(t *testing.T) {
+	f := start(t, jirasim.Options{})
+	ada := tool.Grantee{Account: f.person("ada")}
+	_, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, ada)
+	require.ErrorIs(t, err, tool.ErrNotFound)
+	f.Ensure(pay)
+	grants, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, ada)
+	require.NoError(t, err)
+	assert.Empty(t, grants)
+}
+
+func TestMemberListHasTheSecondFacts(t *testing.T) {
+	f := start(t, jirasim.Options{})
+	f.Ensure(pay)
+	f.person("ada")
+	require.NoError(t, f.GiveRole("PAY", "ada", "viewer"))
+	list, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+	require.NoError(t, err)
+	assert.Equal(t, pay.Title, list.ProjectTitle)
+	assert.Equal(t, f.Read(pay).Created, list.ProjectCreated)
+	assert.Equal(t, "someone@example.com", list.Members[0].Email)
+}

@@ -62,11 +62,16 @@ func (u user) account(administrators map[userKey]bool) tool.Account {
 	if moment, err := time.Parse("2006-01-02T15:04:05Z0700", u.LastLogin); err == nil {
 		account.LastLogin = model.DateOf(moment)
 	}
-	// Jira can be set to mask addresses, as "ada at example dot com".
-	if strings.Contains(u.Email, "@") {
-		account.Email = u.Email
-	}
+	account.Email = u.visibleEmail()
 	return account
+}
+
+// visibleEmail is empty where Jira is set to mask addresses, as "ada at example dot com".
+func (u user) visibleEmail() string {
+	if !strings.Contains(u.Email, "@") {
+		return ""
+	}
+	return u.Email
 }
 
 func byUsername(login tool.Login) url.Values { return url.Values{"username": {string(login)}} }
@@ -87,7 +92,7 @@ func (c *client) getUser(ctx context.Context, query url.Values) (user, error) {
 	case found.Deleted:
 		return found, fmt.Errorf("the user %s: %w", found.Name, tool.ErrHidden)
 	}
-	c.keys.Set(folded(found.Name), found.Key)
+	c.remember(found)
 	return found, nil
 }
 
@@ -105,23 +110,34 @@ func (c *client) userWithGroups(ctx context.Context, account tool.Account) (user
 	return c.getUser(ctx, query)
 }
 
-// A role's actors show names alone. These reads are behind client.keys, which also learns from every account that is read.
+// identity is what a member list tells of a user beside the name, which is all that a role's actors show.
+// Jira does not tell when an account was made.
+type identity struct {
+	key   userKey
+	email string
+}
+
+func (u user) identity() identity { return identity{key: u.Key, email: u.visibleEmail()} }
 
 func folded(login tool.Login) tool.Login { return tool.Login(strings.ToLower(string(login))) }
 
-// keyOfUser lets the name stand in for a user whom the server has forgotten, so that their roles still show.
-func (c *client) keyOfUser(ctx context.Context, login tool.Login) (userKey, error) {
+// remember spares a member list the look-up of a user who has just been read.
+func (c *client) remember(u user) { c.identities.Set(folded(u.Name), u.identity()) }
+
+// identityOf lets the name stand in for the key of a user whom the server has forgotten, so that their roles still show.
+func (c *client) identityOf(ctx context.Context, login tool.Login) (identity, error) {
 	found, err := rest.Get[user](ctx, c.api, "/user", url.Values{"username": {string(login)}, "includeDeleted": {"true"}})
-	return cmp.Or(found.Key, userKey(login)), tool.IgnoreAbsent(c.absence(ctx, err))
+	found.Key = cmp.Or(found.Key, userKey(login))
+	return found.identity(), tool.IgnoreAbsent(c.absence(ctx, err))
 }
 
-func (c *client) allKeys(ctx context.Context) (map[tool.Login]userKey, error) {
+func (c *client) allIdentities(ctx context.Context) (map[tool.Login]identity, error) {
 	users, _, err := c.allUsers(ctx)
-	keys := make(map[tool.Login]userKey, len(users))
+	identities := make(map[tool.Login]identity, len(users))
 	for _, u := range users {
-		keys[folded(u.Name)] = u.Key
+		identities[folded(u.Name)] = u.identity()
 	}
-	return keys, err
+	return identities, err
 }
 
 // allUsers is capped if the server ended its search early.

@@ -180,3 +180,27 @@ func (s *Server) NestGroup(outer, inner string) {
 	defer s.enter()()
 	s.nested[outer] = append(s.nested[outer], inner)
 }
+
+// DeleteGroup deletes the group in Confluence, with its permissions. Confluence cannot rename a group.
+func (s *Server) DeleteGroup(group string) error {
+	if err := s.DeleteGroupInDirectory(group); err != nil {
+		return err
+	}
+	defer s.enter()()
+	s.global.set(subject{group: group}, nil)
+	for _, place := range s.spaces {
+		place.acl.set(subject{group: group}, nil)
+	}
+	return nil
+}
+
+// DeleteGroupInDirectory removes the group from the external directory alone: its permissions stay.
+func (s *Server) DeleteGroupInDirectory(group string) error {
+	defer s.enter()()
+	if s.groups[group] == nil {
+		return fmt.Errorf("no group %q", group)
+	}
+	delete(s.groups, group)
+	delete(s.nested, group)
+	return nil
+}

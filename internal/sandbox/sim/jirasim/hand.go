@@ -144,3 +144,36 @@ func (s *Server) NestGroup(outer, inner string) {
 	g := s.addGroup(outer)
 	g.nested = append(g.nested, s.addGroup(inner))
 }
+
+// DeleteGroup deletes the group in Jira, which takes it out of every role. Jira cannot rename a group.
+func (s *Server) DeleteGroup(name string) error {
+	return s.removeGroup(name, func(g *group) {
+		for _, r := range s.roles {
+			delete(r.defaults, actor{group: g})
+		}
+		for _, p := range s.projects {
+			for _, held := range p.actors {
+				delete(held, actor{group: g})
+			}
+		}
+	})
+}
+
+// DeleteGroupInDirectory removes the group from the external directory alone: its roles stay.
+func (s *Server) DeleteGroupInDirectory(name string) error {
+	return s.removeGroup(name, func(*group) {})
+}
+
+func (s *Server) removeGroup(name string, cleanUp func(*group)) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	g := s.group(name)
+	if g == nil {
+		return fmt.Errorf("there is no group %q", name)
+	}
+	delete(s.groups, strings.ToLower(name))
+	g.members = nil
+	g.nested = nil
+	cleanUp(g)
+	return nil
+}

@@ -75,11 +75,12 @@ func (p *project) rolesOf(one actor) (roles []sim.Role) {
 	return roles
 }
 
-// Permissions lists the keys of all that the person may do in the project. An empty login is the anonymous user.
+// Permissions lists the sorted keys of all that the person may do in the project. An empty login is the anonymous user.
 func (s *Server) Permissions(key, login string) (held []string) {
 	_ = s.withProject(key, func(p *project) {
 		held = slices.DeleteFunc(s.projectPermissions(), func(permission string) bool { return !s.may(s.user(login), p, permission) })
 	})
+	slices.Sort(held)
 	return held
 }
 

@@ -15,8 +15,15 @@ import (
 
 func accountOf(u *models.UserResp, mode authMode) tool.Account {
 	account := tool.Account{
-		ID: formatID(u.UserID), Login: tool.Login(u.Username), Email: u.Email, FullName: u.Realname,
-		SystemAdmin: u.SysadminFlag || u.AdminRoleInAuth, Bot: u.UserID == adminID, BuiltIn: u.UserID == adminID, CannotLock: whyNotLockable(u, mode),
+		ID:          formatID(u.UserID),
+		Created:     formatCreated(u.CreationTime),
+		Login:       tool.Login(u.Username),
+		Email:       u.Email,
+		FullName:    u.Realname,
+		SystemAdmin: u.SysadminFlag || u.AdminRoleInAuth,
+		Bot:         u.UserID == adminID,
+		BuiltIn:     u.UserID == adminID,
+		CannotLock:  whyNotLockable(u, mode),
 	}
 	if mode != databaseAuth && u.UserID != adminID {
 		account.FixedEmail, account.FixedName = true, true
@@ -89,11 +96,11 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 	if err != nil {
 		return tool.Account{}, err
 	}
-	id, found := createdID(answer.Location)
-	if !found {
-		return c.Account(ctx, account.Login)
+	// The answer has no body, and only a read tells the creation time.
+	if id, found := createdID(answer.Location); found {
+		return c.AccountByID(ctx, formatID(id))
 	}
-	return accountOf(&models.UserResp{UserID: id, Username: request.Username, Email: request.Email, Realname: request.Realname}, c.authMode), nil
+	return c.Account(ctx, account.Login)
 }
 
 // resumeAccount handles a conflict, of which Harbor does not say whether the name or the address causes it.

@@ -9,6 +9,7 @@ import (
 	"path"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/go-openapi/runtime"
 	openapi "github.com/go-openapi/runtime/client"
@@ -106,6 +107,16 @@ func (s sender) Submit(operation *runtime.ClientOperation) (any, error) {
 		Call:  transport.Call{Method: operation.Method, Path: s.sdk.BasePath + operation.PathPattern},
 		Cause: fmt.Errorf("the answer is not Harbor's: %w", err),
 	}
+}
+
+func formatID(id int64) string { return strconv.FormatInt(id, 10) }
+
+// formatCreated spells a creation time in one way, whatever the server's time zone.
+func formatCreated(created strfmt.DateTime) string {
+	if time.Time(created).IsZero() {
+		return ""
+	}
+	return time.Time(created).UTC().Format(time.RFC3339Nano)
 }
 
 // createdID reads the ID from the Location header of a 201.

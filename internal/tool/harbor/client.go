@@ -38,7 +38,7 @@ type client struct {
 	makers        memo.Map[int64, tool.Account]
 	dnByGroup     memo.Index[int64, string]
 
-	resolved    memo.Map[tool.GroupName, *models.UserGroup]
+	resolved    memo.Map[tool.GroupName, models.UserGroup]
 	importing   memo.Locks[string]
 	adminGroups memo.Value[[]tool.Grant]
 }
@@ -49,6 +49,8 @@ var _ interface {
 	tool.AdminWithdrawer
 	tool.ResidualAccessLister
 	tool.Groups
+	tool.GroupFinder
+	tool.RepositoryGrants
 	tool.Robots
 } = (*client)(nil)
 

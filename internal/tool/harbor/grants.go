@@ -13,6 +13,15 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
+// GrantsOf finds none: Harbor grants nothing below a project.
+func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, _ tool.Grantee) ([]tool.Grant, error) {
+	_, err := c.knownProject(ctx, spell(project))
+	return nil, err
+}
+
+// RevokeGrant has nothing to end, since GrantsOf lists nothing.
+func (c *client) RevokeGrant(context.Context, tool.ProjectName, tool.Grant) error { return nil }
+
 // TrimGrants has nothing to remove: Harbor grants people nothing below a project.
 func (c *client) TrimGrants(context.Context, tool.ProjectName, tool.Account, model.Role) error {
 	return nil

@@ -105,7 +105,7 @@ func TestANameThatAProjectsAdminChoseGivesNothing(t *testing.T) {
 	f.byHand(http.MethodPost, "/projects/pay/members", fmt.Sprintf(`{"role_id":3,"member_group":{"ldap_group_dn":%q,"group_name":"Devs"}}`, guestsDN))
 
 	assert.EqualValues(t, guestsDN, f.groupsOfPay()[0].Name)
-	simtest.RequireRule(t, f.checkGroup("devs"), tool.FieldGroup, fmt.Sprintf(`group_names = { "devs" = %q }`, devsDN))
+	simtest.RequireRule(t, f.checkGroup("devs"), tool.FieldGroup, fmt.Sprintf(`group_names = { "devs" = %q }`, strings.ToLower(devsDN)))
 	simtest.RequireRule(t, f.checkGroup("guests"), tool.FieldGroup, fmt.Sprintf(`group_names = { "guests" = %q }`, guestsDN))
 	f.giveGroup(devsDN, model.Developer)
 	assert.True(t, f.CanWrite("PAY", "ada"))

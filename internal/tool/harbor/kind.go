@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/goharbor/go-client/pkg/sdk/v2.0/models"
 
@@ -105,5 +104,3 @@ func levelOf(membership *models.ProjectMemberEntity) level {
 func (l level) holding(membershipID int64) tool.Assignment {
 	return tool.Assignment{Native: l.name, Role: l.role, Ref: formatID(membershipID)}
 }
-
-func formatID(id int64) string { return strconv.FormatInt(id, 10) }

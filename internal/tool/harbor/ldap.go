@@ -40,84 +40,113 @@ func namesGroup(name, dn string) bool {
 	return isDN && strings.EqualFold(name, value)
 }
 
-// resolveLDAPGroup refuses a name under which a roster would not show the group again.
-func (c *client) resolveLDAPGroup(ctx context.Context, name string) (*models.UserGroup, error) {
+// resolveLDAPGroup takes a name or a DN, and finds the group as the directory has it now.
+func (c *client) resolveLDAPGroup(ctx context.Context, name string) (models.UserGroup, error) {
+	find := c.directoryGroupNamed
 	if _, isDN := firstValue(name); isDN {
-		return c.resolveDN(ctx, name)
+		find = c.directoryGroupAt
 	}
-	dn, err := c.searchDirectory(ctx, ldap.SearchLdapGroupParams{Groupname: &name})
+	entry, err := find(ctx, name)
+	if err != nil {
+		return models.UserGroup{}, err
+	}
+	known, err := c.groupWithDN(ctx, entry.LdapGroupDn)
+	if err != nil {
+		return models.UserGroup{}, err
+	}
+	if known != nil {
+		return *known, nil
+	}
+	return c.rowToCome(ctx, entry)
+}
+
+// rowToCome is what Harbor will import: the DN in lower case, which also serves as the name if that is taken.
+func (c *client) rowToCome(ctx context.Context, entry *models.UserGroup) (models.UserGroup, error) {
+	row := models.UserGroup{GroupName: entry.GroupName, LdapGroupDn: strings.ToLower(entry.LdapGroupDn)}
+	alike, err := c.knownGroups(ctx, usergroup.ListUserGroupsParams{GroupName: &entry.GroupName})
+	if slices.ContainsFunc(alike, func(other *models.UserGroup) bool { return other.GroupName == entry.GroupName }) {
+		row.GroupName = row.LdapGroupDn
+	}
+	return row, err
+}
+
+// directoryGroupNamed refuses a name that two groups have, as far as Harbor shows that: its search returns only one,
+// but it may have imported the other.
+func (c *client) directoryGroupNamed(ctx context.Context, name string) (*models.UserGroup, error) {
+	entry, err := c.searchDirectory(ctx, ldap.SearchLdapGroupParams{Groupname: &name})
 	if err != nil {
 		return nil, err
 	}
-	if dn == "" {
+	if entry == nil {
 		return nil, missingGroup(name)
 	}
 	alike, err := c.knownGroups(ctx, usergroup.ListUserGroupsParams{GroupName: &name})
 	if err != nil {
 		return nil, err
 	}
-	for _, other := range alike {
-		if strings.EqualFold(other.GroupName, name) && !strings.EqualFold(other.LdapGroupDn, dn) {
-			return nil, tool.BreaksRule(tool.FieldGroup, "%q is %s in the directory, but %s in Harbor: choose one, as in group_names = { %[1]q = %[2]q }", name, dn, other.LdapGroupDn)
+	for _, row := range alike {
+		if !namesGroup(name, row.LdapGroupDn) || strings.EqualFold(row.LdapGroupDn, entry.LdapGroupDn) {
+			continue
+		}
+		// If the row's DN leads nowhere, it is this very group from before a move.
+		namesake, err := c.searchByDN(ctx, row.LdapGroupDn)
+		if err != nil {
+			return nil, err
+		}
+		if namesake != nil {
+			return nil, tool.BreaksRule(tool.FieldGroup,
+				"%q is both %s and %s in the directory: choose one, as in group_names = { %[1]q = %[2]q }",
+				name, entry.LdapGroupDn, namesake.LdapGroupDn)
 		}
 	}
-	known, err := c.groupWithDN(ctx, dn)
-	switch {
-	case err != nil:
-		return nil, err
-	case !namesGroup(name, dn), known != nil && !namesGroup(known.GroupName, dn):
-		return nil, tool.BreaksRule(tool.FieldGroup, "Harbor shows this group under another name: give its DN, as in group_names = { %q = %q }", name, dn)
-	}
-	return reference(known, dn), nil
+	return entry, nil
 }
 
-func (c *client) resolveDN(ctx context.Context, dn string) (*models.UserGroup, error) {
-	known, err := c.groupWithDN(ctx, dn)
-	if err != nil || known != nil {
-		return reference(known, dn), err
-	}
-	// Harbor answers a search for an unknown DN with 500, as it does an outage of the directory.
-	// A search by name comes first, and tells the two apart.
+func (c *client) directoryGroupAt(ctx context.Context, dn string) (*models.UserGroup, error) {
 	name, _ := firstValue(dn)
-	found, err := c.searchDirectory(ctx, ldap.SearchLdapGroupParams{Groupname: &name})
-	if err == nil && !strings.EqualFold(found, dn) {
-		if found, err = c.searchDirectory(ctx, ldap.SearchLdapGroupParams{Groupdn: &dn}); refused(err, codeUnknown) {
-			return nil, missingGroup(dn)
-		}
+	named, err := c.searchDirectory(ctx, ldap.SearchLdapGroupParams{Groupname: &name})
+	if err != nil || (named != nil && strings.EqualFold(named.LdapGroupDn, dn)) {
+		return named, err
 	}
+	entry, err := c.searchByDN(ctx, dn)
 	switch {
 	case err != nil:
 		return nil, err
-	case found == "":
+	case entry == nil && named != nil:
+		return nil, fmt.Errorf("%w. The directory has a group of that name at %s", missingGroup(dn), named.LdapGroupDn)
+	case entry == nil:
 		return nil, missingGroup(dn)
-	case !strings.EqualFold(found, dn):
-		return nil, tool.BreaksRule(tool.FieldGroup, "the directory answers %s for this DN: write a group's DN just as the directory does", found)
+	case !strings.EqualFold(entry.LdapGroupDn, dn):
+		return nil, tool.BreaksRule(tool.FieldGroup,
+			"the directory answers %s for this DN: write a group's DN just as the directory does", entry.LdapGroupDn)
 	}
-	return reference(nil, dn), nil
-}
-
-// reference names a group for a new membership. A DN makes Harbor import the group, and must be in lower case.
-func reference(known *models.UserGroup, dn string) *models.UserGroup {
-	if known != nil {
-		return &models.UserGroup{ID: known.ID}
-	}
-	return &models.UserGroup{LdapGroupDn: strings.ToLower(dn)}
+	return entry, nil
 }
 
 func missingGroup(name string) error {
 	return fmt.Errorf("the group %s is not among those that Harbor's LDAP settings admit: %w", name, tool.ErrNotFound)
 }
 
-// searchDirectory returns the DN of one group that fits, or the empty one.
-func (c *client) searchDirectory(ctx context.Context, query ldap.SearchLdapGroupParams) (string, error) {
-	answer, err := c.api.directory.SearchLdapGroup(ctx, &query)
-	switch {
-	case refused(err, codeNotFound):
-		return "", nil
-	case err != nil || len(answer.Payload) == 0 || answer.Payload[0] == nil:
-		return "", err
+// searchByDN must follow a search by name that was answered, because Harbor answers an unknown DN with 500, just as
+// it does an outage of the directory.
+func (c *client) searchByDN(ctx context.Context, dn string) (*models.UserGroup, error) {
+	entry, err := c.searchDirectory(ctx, ldap.SearchLdapGroupParams{Groupdn: &dn})
+	if refused(err, codeUnknown) {
+		return nil, nil
 	}
-	return answer.Payload[0].LdapGroupDn, nil
+	return entry, err
+}
+
+// searchDirectory returns one group that fits, or nil.
+func (c *client) searchDirectory(ctx context.Context, query ldap.SearchLdapGroupParams) (*models.UserGroup, error) {
+	answer, err := c.api.directory.SearchLdapGroup(ctx, &query)
+	if refused(err, codeNotFound) {
+		return nil, nil
+	}
+	if err != nil || len(answer.Payload) == 0 {
+		return nil, err
+	}
+	return answer.Payload[0], nil
 }
 
 // groupWithDN returns nil if Harbor has not imported the group. Of several rows for one DN, only one

@@ -11,35 +11,62 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (roster tool.MemberList, err error) {
+func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool.MemberList, error) {
 	name := spell(project)
 	memberships, unlisted, err := c.allMemberships(ctx, name)
 	if err != nil {
-		return roster, err
+		return tool.MemberList{}, err
 	}
 	if unlisted > 0 {
-		tool.Warn(ctx, name+" has unlisted members", "The project %s has %s that Harbor counts but does not list, most likely as Limited Guest after an upgrade. "+
-			"They may still pull. To end that, give them a role and then remove them.", name, tool.Count(unlisted, "member", "members"))
+		tool.Warn(ctx, name+" has unlisted members",
+			"The project %s has %s that Harbor counts but does not list, most likely as Limited Guest after an upgrade. "+
+				"They may still pull. To end that, give them a role and then remove them.",
+			name, tool.Count(unlisted, "member", "members"))
 	}
+	p, err := c.projectWith(ctx, name, memberships)
+	if err != nil {
+		return tool.MemberList{}, err
+	}
+	groups, err := c.groupsAmong(ctx, memberships)
+	if err != nil {
+		return tool.MemberList{}, err
+	}
+	return tool.MemberList{
+		Members:        c.membersAmong(memberships),
+		Groups:         groups,
+		ExactGroups:    c.authMode != ldapAuth,
+		ProjectID:      formatID(projectID(p)),
+		ProjectCreated: formatCreated(p.CreationTime),
+	}, nil
+}
+
+// projectWith returns the project whose memberships were just read. It reads the project again if the one that the
+// run remembers has been replaced since.
+func (c *client) projectWith(ctx context.Context, name string, memberships []*models.ProjectMemberEntity) (*models.Project, error) {
+	p, err := c.projects.Get(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	if p != nil && (len(memberships) == 0 || memberships[0].ProjectID == projectID(p)) {
+		return p, nil
+	}
+	c.projects.Forget(name)
+	return c.knownProject(ctx, name)
+}
+
+func (c *client) membersAmong(memberships []*models.ProjectMemberEntity) (members []tool.Member) {
 	for _, m := range memberships {
-		roster.ProjectID = formatID(m.ProjectID)
-		if m.EntityType == userEntity {
-			roster.Members = append(roster.Members, tool.Member{
-				ID: formatID(m.EntityID), Login: tool.Login(m.EntityName), Bot: m.EntityID == adminID,
-				Assignments: []tool.Assignment{levelOf(m).holding(m.ID)},
-			})
+		if m.EntityType != userEntity {
+			continue
 		}
+		members = append(members, tool.Member{
+			ID:          formatID(m.EntityID),
+			Login:       tool.Login(m.EntityName),
+			Bot:         m.EntityID == adminID,
+			Assignments: []tool.Assignment{levelOf(m).holding(m.ID)},
+		})
 	}
-	if len(memberships) == 0 {
-		p, err := c.knownProject(ctx, name)
-		if err != nil {
-			return roster, err
-		}
-		roster.ProjectID = formatID(projectID(p))
-	}
-	roster.ExactGroups = c.authMode != ldapAuth
-	roster.Groups, err = c.groupsAmong(ctx, memberships)
-	return roster, err
+	return members
 }
 
 // userMemberships reads the IDs of what the person holds now. Their own ID may be empty.

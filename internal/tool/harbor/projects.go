@@ -61,7 +61,12 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		return tool.Project{}, err
 	}
 	retired := state.retired()
-	read := tool.Project{ID: formatID(projectID(p)), Retired: &retired, Objects: soundObjects(spec, retired, state.quotasOn)}
+	read := tool.Project{
+		ID:      formatID(projectID(p)),
+		Created: formatCreated(p.CreationTime),
+		Retired: &retired,
+		Objects: soundObjects(spec, retired, state.quotasOn),
+	}
 	if p.RegistryID != 0 {
 		read.UnsupportedKind = proxyCache
 	}

@@ -61,6 +61,43 @@ func (s *Server) AddGroup(group string, logins ...string) error {
 	return s.AddDirectoryGroup("cn="+group+","+groupsDN, logins...)
 }
 
+// RenameGroup renames Harbor's own row, as Administration > Groups does. The directory keeps its name.
+func (s *Server) RenameGroup(group, newName string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	row := s.groupNamed(group)
+	if row == nil {
+		return fmt.Errorf("no group %s has been imported", group)
+	}
+	s.renameGroup(row, newName)
+	return nil
+}
+
+// MoveGroup moves the directory's group into an organizational unit below the groups' base. Harbor keeps the old DN.
+func (s *Server) MoveGroup(group, unit string) error {
+	return s.changeDirectoryGroup(group, func(g *directoryGroup) {
+		g.dn = fmt.Sprintf("cn=%s,ou=%s,%s", g.name, unit, groupsDN)
+	})
+}
+
+// DeleteGroup deletes the group in the directory. Harbor keeps its row and its memberships.
+func (s *Server) DeleteGroup(group string) error {
+	return s.changeDirectoryGroup(group, func(g *directoryGroup) {
+		s.directory.groups = where(s.directory.groups, func(other *directoryGroup) bool { return other != g })
+	})
+}
+
+func (s *Server) changeDirectoryGroup(name string, change func(*directoryGroup)) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	g := s.directory.groupNamed(name)
+	if g == nil {
+		return fmt.Errorf("no group %s in the directory", name)
+	}
+	change(g)
+	return nil
+}
+
 func (d *directory) setPerson(login, password string) {
 	if known := d.person(login); known != nil {
 		known.password = password

@@ -170,13 +170,17 @@ func (s *Server) putGroup(c *call) (reply, error) {
 	if err != nil || body.Name == "" {
 		return bareBadRequest(), err
 	}
-	g.Name = body.Name
+	s.renameGroup(g, body.Name)
+	return done()
+}
+
+func (s *Server) renameGroup(g *group, name string) {
+	g.Name = name
 	for _, p := range s.projects {
 		if member := p.members[g.entity()]; member != nil {
-			member.name = g.Name
+			member.name = name
 		}
 	}
-	return done()
 }
 
 func (s *Server) deleteGroup(c *call) (reply, error) {

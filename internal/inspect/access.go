@@ -34,6 +34,10 @@ type Way struct {
 	Locked    bool
 	ExpiresAt model.Date
 	LastLogin model.Date
+	// Name, Email and Organization are set for people only.
+	Name         string
+	Email        string
+	Organization string
 }
 
 // The words of Way.Via. A group's people have viaGroup and its name.
@@ -74,6 +78,7 @@ func (e Inspector) Access(ctx context.Context, keys []model.Key) (AccessReview, 
 		for _, one := range byTool {
 			all.rows, all.gaps = append(all.rows, one.rows...), append(all.gaps, one.gaps...)
 		}
+		all.gaps = append(all.gaps, e.attributeToGroups(ctx, p.key, all.rows)...)
 		return all
 	})
 	for _, one := range parts {
@@ -82,6 +87,7 @@ func (e Inspector) Access(ctx context.Context, keys []model.Key) (AccessReview, 
 	for name, admins := range r.admins {
 		review.Rows = append(review.Rows, tool.Map(admins, func(account tool.Account) Way { return adminWay(e.Session(name), account) })...)
 	}
+	completeProfiles(review.Rows, r.accounts)
 	slices.SortFunc(review.Rows, compareWays)
 	if review.Unreadable = r.gaps.sorted(); len(review.Unreadable) > 0 {
 		notice.Warn(ctx, "The access review is incomplete", "It lacks %s, which its attribute unreadable names.",
@@ -112,6 +118,11 @@ func adminWay(l *session.Session, account tool.Account) Way {
 func (w Way) heldBy(l *session.Session, account tool.Account) Way {
 	gap := l.StateOf(session.Lookup{Account: account}, nil).StaysOpen()
 	w.Locked, w.LastLogin = account.Locked && gap == "", account.LastLogin
+	if w.Kind == model.UserPrincipal {
+		w.Name = account.FullName
+		w.Email = account.Email
+		w.Organization = model.ValueOf(account.Organization)
+	}
 	switch {
 	case account.Locked && gap != "":
 		w.Native += "; locked, but can still log in: " + gap

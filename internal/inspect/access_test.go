@@ -80,6 +80,50 @@ func TestTheReviewAgreesWithTheServers(t *testing.T) {
 	})
 }
 
+func TestRowsSayWhoAPersonIs(t *testing.T) {
+	o := newOffice(t, "gitlab", "harbor")
+	o.addRobot("harbor")
+	o.through("gitlab", func(l *session.Session) error {
+		profile := tool.Profile{Email: "rob@example.com", FirstName: "Rob", LastName: "Example", Organization: new("Example Ltd")}
+		_, err := l.Tool.CreateAccount(t.Context(), tool.NewAccount{Login: "rob", Profile: profile, Password: tool.Password{Secret: tool.RandomPassword()}})
+		return err
+	})
+	require.NoError(t, o.Servers["harbor"].AddAccount("rob", "other@example.com", "Another Rob", staffPassword))
+	for _, server := range o.Servers {
+		require.NoError(t, server.GiveRole("PAY", "rob", "viewer"))
+	}
+	review := o.review()
+	profile := func(way inspect.Way) []string {
+		return []string{string(way.Tool), way.Name, way.Email, way.Organization}
+	}
+	assert.Equal(t, [][]string{
+		{"gitlab", "Rob Example", "rob@example.com", "Example Ltd"},
+		{"harbor", "Another Rob", "other@example.com", "Example Ltd"},
+	}, tool.Map(waysOf(review, "rob"), profile))
+	assert.Equal(t, [][]string{{"harbor", "", "", ""}}, tool.Map(waysOf(review, "ci"), profile))
+}
+
+func TestAGroupsPeopleComeThroughItWhereTheyAreDirectMembersInItsPlace(t *testing.T) {
+	o := newOffice(t, "bitbucket", "gitea")
+	o.hire("rob")
+	require.True(t, o.addGroup("bitbucket", model.Developer, "dennis", "ken", "rob"))
+	for login, role := range map[string]sim.Role{"dennis": "developer", "sue": "developer", "rob": "admin"} {
+		require.NoError(t, o.Servers["gitea"].GiveRole("PAY", login, role))
+	}
+	review := o.review()
+	require.Empty(t, review.Unreadable)
+	inGitea := map[string]string{}
+	for _, way := range review.Rows {
+		if way.Tool == "gitea" {
+			inGitea[way.Subject] = way.Via
+		}
+	}
+	assert.Equal(t, "group pay-devs", inGitea["dennis"])
+	assert.Equal(t, "membership", inGitea["ken"], "he is a member in his own right")
+	assert.Equal(t, "membership", inGitea["rob"], "the group does not explain his role")
+	assert.Equal(t, "membership", inGitea["sue"], "she is not in the group")
+}
+
 func TestWhicheverRequestFailsTheReviewIsWholeOrSaysSo(t *testing.T) {
 	inEachOffice(t, func(t *testing.T, o *office, name model.ToolName, server *sandbox.Server) {
 		o.addGroup(name, model.Developer, "dennis")
@@ -131,13 +175,13 @@ func TestASpreadsheetOpensEveryCellAsText(t *testing.T) {
 		"007": "'007", "1e5": "'1e5", "3/4": "'3/4", "DEC2": "'DEC2", "true": "'true", "a;=1": "a;'=1", "a\n=1": "a =1",
 		`Zoë "支払い", x`: `Zoë "支払い", x`, "ada@example.com": "ada@example.com", "u007": "u007", "mark2": "mark2",
 	} {
-		text, marked := strings.CutPrefix(inspect.AccessReview{Rows: []inspect.Way{{Subject: subject, Native: subject}}}.CSV(), "\ufeff")
+		text, marked := strings.CutPrefix(inspect.AccessReview{Rows: []inspect.Way{{Subject: subject, Native: subject, Name: subject, Email: subject, Organization: subject}}}.CSV(), "\ufeff")
 		require.True(t, marked)
 		lines, err := csv.NewReader(strings.NewReader(text)).ReadAll()
 		require.NoError(t, err)
 		assert.Equal(t, [][]string{
-			{"project", "tool", "subject", "kind", "role", "native", "via", "locked", "expires_at", "last_login", "read_at"},
-			{"", "", cell, "", "", cell, "", "false", "", "", "0001-01-01T00:00:00Z"},
+			{"project", "tool", "subject", "kind", "role", "native", "via", "locked", "expires_at", "last_login", "read_at", "name", "email", "organization"},
+			{"", "", cell, "", "", cell, "", "false", "", "", "0001-01-01T00:00:00Z", cell, cell, cell},
 		}, lines)
 	}
 }

@@ -16,6 +16,13 @@ import (
 
 var columns = []string{"project", "tool", "subject", "kind", "role", "native", "via", "locked", "expires_at", "last_login"}
 
+// profileColumns come last, so that programs which read the earlier columns by position keep working.
+var profileColumns = []string{"name", "email", "organization"}
+
+func (w Way) profileCells(asText func(string) string) []string {
+	return []string{asText(w.Name), asText(w.Email), asText(w.Organization)}
+}
+
 // cells passes what users can choose through asText.
 func (w Way) cells(asText func(string) string) []string {
 	return []string{
@@ -35,13 +42,13 @@ func (r AccessReview) CSV() string {
 	file := csv.NewWriter(&text)
 	file.UseCRLF = true
 	// A strings.Builder takes every write.
-	_ = file.Write(append(slices.Clone(columns), "read_at"))
+	_ = file.Write(slices.Concat(columns, []string{"read_at"}, profileColumns))
 	gaps := tool.Map(r.Unreadable, func(f Finding) Way {
 		return Way{Project: f.Project, Tool: f.Tool, Subject: f.Subject, Kind: model.PrincipalKind(Unreadable), Native: f.Detail}
 	})
 	readAt := r.Time()
 	for _, way := range slices.Concat(gaps, r.Rows) {
-		_ = file.Write(append(way.cells(spreadsheetText), readAt))
+		_ = file.Write(slices.Concat(way.cells(spreadsheetText), []string{readAt}, way.profileCells(spreadsheetText)))
 	}
 	file.Flush()
 	return text.String()
@@ -95,9 +102,9 @@ func (r AccessReview) Markdown() string {
 		}
 		text.WriteString("\n")
 	}
-	header(columns...)
+	header(slices.Concat(columns, profileColumns)...)
 	for _, way := range r.Rows {
-		row(way.cells(codeSpan)...)
+		row(slices.Concat(way.cells(codeSpan), way.profileCells(codeSpan))...)
 	}
 	return text.String()
 }

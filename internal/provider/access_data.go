@@ -30,6 +30,10 @@ type wayModel struct {
 	Locked    bool   `tfsdk:"locked"`
 	ExpiresAt string `tfsdk:"expires_at"`
 	LastLogin string `tfsdk:"last_login"`
+
+	Name         string `tfsdk:"name"`
+	Email        string `tfsdk:"email"`
+	Organization string `tfsdk:"organization"`
 }
 
 type gapModel struct {
@@ -37,6 +41,10 @@ type gapModel struct {
 	Tool    string `tfsdk:"tool"`
 	Subject string `tfsdk:"subject"`
 	Detail  string `tfsdk:"detail"`
+}
+
+func profileText(what string) schema.Attribute {
+	return computedText("A person's " + what + " in this tool, or else the one that most of their other accounts have. Otherwise empty.")
 }
 
 func accessData() datasource.DataSource {
@@ -56,6 +64,10 @@ func accessData() datasource.DataSource {
 				"locked":     schema.BoolAttribute{Computed: true, MarkdownDescription: "Whether a lock keeps the account out, or the robot is disabled."},
 				"expires_at": computedText("The first day without it, where the tool keeps a date. Otherwise empty."),
 				"last_login": computedText("The day of the last log-in, where the tool's list of accounts tells. Otherwise empty."),
+
+				"name":         profileText("full name"),
+				"email":        profileText("e-mail address"),
+				"organization": profileText("organization"),
 			}),
 			"unreadable": computedList("What the review lacks. It is complete only if this is empty.", map[string]schema.Attribute{
 				"project": computedText("The key, or empty if it concerns no one project."),
@@ -73,6 +85,7 @@ func accessData() datasource.DataSource {
 				return wayModel{
 					Project: string(w.Project), Tool: string(w.Tool), Subject: w.Subject, Kind: string(w.Kind), Role: string(w.Role), Native: w.Native,
 					Via: w.Via, Locked: w.Locked, ExpiresAt: string(w.ExpiresAt), LastLogin: string(w.LastLogin),
+					Name: w.Name, Email: w.Email, Organization: w.Organization,
 				}
 			})
 			m.Unreadable = convertAll(review.Unreadable, func(f inspect.Finding) gapModel {

@@ -16,6 +16,17 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
+var (
+	_ tool.AdminWithdrawer      = (*client)(nil)
+	_ tool.CredentialStore      = (*client)(nil)
+	_ tool.GroupFinder          = (*client)(nil)
+	_ tool.Groups               = (*client)(nil)
+	_ tool.GroupTrimmer         = (*client)(nil)
+	_ tool.RepositoryGrants     = (*client)(nil)
+	_ tool.ResidualAccessLister = (*client)(nil)
+	_ tool.RoleEvaluator        = (*client)(nil)
+)
+
 type client struct {
 	wire            *wire
 	manageUsers     bool

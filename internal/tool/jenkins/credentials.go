@@ -15,8 +15,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-var _ tool.CredentialStore = (*client)(nil)
-
 const (
 	passwordCredentialClass = "com.cloudbees.plugins.credentials.impl.UsernamePasswordCredentialsImpl" //nolint:gosec // A class name.
 	// deliveryMark starts the description of the provider's own credentials. The stamp follows it.

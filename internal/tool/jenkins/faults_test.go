@@ -139,8 +139,7 @@ var operations = map[string]operation{
 	},
 	"change role": {
 		run: func(f *fixture, client tool.Tool) error {
-			_, err := client.SetRole(f.Ctx(), pay.Name, known("ada"), nil, model.Viewer)
-			return err
+			return changeRole(f.Ctx(), client, pay.Name, known("ada"), model.Viewer)
 		},
 		done: func(f *fixture) bool { return slices.Equal(f.Roles("PAY", "ada"), []sim.Role{"viewer"}) },
 	},

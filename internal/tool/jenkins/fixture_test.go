@@ -1,6 +1,7 @@
 package jenkins_test
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -85,7 +86,7 @@ func (f *fixture) addAccount(login string) {
 
 func (f *fixture) setRole(client tool.Tool, account tool.Account, role model.Role) {
 	f.Helper()
-	_, err := client.SetRole(f.Ctx(), pay.Name, account, nil, role)
+	err := changeRole(f.Ctx(), client, pay.Name, account, role)
 	require.NoError(f, err)
 }
 
@@ -195,4 +196,20 @@ func (f *fixture) giveGroup(name tool.GroupName, role model.Role) {
 	f.Helper()
 	_, err := able[tool.Groups](f).SetGroupRole(f.Ctx(), pay.Name, name, nil, role)
 	require.NoError(f, err)
+}
+
+// changeRole gives SetRole the assignments that the member list shows, as the provider does.
+func changeRole(ctx context.Context, client tool.Tool, name tool.ProjectName, who tool.Account, role model.Role) error {
+	list, err := client.MemberList(ctx, name)
+	if err != nil {
+		return err
+	}
+	var assignments []tool.Assignment
+	for _, m := range list.Members {
+		if m.Login.Is(who.Login) {
+			assignments = m.Assignments
+		}
+	}
+	_, err = client.SetRole(ctx, name, who, assignments, role)
+	return err
 }

@@ -9,25 +9,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// isBelow reports a role that applies only in the folder, and that is no part of the roster.
-func (p place) isBelow(r role) bool { return !p.makesMembers(r) && p.confines(r) }
-
-func (c *client) TrimGrants(ctx context.Context, project tool.ProjectName, account tool.Account, ceiling model.Role) error {
-	who := holderOf(account.Login)
-	if ceiling == model.NoRole {
-		return c.unseat(ctx, project, who, place.isBelow)
-	}
-	defer c.shareProject(project)()
-	at, err := c.locate(ctx, project)
-	if err != nil {
-		return err
-	}
-	return c.takeRoles(ctx, at, who, who.has, func(r role) bool {
-		level := r.permissions.level()
-		return at.isBelow(r) && (level == model.NoRole || level.Above(ceiling))
-	})
-}
-
 func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]tool.Grant, error) {
 	defer c.shareProject(project)()
 	at, err := c.locate(ctx, project)
@@ -66,7 +47,7 @@ func waysOf(entries []entry, grant tool.Grant) []way {
 }
 
 func (p place) waysThrough(r role) []way {
-	detail := fmt.Sprintf("%s through the role %s on %q", r.permissions, r.name, r.pattern.text)
+	detail := r.detail()
 	switch {
 	case p.makesMembers(r):
 		// People show in the roster, and the public in one of the four roles as excess.
@@ -75,7 +56,7 @@ func (p place) waysThrough(r role) []way {
 	case len(r.permissions) == 0:
 		return nil
 	case p.isBelow(r):
-		return waysOf(r.entries, tool.Grant{Kind: tool.RepositoryGrant, Level: r.permissions.level(), Detail: detail})
+		return waysOf(r.entries, p.jobGrant(r))
 	case !r.pattern.mayReach(p.path):
 		return nil
 	case r.pattern.program == nil:

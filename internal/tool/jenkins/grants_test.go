@@ -115,7 +115,7 @@ func TestEveryNameForThePublicIsPublicAccess(t *testing.T) {
 		excess := f.Read(pay).Excess
 		require.Len(t, excess, 1)
 		assert.Equal(t, tool.PublicAccess, excess[0].Kind)
-		assert.Empty(t, f.roster())
+		assert.Equal(t, tool.MemberList{ProjectTitle: pay.Title}, f.roster())
 		f.Ensure(pay)
 		assert.Empty(t, f.roles(project)["PAY-developer"])
 	}
@@ -133,4 +133,50 @@ func TestTrimmingGoesOnPastARefusal(t *testing.T) {
 	})
 	require.ErrorContains(t, f.NewRun().TrimGrants(f.Ctx(), pay.Name, known("ada"), model.NoRole), "the role a:")
 	assert.Empty(t, f.roles(project)["b"])
+}
+
+func TestAGrantOnAJobOutlivesTheMembershipUntilItIsRevoked(t *testing.T) {
+	f := startDirectory(t, jenkinssim.Options{}, map[string]model.Role{"ada": model.Viewer})
+	f.addRole(project, "deployers", "PAY/deploy", jobRead, jobBuild)
+	f.addRole(project, "wipers", "PAY/old-.*", jobRead, "hudson.model.Item.ExtendedRead")
+	f.assign(project, "deployers", "user", "ada")
+	f.assign(project, "wipers", "user", "ada")
+	require.NoError(t, f.NewRun().RemoveMember(f.Ctx(), pay.Name, member("ada")))
+	require.True(t, f.CanLogIn("ada", password))
+
+	revoker := able[tool.RepositoryGrants](f)
+	grants, err := revoker.GrantsOf(f.Ctx(), pay.Name, tool.Grantee{Account: known("ada")})
+	require.NoError(t, err)
+	require.Len(t, grants, 2)
+	assert.Equal(t, f.otherGrants(), grants)
+	assert.Equal(t, "deploy", grants[0].Repository.Name)
+	assert.Equal(t, model.Developer, grants[0].Level)
+	assert.Equal(t, model.NoRole, grants[1].Level)
+
+	for range 2 {
+		require.NoError(t, revoker.RevokeGrant(f.Ctx(), pay.Name, grants[1]))
+	}
+	assert.False(t, f.Holds("ada", jobRead, "PAY/old-api"))
+	assert.True(t, f.Holds("ada", jobBuild, "PAY/deploy"))
+	require.NoError(t, revoker.RevokeGrant(f.Ctx(), pay.Name, grants[0]))
+	assert.False(t, f.CanLogIn("ada", password), "Overall/Read goes with the last role")
+
+	_, err = revoker.GrantsOf(f.Ctx(), "WEB", tool.Grantee{Account: known("ada")})
+	require.ErrorIs(t, err, tool.ErrNotFound)
+}
+
+func TestAGroupsGrantOnAJobIsRevokedWhateverItsEntrysType(t *testing.T) {
+	for _, as := range []string{"group", "sid"} {
+		f := startDirectory(t, jenkinssim.Options{}, map[string]model.Role{"ada": model.NoRole})
+		require.NoError(t, f.AddGroup("staff", "ada"))
+		f.addRole(project, "deployers", "PAY/deploy", jobRead, jobBuild)
+		f.assign(project, "deployers", as, "staff")
+		revoker := able[tool.RepositoryGrants](f)
+		grants, err := revoker.GrantsOf(f.Ctx(), pay.Name, tool.Grantee{Group: "staff"})
+		require.NoError(t, err)
+		require.Len(t, grants, 1)
+		assert.Equal(t, f.otherGrants(), grants)
+		require.NoError(t, revoker.RevokeGrant(f.Ctx(), pay.Name, grants[0]))
+		assert.False(t, f.Holds("ada", jobBuild, "PAY/deploy"), as)
+	}
 }

@@ -11,52 +11,52 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.Groups = (*client)(nil)
+func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
+	_, err := c.FindGroup(ctx, name)
+	return err
+}
 
-func (c *client) CheckGroup(_ context.Context, name tool.GroupName) error {
+// FindGroup gives no ID: an entry knows a group only by its name.
+func (c *client) FindGroup(_ context.Context, name tool.GroupName) (tool.Group, error) {
 	switch {
 	case entryForGroup(name).isPublic():
-		return tool.BreaksRule(tool.FieldGroup, "the group %q means everyone: name a group of the directory", name)
+		return tool.Group{}, tool.BreaksRule(tool.FieldGroup, "the group %q means everyone: name a group of the directory", name)
 	case !c.directory:
-		return fmt.Errorf("%w: the built-in user database has no groups", tool.ErrUnsupported)
+		return tool.Group{}, fmt.Errorf("%w: the built-in user database has no groups", tool.ErrUnsupported)
 	}
-	return nil
+	return tool.Group{Name: name}, nil
 }
 
 func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, _ []tool.Assignment, level model.Role) (tool.Assignment, error) {
-	if err := c.CheckGroup(ctx, name); err != nil {
+	if _, err := c.FindGroup(ctx, name); err != nil {
 		return tool.Assignment{}, err
 	}
 	c.warnOfUnknownGroup(ctx, name)
-	e := entryForGroup(name)
-	holding, err := c.seat(ctx, project, e, level)
+	holding, err := c.seat(ctx, project, entryForGroup(name), level, place.makesMembers)
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	return holding, c.dropUntyped(ctx, project, name)
+	return holding, c.dropUntyped(ctx, project, name, place.makesMembers)
 }
 
-// RemoveGroup takes the typed entries last, since the roster shows the group by them.
 func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, group tool.Group) error {
-	who := entryForGroup(group.Name).holder()
-	if err := c.dropUntyped(ctx, project, group.Name); err != nil {
-		return err
-	}
-	below := c.unseat(ctx, project, who, place.isBelow)
+	below := c.TrimGroupGrants(ctx, project, group.Name, model.NoRole)
 	if below != nil && !isRefusal(below) {
 		return below
 	}
-	return errors.Join(below, c.unseat(ctx, project, who, place.makesMembers))
+	return errors.Join(below, c.unseatGroup(ctx, project, group.Name, place.makesMembers))
 }
 
-func (c *client) TrimGroupGrants(ctx context.Context, project tool.ProjectName, name tool.GroupName, ceiling model.Role) error {
-	return c.unseat(ctx, project, entryForGroup(name).holder(), func(at place, r role) bool {
-		return at.isBelow(r) && tool.Grant{Level: r.permissions.level()}.GoesWith(ceiling)
-	})
+// unseatGroup takes the typed entries last, since the member list shows the group by them.
+func (c *client) unseatGroup(ctx context.Context, project tool.ProjectName, name tool.GroupName, selects roleFilter) error {
+	if err := c.dropUntyped(ctx, project, name, selects); err != nil {
+		return err
+	}
+	return c.unseat(ctx, project, entryForGroup(name).holder(), selects)
 }
 
-// dropUntyped takes the project's roles from the legacy entries of the group's name, unless a user has that name too.
-func (c *client) dropUntyped(ctx context.Context, project tool.ProjectName, name tool.GroupName) error {
+// dropUntyped takes the selected roles from the legacy entries of the group's name, unless a user has that name too.
+func (c *client) dropUntyped(ctx context.Context, project tool.ProjectName, name tool.GroupName, selects roleFilter) error {
 	defer c.shareProject(project)()
 	who := holderOf(tool.Login(name))
 	listing, err := c.projectRoles.assignments(ctx)
@@ -70,7 +70,8 @@ func (c *client) dropUntyped(ctx context.Context, project tool.ProjectName, name
 	if err != nil {
 		return err
 	}
-	return c.takeRoles(ctx, at, who, func(e entry) bool { return who.has(e) && e.Type == eitherEntry }, at.makesMembers)
+	isUntyped := func(e entry) bool { return who.has(e) && e.Type == eitherEntry }
+	return c.takeRoles(ctx, at, who, isUntyped, func(r role) bool { return selects(at, r) })
 }
 
 // mayBeGroup reports a typed group, and a legacy entry that names no user whom Jenkins knows.

@@ -23,7 +23,7 @@ func TestAGroupHoldsWhatTheRoleModelSays(t *testing.T) {
 	for _, role := range model.Roles() {
 		f.giveGroup("pay devs", role)
 		holding := tool.Assignment{Native: string(role), Role: role, Ref: "PAY-" + string(role)}
-		assert.Equal(t, tool.MemberList{Groups: []tool.Group{{Name: "pay devs", Assignments: []tool.Assignment{holding}}}}, f.roster())
+		assert.Equal(t, tool.MemberList{ProjectTitle: pay.Title, Groups: []tool.Group{{Name: "pay devs", Assignments: []tool.Assignment{holding}}}}, f.roster())
 		for label, id := range ids {
 			assert.Equal(t, slices.Contains(table[string(role)], label), f.Holds("ada", id, "PAY/job"), "%s has %s", role, label)
 			assert.False(t, f.Holds("ada", id, "PAY2") || f.Holds("pay devs", id, "PAY"))
@@ -60,6 +60,7 @@ func TestAGroupHasOverallReadWhileItIsAMember(t *testing.T) {
 	f.giveGroup("staff", model.Viewer)
 	f.strategy(http.MethodPost, "deleteGroup", url.Values{"type": {global}, "group": {"staff"}})
 	assert.Equal(t, "viewer without Overall/Read", f.roster().Groups[0].Assignments[0].Native)
+	assert.True(t, f.roster().Groups[0].Assignments[0].Modified)
 	f.giveGroup("staff", model.Viewer)
 	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, tool.Group{Name: "staff"}))
 	assert.True(t, f.CanLogIn("ada", password), "still a member of others")
@@ -121,4 +122,18 @@ func TestAGroupIsTrimmedToTheCeiling(t *testing.T) {
 	assert.False(t, f.Holds("ada", jobBuild, "PAY/deploy"))
 	assert.Len(t, f.roles(project)["readers"], 1)
 	assert.Equal(t, http.StatusOK, f.opensPay("ada", password))
+}
+
+func TestAGroupThatLeftTheDirectoryCanBeChangedAndRemoved(t *testing.T) {
+	f := startDirectory(t, jenkinssim.Options{}, nil)
+	require.NoError(t, f.AddGroup("staff"))
+	f.giveGroup("staff", model.Admin)
+	require.NoError(t, f.RenameGroup("staff", "crew"))
+	f.giveGroup("staff", model.Viewer)
+	require.NoError(t, f.DeleteGroup("crew"))
+	groups := f.roster().Groups
+	require.Len(t, groups, 1)
+	assert.Equal(t, model.Viewer, groups[0].Assignments[0].Role)
+	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, groups[0]))
+	assert.Empty(t, f.GroupRoles("PAY", "staff"))
 }

@@ -11,11 +11,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-var (
-	_ tool.AdminWithdrawer      = (*client)(nil)
-	_ tool.ResidualAccessLister = (*client)(nil)
-)
-
 // Lock and Unlock end with the step that changes Account.Locked, so that half of either shows as not done.
 func (c *client) Lock(ctx context.Context, account tool.Account) error {
 	who, e := holderOf(account.Login), entryFor(account.Login)

@@ -12,6 +12,9 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
+// roleFilter selects some of the roles that apply in a project.
+type roleFilter func(place, role) bool
+
 // makesMembers tells the roles that make up the roster from those for something inside the folder.
 func (p place) makesMembers(r role) bool {
 	return p.levelOf(r.name) != model.NoRole || (p.owns(r) && r.pattern.matchesFolder(r.pattern.respell(p.path)))
@@ -54,12 +57,16 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 		return tool.MemberList{}, err
 	}
 	var roster tool.MemberList
+	if at.hasFolder() {
+		roster.ProjectTitle = at.item.DisplayName
+	}
 	for _, s := range at.seats(roles) {
 		flaw, err := c.flawOf(ctx, s)
 		if err != nil {
 			return tool.MemberList{}, err
 		}
 		s.holdings[0].Native += flaw
+		s.holdings[0].Modified = flaw != "" && s.holdings[0].Role != model.NoRole
 		name := s.entries[len(s.entries)-1].SID
 		if s.who.group {
 			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(name), Assignments: s.holdings})
@@ -95,20 +102,22 @@ func (c *client) flawOf(ctx context.Context, s seat) (string, error) {
 	return " for the spelling " + s.entries[0].SID, nil
 }
 
-// SetRole and RemoveMember go by the roles as they are, not by the caller's holdings: members can
-// have been parked or brought back since those were read.
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, _ []tool.Assignment, level model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, level model.Role) (tool.Assignment, error) {
 	if err := checkLogin(account.Login); err != nil {
 		return tool.Assignment{}, err
 	}
 	if account.ID == "" && c.manageUsers {
 		return tool.Assignment{}, fmt.Errorf("%w: declare the user, or set manage_users = false to give roles before the first log-in", tool.ErrNoAccount)
 	}
-	return c.seat(ctx, project, entryFor(account.Login), level)
+	// A role and its parking role have one Ref, so it does not matter if members were moved since the caller's read.
+	isHeld := func(at place, r role) bool {
+		return slices.ContainsFunc(held, func(a tool.Assignment) bool { return a.Ref == at.holding(r.name).Ref })
+	}
+	return c.seat(ctx, project, entryFor(account.Login), level, isHeld)
 }
 
-// seat leaves the entry's holder with exactly that role.
-func (c *client) seat(ctx context.Context, project tool.ProjectName, e entry, level model.Role) (tool.Assignment, error) {
+// seat gives the entry's holder that role, and then takes the ones that it replaces.
+func (c *client) seat(ctx context.Context, project tool.ProjectName, e entry, level model.Role, replaces roleFilter) (tool.Assignment, error) {
 	defer c.shareProject(project)()
 	defer c.shareHolder(e.holder())()
 	at, err := c.locate(ctx, project)
@@ -125,7 +134,7 @@ func (c *client) seat(ctx context.Context, project tool.ProjectName, e entry, le
 	if err := c.projectRoles.grantAlone(ctx, name, e); err != nil {
 		return tool.Assignment{}, err
 	}
-	err = c.takeRoles(ctx, at, e.holder(), e.holder().has, func(r role) bool { return at.makesMembers(r) && at.levelOf(r.name) != level })
+	err = c.takeRoles(ctx, at, e.holder(), e.holder().has, func(r role) bool { return replaces(at, r) && at.levelOf(r.name) != level })
 	if err != nil {
 		return tool.Assignment{}, err
 	}
@@ -153,7 +162,7 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 }
 
 // unseat takes the selected roles, and Overall/Read with the last one.
-func (c *client) unseat(ctx context.Context, project tool.ProjectName, who holder, selects func(place, role) bool) error {
+func (c *client) unseat(ctx context.Context, project tool.ProjectName, who holder, selects roleFilter) error {
 	defer c.shareProject(project)()
 	defer c.lockHolder(who)()
 	at, err := c.locate(ctx, project)

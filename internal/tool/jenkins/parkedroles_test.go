@@ -94,8 +94,7 @@ func TestParallelMemberChangesSurviveOverwrites(t *testing.T) {
 			return client.RemoveMember(f.Ctx(), pay.Name, member(job))
 		}
 		if strings.HasPrefix(job, "joins") {
-			_, err := client.SetRole(f.Ctx(), pay.Name, known(job), nil, model.Master)
-			return err
+			return changeRole(f.Ctx(), client, pay.Name, known(job), model.Master)
 		}
 		for _, spec := range []tool.ProjectSpec{retired, pay, retired, pay} {
 			if err := client.EnsureProject(f.Ctx(), spec); err != nil {

@@ -8,8 +8,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.RoleEvaluator = (*client)(nil)
-
 // EffectiveRole goes by the role's permissions and pattern, since anyone who made it could choose any name.
 func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
 	defer c.shareProject(project)()

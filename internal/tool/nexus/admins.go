@@ -9,8 +9,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.AdminWithdrawer = (*client)(nil)
-
 func (k *catalog) grantsAll(roles ...string) bool {
 	_, privileges := k.expand(roles...)
 	return slices.ContainsFunc(privileges, privilege.grantsAll)

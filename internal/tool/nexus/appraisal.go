@@ -12,8 +12,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.RoleEvaluator = (*client)(nil)
-
 // excess lists what the parts grant beyond the wanted ones.
 func (p parts) excess(name projectName, wanted parts, shares []share) (grants []tool.Grant) {
 	add := func(r model.Role, subject, format string, args ...any) {

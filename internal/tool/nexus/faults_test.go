@@ -51,8 +51,7 @@ func TestEveryStepMayFail(t *testing.T) {
 		},
 		"change a role": {
 			func(f *fixture, client tool.Tool) error {
-				_, err := client.SetRole(f.Ctx(), "PAY", account("ada"), nil, model.Viewer)
-				return err
+				return changeRole(f.Ctx(), client, "PAY", account("ada"), model.Viewer)
 			},
 			func(f *fixture) bool {
 				return assert.ObjectsAreEqual([]sim.Role{"viewer"}, f.Roles("PAY", "ada"))

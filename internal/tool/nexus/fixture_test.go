@@ -1,6 +1,7 @@
 package nexus_test
 
 import (
+	"context"
 	"encoding/json"
 	"net/http"
 	"net/http/httptest"
@@ -69,7 +70,7 @@ func (f *fixture) addUser(login string) {
 
 func (f *fixture) setRole(client tool.Tool, key, login string, role model.Role) {
 	f.Helper()
-	_, err := client.SetRole(f.Ctx(), tool.ProjectName(key), account(login), nil, role)
+	err := changeRole(f.Ctx(), client, tool.ProjectName(key), account(login), role)
 	require.NoError(f, err)
 }
 
@@ -167,4 +168,20 @@ func able[Ability any](site interface {
 
 func newRobot(in tool.ProjectSpec, role model.Role) tool.RobotSpec {
 	return tool.RobotSpec{Key: in.Key, Project: in.Name, Name: "ci", Role: role, Stamp: tool.NewStamp("2027-03-31")}
+}
+
+// changeRole gives SetRole the assignments that the member list shows, as the provider does.
+func changeRole(ctx context.Context, client tool.Tool, name tool.ProjectName, who tool.Account, role model.Role) error {
+	list, err := client.MemberList(ctx, name)
+	if err != nil {
+		return err
+	}
+	var assignments []tool.Assignment
+	for _, m := range list.Members {
+		if m.Login.Is(who.Login) {
+			assignments = m.Assignments
+		}
+	}
+	_, err = client.SetRole(ctx, name, who, assignments, role)
+	return err
 }

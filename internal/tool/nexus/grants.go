@@ -9,24 +9,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) TrimGrants(ctx context.Context, project tool.ProjectName, account tool.Account, ceiling model.Role) error {
-	known, name, err := c.findProject(ctx, project)
-	if err != nil {
-		return tool.IgnoreAbsent(err)
-	}
-	ways, err := c.waysIn(ctx, known, name)
-	var unwanted []string
-	for _, way := range ways {
-		if way.exceeds(ceiling) {
-			unwanted = append(unwanted, way.role)
-		}
-	}
-	if len(unwanted) == 0 {
-		return err
-	}
-	return c.revoke(ctx, userID(account.ID), func(id string) bool { return slices.Contains(unwanted, id) })
-}
-
 func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) (grants []tool.Grant, err error) {
 	known, name, err := c.findProject(ctx, project)
 	if err != nil {
@@ -42,6 +24,10 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) (gra
 	if err != nil {
 		return nil, err
 	}
+	t, err := c.territoryOf(ctx, known, name)
+	if err != nil {
+		return nil, err
+	}
 	grants = append(grants, known.nameClashes(name)...)
 	err = c.readDirectory(ctx, func(d *directory) {
 		for _, id := range known.holdingIDs(name) {
@@ -51,7 +37,7 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) (gra
 			grants = append(grants, groupGrants(group, d.holding(string(group.Name)), anonymous)...)
 		}
 		for _, way := range ways {
-			grants = append(grants, way.grants(known.roles[way.role].BuiltIn, d.holding(way.role), anonymous)...)
+			grants = append(grants, t.grantsThrough(way, d.holding(way.role), anonymous)...)
 		}
 	})
 	return grants, err
@@ -124,7 +110,7 @@ func ownRoleGrants(id string, holders []person, anonymous anonymousAccess) (gran
 
 func (a anonymousAccess) is(p person) bool { return p.id() == a.User }
 
-func (w wayIn) grants(builtIn bool, holders []person, anonymous anonymousAccess) (grants []tool.Grant) {
+func (w wayIn) detail() string {
 	detail := "role " + w.role + " contains a role of the project"
 	if len(w.actions) > 0 {
 		detail = "role " + w.role + " allows " + list(w.actions)
@@ -132,22 +118,31 @@ func (w wayIn) grants(builtIn bool, holders []person, anonymous anonymousAccess)
 	if !w.aimed {
 		detail += ", through privileges that are not limited to the project"
 	}
+	return detail
+}
+
+func (t territory) grantsThrough(w wayIn, holders []person, anonymous anonymousAccess) (grants []tool.Grant) {
 	if anonymous.Enabled && slices.ContainsFunc(holders, anonymous.is) {
-		grants = append(grants, tool.Grant{Kind: tool.PublicAccess, Subject: string(anonymous.User), Detail: "for anyone, " + detail, Inherited: !w.aimed})
+		grants = append(grants, tool.Grant{Kind: tool.PublicAccess, Subject: string(anonymous.User), Detail: "for anyone, " + w.detail(), Inherited: !w.aimed})
 	}
 	holders = slices.DeleteFunc(holders, anonymous.is)
 	for _, p := range holders {
-		if w.confined && slices.ContainsFunc(p, func(u user) bool { return slices.Contains(u.Roles, w.role) }) {
-			grants = append(grants, tool.Grant{Kind: tool.RepositoryGrant, Login: tool.Login(p.id()), Level: w.level(), Detail: detail})
+		if w.confined && p.wasGiven(w.role) {
+			grants = append(grants, w.grantOf(p))
 		}
 	}
 	// A role that nobody is seen to hold may still be a directory group's.
-	shared := !builtIn
+	shared := !t.roles[w.role].BuiltIn
 	if len(holders) > 0 {
 		shared = !w.confined || anyInGroup(holders, w.role)
 	}
-	if shared {
-		grants = append(grants, tool.Grant{Kind: tool.GroupGrant, Subject: w.role, Group: tool.GroupName(w.role), Detail: detail, Inherited: !w.aimed})
+	if !shared {
+		return grants
+	}
+	revocable, rest := t.splitMapping(w.role)
+	grants = append(grants, revocable...)
+	if left := t.wayOf(rest); left.exists() {
+		grants = append(grants, tool.Grant{Kind: tool.GroupGrant, Subject: w.role, Group: tool.GroupName(w.role), Detail: left.detail(), Inherited: !left.aimed})
 	}
 	return grants
 }

@@ -101,3 +101,39 @@ func TestARoleThatADirectoryGroupGivesIsTheGroupsGrant(t *testing.T) {
 		})
 	}
 }
+
+func TestGrantsOnPathsAreRevokedOneByOne(t *testing.T) {
+	f := start(t, nexussim.Options{})
+	f.ensure(dockerProject("PAY"))
+	f.addUser("ada")
+	require.NoError(t, f.GrantBelow("PAY", "ada"))
+	require.NoError(t, f.AddDirectoryUser("bob", password, "staff"))
+	f.byHand(http.MethodPost, security+"/roles", `{"id":"staff","name":"x","roles":["inner-of-PAY"],"privileges":["PAY-docker-viewer"]}`)
+	reported, err := f.NewRun().OtherGrants(f.Ctx(), "PAY")
+	require.NoError(t, err)
+	const inner = registry + "/v2/pay/inner/manifests/1"
+
+	revoker := able[tool.RepositoryGrants](f)
+	for login, c := range map[string]struct {
+		grantee tool.Grantee
+		levels  []model.Role
+	}{
+		"ada": {tool.Grantee{Account: account("ada")}, []model.Role{model.Admin}},
+		"bob": {tool.Grantee{Group: "staff"}, []model.Role{model.Admin, model.Viewer}},
+	} {
+		grants, err := revoker.GrantsOf(f.Ctx(), "PAY", c.grantee)
+		require.NoError(t, err)
+		require.Equal(t, c.levels, tool.Map(grants, func(grant tool.Grant) model.Role { return grant.Level }))
+		assert.Subset(t, reported, grants)
+		assert.Equal(t, "docker-registry", grants[0].Repository.Name)
+		require.True(t, f.may(login, http.MethodPut, inner))
+		for range 2 {
+			require.NoError(t, revoker.RevokeGrant(f.Ctx(), "PAY", grants[0]))
+		}
+		assert.False(t, f.may(login, http.MethodPut, inner))
+	}
+	assert.True(t, f.CanRead("PAY", "bob"))
+
+	_, err = revoker.GrantsOf(f.Ctx(), "WEB", tool.Grantee{Account: account("ada")})
+	require.ErrorIs(t, err, tool.ErrNotFound)
+}

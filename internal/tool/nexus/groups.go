@@ -14,13 +14,6 @@ import (
 // A group is mapped by a role that has the group's name as its id, and contains a role of each project.
 // Local users can be given that role too. It stays when it is empty, since deleting it would take it from them.
 
-var (
-	_ tool.Groups           = (*client)(nil)
-	_ tool.GroupReader      = (*client)(nil)
-	_ tool.GroupTrimmer     = (*client)(nil)
-	_ tool.GroupGrantReader = (*client)(nil)
-)
-
 // mappingMark describes a mapping that the provider made, so that a group pay-admin is taken for no project.
 const mappingMark = "Maps the directory group of this name. Made by the devops provider."
 
@@ -60,26 +53,36 @@ func (k *catalog) mappingOf(name tool.GroupName) string {
 }
 
 func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
+	_, err := c.FindGroup(ctx, name)
+	return err
+}
+
+// FindGroup gives no ID: a role maps a group by its name alone.
+func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
 	known, err := c.readCatalog(ctx)
 	if err != nil {
-		return err
+		return tool.Group{}, err
 	}
 	id := known.mappingOf(name)
 	if err := known.checkMapping(id); err != nil {
-		return err
+		return tool.Group{}, err
 	}
 	everyones, err := c.everyonesRoles(ctx, known)
 	if err != nil {
-		return err
+		return tool.Group{}, err
 	}
 	if slices.Contains(everyones, id) {
-		return tool.BreaksRule(tool.FieldGroup, "everyone has the role %s, through anonymous access or the Default Role capability: name a narrower group", id)
+		return tool.Group{}, tool.BreaksRule(tool.FieldGroup,
+			"everyone has the role %s, through anonymous access or the Default Role capability: name a narrower group", id)
 	}
 	active, err := c.readRealms(ctx)
-	if _, exists := known.roles[id]; err == nil && !exists && len(active.directories()) == 0 {
-		return fmt.Errorf("%w: no LDAP, Crowd or single sign-on realm is active, and there is no role %s", tool.ErrUnsupported, id)
+	if err != nil {
+		return tool.Group{}, err
 	}
-	return err
+	if _, exists := known.roles[id]; !exists && len(active.directories()) == 0 {
+		return tool.Group{}, fmt.Errorf("%w: no LDAP, Crowd or single sign-on realm is active, and there is no role %s", tool.ErrUnsupported, id)
+	}
+	return tool.Group{Name: tool.GroupName(id)}, nil
 }
 
 func (k *catalog) checkMapping(id string) error {
@@ -125,53 +128,21 @@ func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, gro
 }
 
 func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, group tool.Group) error {
-	return c.amendMapping(ctx, project, group.Name, func(t territory, mapping *role) {
-		t.trim(mapping, model.NoRole)
-		mapping.Roles = slices.DeleteFunc(mapping.Roles, t.isHolding(t.name))
-	})
-}
-
-func (c *client) TrimGroupGrants(ctx context.Context, project tool.ProjectName, group tool.GroupName, ceiling model.Role) error {
-	return c.amendMapping(ctx, project, group, func(t territory, mapping *role) { t.trim(mapping, ceiling) })
-}
-
-func (c *client) GroupGrantsAbove(ctx context.Context, project tool.ProjectName, group tool.GroupName, ceiling model.Role) ([]string, error) {
-	known, name, err := c.findProject(ctx, project)
-	if err != nil {
-		return nil, err
-	}
-	t, err := c.territoryOf(ctx, known, name)
-	roles, privileges := t.excess(known.roles[known.mappingOf(group)], ceiling)
-	return append(tool.Map(roles, func(id string) string { return "the role " + id }), tool.Map(privileges, func(id string) string { return "the privilege " + id })...), err
-}
-
-// amendMapping takes something from a mapping, in one write. A project's own role is no mapping.
-func (c *client) amendMapping(ctx context.Context, project tool.ProjectName, group tool.GroupName, change func(territory, *role)) error {
-	known, name, err := c.findProject(ctx, project)
-	if err != nil || known.isProjectRole(known.mappingOf(group)) {
-		return tool.IgnoreAbsent(err)
-	}
-	t, err := c.territoryOf(ctx, known, name)
-	if err != nil {
+	if err := c.TrimGroupGrants(ctx, project, group.Name, model.NoRole); err != nil {
 		return err
 	}
-	return c.amendRole(ctx, known.mappingOf(group), mappingMark, func(mapping *role) { change(t, mapping) })
-}
-
-// excess is what the mapping holds below the project, and nowhere else, that is above the ceiling.
-func (t territory) excess(mapping role, ceiling model.Role) (roles, privileges []string) {
-	isHolding := t.isHolding(t.name)
-	roles = slices.DeleteFunc(slices.Clone(mapping.Roles), func(id string) bool { return isHolding(id) || !t.wayOf(t.roles[id]).exceeds(ceiling) })
-	privileges = slices.DeleteFunc(slices.Clone(mapping.Privileges), func(id string) bool {
-		reached, actions := t.reach(t.privileges[id])
-		return reached != within || !levelOf(slices.Concat(actions, t.dueActions(t.privileges[id]))).Above(ceiling)
+	known, name, err := c.findProject(ctx, project)
+	if err != nil {
+		return tool.IgnoreAbsent(err)
+	}
+	id := known.mappingOf(group.Name)
+	if known.isProjectRole(id) {
+		// A project's own role is no mapping.
+		return nil
+	}
+	return c.amendRole(ctx, id, mappingMark, func(mapping *role) {
+		mapping.Roles = slices.DeleteFunc(mapping.Roles, known.isHolding(name))
 	})
-	return roles, privileges
-}
-
-func (t territory) trim(mapping *role, ceiling model.Role) {
-	roles, privileges := t.excess(*mapping, ceiling)
-	mapping.Roles, mapping.Privileges = tool.Without(mapping.Roles, roles), tool.Without(mapping.Privileges, privileges)
 }
 
 // PeopleIn is sure only of local users, and of an LDAP directory that is small enough to be listed whole.

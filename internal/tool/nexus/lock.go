@@ -8,8 +8,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.ResidualAccessLister = (*client)(nil)
-
 // describeLock goes by the user that is given roles. Beside a directory's, a disabled local user
 // is a leftover, and must not be taken for a lock that could be lifted.
 func (p person) describeLock(account *tool.Account) {

@@ -63,7 +63,9 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (rost
 			if assignments := known.assignments(name, p); len(assignments) > 0 {
 				// Another project's robot has no business here, and is spared by no roster.
 				bot := p.builtIn() || p.isRobot() && name.ownsRobot(p.id())
-				roster.Members = append(roster.Members, tool.Member{ID: string(p.id()), Login: tool.Login(p.id()), Bot: bot, Assignments: assignments})
+				roster.Members = append(roster.Members, tool.Member{
+					ID: string(p.id()), Login: tool.Login(p.id()), Email: p[0].Email, Bot: bot, Assignments: assignments,
+				})
 			}
 		}
 	})
@@ -76,6 +78,7 @@ func (k *catalog) assignments(name projectName, p person) (assignments []tool.As
 			if holding, own := k.holding(name, id); own {
 				if i > 0 {
 					holding.Native += " (source " + u.Source + ")"
+					holding.Modified = holding.Role != model.NoRole
 				}
 				assignments = append(assignments, holding)
 			}
@@ -97,8 +100,8 @@ func (p person) dropRoles(unwanted func(id string) bool) {
 	}
 }
 
-// SetRole goes by a fresh read instead of what was held. One write grants the new role and drops the old.
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, _ []tool.Assignment, r model.Role) (tool.Assignment, error) {
+// SetRole grants the new role and drops the old in one write.
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, r model.Role) (tool.Assignment, error) {
 	noAccount := fmt.Errorf("%w: %s must be a local user or in a directory, or have logged in once through single sign-on", tool.ErrNoAccount, account.Login)
 	if account.ID == "" {
 		return tool.Assignment{}, noAccount
@@ -107,8 +110,9 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	if err != nil {
 		return tool.Assignment{}, err
 	}
+	replaced := append(tool.Map(held, func(a tool.Assignment) string { return a.Ref }), name.role(r))
 	err = c.amend(ctx, userID(account.ID), func(p person) error {
-		p.dropRoles(known.isHolding(name))
+		p.dropRoles(func(id string) bool { return slices.Contains(replaced, id) })
 		p[0].Roles = append(p[0].Roles, name.role(r))
 		return nil
 	})

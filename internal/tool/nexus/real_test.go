@@ -60,7 +60,7 @@ func (s realSite) newPerson() nexusserver.Caller {
 }
 
 func (s realSite) setRole(spec tool.ProjectSpec, person nexusserver.Caller, role model.Role) {
-	_, err := s.NewRun().SetRole(s.Context(), spec.Name, account(person.Login), nil, role)
+	err := changeRole(s.Context(), s.NewRun(), spec.Name, account(person.Login), role)
 	require.NoError(s, err)
 }
 

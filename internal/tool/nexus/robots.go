@@ -16,8 +16,6 @@ import (
 // A robot is a local user. Its mark and its stamp are in an empty role of its own,
 // since a user can rewrite their name and address, but not their roles.
 
-var _ tool.Robots = (*client)(nil)
-
 const (
 	robotPrefix = "robot."
 	markSuffix  = ".mark"

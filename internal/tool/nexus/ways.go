@@ -96,6 +96,8 @@ func (t territory) extentIn(p privilege, repository string, s share) extent {
 type wayIn struct {
 	role    string
 	actions []string
+	// repositories are those that its privileges name.
+	repositories []string
 	// due is what the role's share of the project's own privileges allows once they are reactivated or repaired.
 	due []string
 	// aimed is set if the role names the project or a part of it, rather than a whole repository.
@@ -105,9 +107,6 @@ type wayIn struct {
 }
 
 func (w wayIn) exists() bool { return w.aimed || len(w.actions) > 0 }
-
-// exceeds reports whether the role grants nothing but more than the ceiling in the project.
-func (w wayIn) exceeds(ceiling model.Role) bool { return w.confined && w.level().Above(ceiling) }
 
 func (w wayIn) level() model.Role { return levelOf(slices.Concat(w.actions, w.due)) }
 
@@ -136,6 +135,7 @@ func (t territory) wayOf(r role) wayIn {
 		reached, actions := t.reach(p)
 		way.aimed, way.confined = way.aimed || reached == within, way.confined && reached == within
 		way.actions, way.due = append(way.actions, actions...), append(way.due, t.dueActions(p)...)
+		way.repositories = append(way.repositories, p.repositories()...)
 	}
 	way.actions, way.confined = inOrder(way.actions), way.confined && way.exists() && !t.isProjectRole(r.ID)
 	return way

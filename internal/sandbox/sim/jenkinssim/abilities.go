@@ -97,3 +97,25 @@ func (s *Server) Meddlings(key string) map[string]func(login, password string) s
 		}),
 	}
 }
+
+// RenameGroup renames it in the directory. Jenkins's entries keep the former name.
+func (s *Server) RenameGroup(group, newName string) error {
+	defer s.lock()()
+	people, exists := s.groups[group]
+	if !exists {
+		return fmt.Errorf("there is no group %s", group)
+	}
+	delete(s.groups, group)
+	s.groups[newName] = people
+	return nil
+}
+
+// DeleteGroup deletes it in the directory. Jenkins keeps its entries.
+func (s *Server) DeleteGroup(group string) error {
+	defer s.lock()()
+	if _, exists := s.groups[group]; !exists {
+		return fmt.Errorf("there is no group %s", group)
+	}
+	delete(s.groups, group)
+	return nil
+}

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"slices"
 	"strings"
 )
 
@@ -84,4 +85,32 @@ func (s *Server) AddGroup(group string, logins ...string) (err error) {
 		s.activate("LdapRealm")
 	}
 	return err
+}
+
+// RenameGroup renames it in the directory. The role that maps it keeps the former name.
+func (s *Server) RenameGroup(group, newName string) error { return s.replaceGroup(group, newName) }
+
+// DeleteGroup deletes it in the directory. The role that maps it stays.
+func (s *Server) DeleteGroup(group string) error { return s.replaceGroup(group) }
+
+// replaceGroup also moves the local users that AddGroup has put into the group's role.
+func (s *Server) replaceGroup(group string, successors ...string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	isGroup := func(name string) bool { return name == group }
+	for _, u := range s.users {
+		if slices.ContainsFunc(u.ExternalRoles, isGroup) {
+			u.ExternalRoles = set(append(slices.DeleteFunc(u.ExternalRoles, isGroup), successors...))
+		}
+		if u.Source != localSource || !slices.ContainsFunc(u.Roles, isGroup) {
+			continue
+		}
+		u.Roles = slices.DeleteFunc(u.Roles, isGroup)
+		for _, successor := range successors {
+			if err := s.assign(u, s.putRole(*cmp.Or(s.roles[successor], &role{ID: successor})).ID); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }

@@ -30,13 +30,16 @@ type client struct {
 
 	everyone   memo.Value[[]user]
 	records    memo.Value[lockRecords]
-	projectIDs memo.Map[tool.ProjectName, string]
+	projects   memo.Map[tool.ProjectName, project]
 	tellsSizes memo.Value[bool]
 	admins     memo.Value[administrators]
 	labeled    memo.Value[labeledRepositories]
-	// holders serve the revocations of a run, which look through the same scopes for many people.
-	holders memo.Map[scope, map[string]permission]
-	// lingering marks the grants of deleted users that Bitbucket has refused to revoke in this run.
+	// holders, groupHolders and repositoryLists serve the revocations of a run, which look through the same scopes
+	// for many grantees.
+	holders         memo.Map[scope, map[string]userGrant]
+	groupHolders    memo.Map[scope, []groupGrant]
+	repositoryLists memo.Map[tool.ProjectName, []repository]
+	// lingering marks the grants of deleted users and groups that Bitbucket has refused to revoke in this run.
 	lingering sync.Map
 }
 
@@ -47,6 +50,9 @@ var (
 	_ tool.AdminWithdrawer      = (*client)(nil)
 	_ tool.ResidualAccessLister = (*client)(nil)
 	_ tool.Groups               = (*client)(nil)
+	_ tool.GroupFinder          = (*client)(nil)
+	_ tool.GroupTrimmer         = (*client)(nil)
+	_ tool.RepositoryGrants     = (*client)(nil)
 	_ tool.GroupReader          = (*client)(nil)
 	_ tool.Robots               = (*client)(nil)
 )

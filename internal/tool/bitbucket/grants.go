@@ -6,19 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
-
-func (c *client) TrimGrants(ctx context.Context, key tool.ProjectName, account tool.Account, ceiling model.Role) error {
-	repositories, err := c.repositories(ctx, key)
-	if err != nil {
-		return err
-	}
-	return c.revokeWhere(ctx, tool.Map(repositories, repository.scope), account.Login, func(held permission) bool {
-		return held.role() == model.NoRole || held.role().Above(ceiling)
-	})
-}
 
 // revokeEverywhere looks through all projects and repositories: no route lists one person's grants.
 func (c *client) revokeEverywhere(ctx context.Context, login tool.Login) error {
@@ -32,20 +21,30 @@ func (c *client) revokeEverywhere(ctx context.Context, login tool.Login) error {
 		return err
 	}
 	scopes := append(tool.Map(repositories, repository.scope), tool.Map(keys, projectScope)...)
-	return c.revokeWhere(ctx, scopes, login, func(permission) bool { return true })
+	return attemptAll(scopes, func(on scope) error {
+		holders, err := c.holdersOf(ctx, on)
+		if _, holds := holders[folded(login)]; holds {
+			return c.revoke(ctx, on, login)
+		}
+		return c.unlessGone(ctx, err)
+	})
 }
 
 // place is a scope, and how a finding names it.
 type place struct {
 	scope
 	name string
+	// repository is empty for a project.
+	repository tool.CodeRepository
 }
 
 func projectPlace(key tool.ProjectName) place {
-	return place{projectScope(key), "project " + string(key)}
+	return place{scope: projectScope(key), name: "project " + string(key)}
 }
 
-func (r repository) place() place { return place{r.scope(), "repository " + r.Slug} }
+func (r repository) place() place {
+	return place{scope: r.scope(), name: "repository " + r.Slug, repository: tool.CodeRepository{ID: r.identity(), Name: r.Slug}}
+}
 
 type grantReader func(context.Context, place) ([]tool.Grant, error)
 
@@ -100,22 +99,35 @@ func (c *client) personalGrants(ctx context.Context, at place) (grants []tool.Gr
 	holders, err := list[userGrant](ctx, c.api, at.usersPath(), nil)
 	for _, held := range holders {
 		if !held.User.Name.Is(c.self) {
-			grant := at.grant(tool.RepositoryGrant, "", held.Permission)
-			grant.Login = held.User.Name
-			grants = append(grants, grant)
+			grants = append(grants, at.userGrant(held))
 		}
 	}
 	return grants, err
 }
 
-func (c *client) groupGrants(ctx context.Context, at place) (grants []tool.Grant, err error) {
+func (c *client) groupGrants(ctx context.Context, at place) ([]tool.Grant, error) {
 	holders, err := list[groupGrant](ctx, c.api, at.groupsPath(), nil)
-	for _, held := range holders {
-		grant := at.grant(tool.GroupGrant, held.Group.Name, held.Permission)
-		grant.Group, grant.OnProject = held.name(), at.isProject() && checkGroupName(held.name()) == nil
-		grants = append(grants, grant)
+	return tool.Map(holders, at.groupGrant), err
+}
+
+func (at place) userGrant(held userGrant) tool.Grant {
+	grant := at.grant(tool.RepositoryGrant, "", held.Permission)
+	grant.Login = held.User.Name
+	grant.Repository = at.repository
+	grant.Ref = held.User.identity()
+	return grant
+}
+
+func (at place) groupGrant(held groupGrant) tool.Grant {
+	grant := at.grant(tool.GroupGrant, held.Group.Name, held.Permission)
+	grant.Group = held.name()
+	if at.isProject() {
+		grant.OnProject = checkGroupName(held.name()) == nil
+		return grant
 	}
-	return grants, err
+	grant.Repository = at.repository
+	grant.Ref = held.Group.Name
+	return grant
 }
 
 func warnIfUnavailable(ctx context.Context, err error, what string) error {

@@ -31,9 +31,9 @@ func TestDemotedMasterLosesTheRepositoriesThatTheyMade(t *testing.T) {
 	require.NoError(t, client.TrimGrants(f.Ctx(), pay.Name, ada, model.NoRole))
 	assert.False(t, f.HasGrantBelow("PAY", "ada"))
 	assert.True(t, f.HasGrantBelow("PAY", "adam"))
-	assert.Len(t, f.Sent(func() {
+	assert.Empty(t, f.Sent(func() {
 		require.NoError(t, client.TrimGrants(f.Ctx(), pay.Name, tool.Account{Login: "bob"}, model.NoRole))
-	}), 1, "the repositories' grants are read once a run")
+	}), "the repositories' grants are read once a run")
 }
 
 func TestOtherGrantsListEveryWayIn(t *testing.T) {
@@ -53,10 +53,11 @@ func TestOtherGrantsListEveryWayIn(t *testing.T) {
 
 	grants, err := f.NewRun().OtherGrants(f.Ctx(), pay.Name)
 	require.NoError(t, err)
+	api := tool.CodeRepository{ID: "3", Name: "api"}
 	assert.ElementsMatch(t, []tool.Grant{
 		{Kind: tool.GroupGrant, Subject: "team", Group: "team", OnProject: true, Level: model.Developer, Detail: "PROJECT_WRITE on project PAY"},
-		{Kind: tool.GroupGrant, Subject: "team", Group: "team", Level: model.Admin, Detail: "REPO_ADMIN on repository api"},
-		{Kind: tool.RepositoryGrant, Login: "ada", Level: model.Viewer, Detail: "REPO_READ on repository api"},
+		{Kind: tool.GroupGrant, Subject: "team", Group: "team", Level: model.Admin, Detail: "REPO_ADMIN on repository api", Repository: api, Ref: "team"},
+		{Kind: tool.RepositoryGrant, Login: "ada", Level: model.Viewer, Detail: "REPO_READ on repository api", Repository: api, Ref: f.Account("ada").ID},
 		{Kind: tool.PublicAccess, Subject: "anonymous users", Detail: "public access to repository api"},
 		{Kind: tool.RepositoryGrant, Subject: `SSH access key "deploy"`, Holder: model.KeyPrincipal, Level: model.Viewer, Detail: "PROJECT_READ on project PAY"},
 		{Kind: tool.RepositoryGrant, Subject: `HTTP access token "ci"`, Holder: model.RobotPrincipal, Level: model.Developer, Detail: "access to repository api"},
@@ -64,4 +65,35 @@ func TestOtherGrantsListEveryWayIn(t *testing.T) {
 		{Kind: tool.Fork, Subject: `webhook "chat"`, Holder: model.KeyPrincipal, Level: model.Viewer, Detail: "events of repository web sent to chat.example.com"},
 	}, grants)
 	assert.Empty(t, f.Warnings())
+}
+
+func TestGrantsOfAgreeWithTheAuditAndEndOneByOne(t *testing.T) {
+	onBothOutcomes(t, func(t *testing.T, f *fixture) {
+		f.addProject("api", "web")
+		ada := f.addPerson("ada")
+		require.NoError(t, f.AddGroup("team"))
+		f.byHand("PUT /projects/PAY/repos/api/permissions/users?name=ada&permission=REPO_ADMIN")
+		f.byHand("PUT /projects/PAY/repos/web/permissions/users?name=ada&permission=REPO_READ")
+		f.byHand("PUT /projects/PAY/repos/web/permissions/groups?name=team&permission=REPO_WRITE")
+		client := as[tool.RepositoryGrants](f)
+		both := func() []tool.Grant {
+			grants, err := tool.Gather([]tool.Grantee{{Account: ada}, {Group: "Team"}}, func(grantee tool.Grantee) ([]tool.Grant, error) {
+				return client.GrantsOf(f.Ctx(), pay.Name, grantee)
+			})
+			require.NoError(t, err)
+			return grants
+		}
+		grants := both()
+		require.Len(t, grants, 3)
+		for i, grant := range grants {
+			audited, err := f.NewRun().OtherGrants(f.Ctx(), pay.Name)
+			require.NoError(t, err)
+			assert.ElementsMatch(t, grants[i:], audited)
+			require.NoError(t, client.RevokeGrant(f.Ctx(), pay.Name, grant))
+			require.NoError(t, client.RevokeGrant(f.Ctx(), pay.Name, grant))
+			assert.ElementsMatch(t, grants[i+1:], both())
+		}
+		_, err := client.GrantsOf(f.Ctx(), "HR", tool.Grantee{Account: ada})
+		require.ErrorIs(t, err, tool.ErrNotFound)
+	})
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
-	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
 // defaultGroup is the one that every new user joins on a stock server.
@@ -34,14 +33,21 @@ func checkGroupName(name tool.GroupName) error {
 	return nil
 }
 
-func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
+// FindGroup gives no ID: Bitbucket knows a group by its name alone, and cannot rename one.
+func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
 	if err := checkGroupName(name); err != nil {
-		return err
+		return tool.Group{}, err
 	}
-	_, found, err := find(ctx, c.api, "/groups", url.Values{"filter": {string(name)}}, func(n groupName) bool { return name.Is(tool.GroupName(n)) })
+	isMeant := func(n groupName) bool { return name.Is(tool.GroupName(n)) }
+	spelling, found, err := find(ctx, c.api, "/groups", url.Values{"filter": {string(name)}}, isMeant)
 	if err == nil && !found {
-		return noSuchGroup(name)
+		err = noSuchGroup(name)
 	}
+	return tool.Group{Name: tool.GroupName(spelling)}, err
+}
+
+func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
+	_, err := c.FindGroup(ctx, name)
 	return err
 }
 
@@ -52,7 +58,7 @@ func noSuchGroup(name tool.GroupName) error {
 func (c *client) groupsIn(ctx context.Context, key tool.ProjectName) (groups []tool.Group, err error) {
 	grants, err := list[groupGrant](ctx, c.api, projectScope(key).groupsPath(), nil)
 	for _, held := range grants {
-		if checkGroupName(held.name()) == nil {
+		if checkGroupName(held.name()) == nil && !c.lingers(groupPlace(projectScope(key), held.name())) {
 			groups = append(groups, tool.Group{Name: held.name(), Assignments: []tool.Assignment{held.Permission.holding()}})
 		}
 	}
@@ -83,42 +89,43 @@ func (c *client) SetGroupRole(ctx context.Context, key tool.ProjectName, name to
 	case held.Permission == "":
 		return tool.Assignment{}, noSuchGroup(name)
 	case held.Permission != wanted:
+		if _, err := c.FindGroup(ctx, name); err != nil {
+			return tool.Assignment{}, err
+		}
 		return tool.Assignment{}, notListed(wanted, held.Permission)
 	}
 	return wanted.holding(), nil
 }
 
-// RemoveGroup takes the role last, so that work that is cut short shows in the roster. A refusal does not save the role.
-func (c *client) RemoveGroup(ctx context.Context, key tool.ProjectName, group tool.Group) error {
-	below := c.TrimGroupGrants(ctx, key, group.Name, model.NoRole)
-	if transport.Passing(below) {
-		return below
-	}
-	return errors.Join(below, c.unlessGone(ctx, c.revokeGroup(ctx, projectScope(key), group.Name, model.NoRole)))
+func (c *client) removeGroupRole(ctx context.Context, key tool.ProjectName, group tool.Group) error {
+	return c.unlessGone(ctx, c.revokeGroup(ctx, projectScope(key), group.Name))
 }
 
-func (c *client) TrimGroupGrants(ctx context.Context, key tool.ProjectName, name tool.GroupName, ceiling model.Role) error {
-	repositories, err := c.repositories(ctx, key)
-	if err != nil {
-		return err
-	}
-	return attemptAll(tool.Map(repositories, repository.scope), func(on scope) error { return c.unlessGone(ctx, c.revokeGroup(ctx, on, name, ceiling)) })
-}
-
-// revokeGroup leaves a permission that is within the ceiling.
-func (c *client) revokeGroup(ctx context.Context, on scope, name tool.GroupName, ceiling model.Role) error {
+// revokeGroup trusts the listing, as revokeAndConfirm does. It reads first, for the server's spelling of the name.
+func (c *client) revokeGroup(ctx context.Context, on scope, name tool.GroupName) error {
+	defer c.groupHolders.At(on).Forget()
 	held, err := c.groupGrantOf(ctx, on, name)
-	if level := held.Permission.role(); held.Permission == "" || (level != model.NoRole && !level.Above(ceiling)) {
+	if held.Permission == "" {
 		return err
 	}
 	refusal := c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: on.groupsPath(), Query: url.Values{"name": {held.Group.Name}}})
 	if err := unless(refusal, http.StatusNotFound); err != nil {
 		return err
 	}
-	if held, err = c.groupGrantOf(ctx, on, name); held.Permission != "" {
-		return errors.Join(fmt.Errorf("the group %s still holds %s in %s: revoke it in Bitbucket", name, held.Permission, on.path), refusal)
+	if held, err = c.groupGrantOf(ctx, on, name); held.Permission == "" {
+		return err
 	}
-	return err
+	switch _, err := c.FindGroup(ctx, held.name()); {
+	case err == nil:
+		return errors.Join(fmt.Errorf("the group %s still holds %s in %s: revoke it in Bitbucket", name, held.Permission, on.path), refusal)
+	case !errors.Is(err, tool.ErrNotFound):
+		return err
+	}
+	c.lingering.Store(groupPlace(on, name), true)
+	tool.Warn(ctx, fmt.Sprintf("the deleted group %s stays listed in %s", name, on.path),
+		"Bitbucket lists %s for the deleted group %s until it cleans up, and does not revoke it. Give that name to no group until then.",
+		held.Permission, name)
+	return nil
 }
 
 // PeopleIn answers only where no directory can nest groups: whether the listing has nested members is not documented.
@@ -135,5 +142,8 @@ func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.Logi
 		return nil, unsure
 	}
 	people, err := list[user](ctx, c.api, groupsPath+"/more-members", url.Values{"context": {string(name)}})
+	if errors.Is(err, errNoGroup) {
+		return nil, noSuchGroup(name)
+	}
 	return tool.Map(people, func(person user) tool.Login { return person.Name }), err
 }

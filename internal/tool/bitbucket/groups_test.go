@@ -1,6 +1,7 @@
 package bitbucket_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -74,4 +75,28 @@ func TestAGroupIsTrimmedToTheCeiling(t *testing.T) {
 	grants, err := f.NewRun().OtherGrants(f.Ctx(), pay.Name)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"REPO_READ on repository web"}, tool.Map(grants, func(g tool.Grant) string { return g.Detail }))
+}
+
+func TestDeletedGroupStopsNeitherAReadNorARemoval(t *testing.T) {
+	for _, staysListed := range []bool{false, true} {
+		f := start(t, bitbucketsim.Options{ListsDeletedGroups: staysListed})
+		f.addProject("api")
+		require.NoError(t, f.GrantGroup("PAY", "team"))
+		f.byHand("PUT /projects/PAY/repos/api/permissions/groups?name=team&permission=REPO_ADMIN")
+		require.NoError(t, f.DeleteGroup("team"))
+		_, err := as[tool.GroupFinder](f).FindGroup(f.Ctx(), "team")
+		require.ErrorIs(t, err, tool.ErrNotFound)
+		_, err = as[tool.Groups](f).SetGroupRole(f.Ctx(), pay.Name, "team", nil, model.Viewer)
+		require.ErrorIs(t, err, tool.ErrNotFound)
+
+		client := as[interface {
+			tool.Tool
+			tool.Groups
+		}](f)
+		require.NoError(t, client.RemoveGroup(f.Ctx(), pay.Name, tool.Group{Name: "team"}))
+		members, err := client.MemberList(f.Ctx(), pay.Name)
+		require.NoError(t, err)
+		assert.Empty(t, members.Groups)
+		assert.Equal(t, staysListed, strings.Contains(f.Warned(), "the deleted group team"))
+	}
 }

@@ -32,7 +32,7 @@ func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]st
 	}
 	administered, err := tool.Gather(keys, func(key tool.ProjectName) ([]place, error) {
 		holders, err := c.holdersOf(ctx, projectScope(key))
-		if holders[folded(person.Name)].role() != model.Admin {
+		if holders[folded(person.Name)].Permission.role() != model.Admin {
 			return nil, c.unlessGone(ctx, err)
 		}
 		return []place{projectPlace(key)}, nil
@@ -54,5 +54,7 @@ func (c *client) personalPlaces(ctx context.Context, person user) ([]place, erro
 	if isUnavailable(err) {
 		return nil, nil
 	}
-	return tool.Map(repositories, func(r repository) place { return place{r.scope(), fmt.Sprintf("repository %s/%s", key, r.Slug)} }), err
+	return tool.Map(repositories, func(r repository) place {
+		return place{scope: r.scope(), name: fmt.Sprintf("repository %s/%s", key, r.Slug)}
+	}), err
 }

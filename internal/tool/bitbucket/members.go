@@ -12,8 +12,9 @@ import (
 func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (roster tool.MemberList, err error) {
 	on := projectScope(key)
 	var grants []userGrant
+	var listed project
 	err = tool.Together(
-		func() (err error) { roster.ProjectID, err = c.projectID(ctx, key); return err },
+		func() (err error) { listed, err = c.knownProject(ctx, key); return err },
 		func() (err error) {
 			grants, err = list[userGrant](ctx, c.api, on.usersPath(), nil)
 			return c.asAbsence(ctx, err)
@@ -23,13 +24,13 @@ func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (roster t
 	if err != nil {
 		return tool.MemberList{}, err
 	}
+	roster.ProjectID = listed.identity()
+	roster.ProjectTitle = listed.Name
 	for _, held := range grants {
-		if _, lingers := c.lingering.Load(grantPlace{on, folded(held.User.Name)}); lingers {
+		if c.lingers(userPlace(on, held.User.Name)) {
 			continue
 		}
-		roster.Members = append(roster.Members, tool.Member{
-			ID: held.User.identity(), Login: held.User.Name, Bot: held.User.isBot(), Assignments: []tool.Assignment{held.Permission.holding()},
-		})
+		roster.Members = append(roster.Members, held.User.member(held.Permission.holding()))
 	}
 	return roster, nil
 }

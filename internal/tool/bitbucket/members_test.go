@@ -59,3 +59,21 @@ func TestDeletedUserWhoStaysListedStopsNoRemoval(t *testing.T) {
 		assert.Equal(t, !revokes, strings.Contains(f.Warned(), "Give that name to nobody"))
 	}
 }
+
+func TestSecondFactsBesideTheIDs(t *testing.T) {
+	f := start(t, bitbucketsim.Options{})
+	f.addProject()
+	created, err := f.NewRun().CreateAccount(f.Ctx(), newAccount("ada"))
+	require.NoError(t, err)
+	assert.Regexp(t, `^20.*Z$`, created.Created)
+	assert.Equal(t, created.Created, f.Account("ada").Created)
+
+	f.setRole(created, model.Viewer)
+	members, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+	require.NoError(t, err)
+	assert.Equal(t, "Payments", members.ProjectTitle)
+	assert.Equal(t, created.Email, members.Members[0].Email)
+
+	f.addDirectoryUser("bob", "")
+	assert.Empty(t, f.Account("bob").Created)
+}

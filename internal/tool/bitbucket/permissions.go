@@ -7,6 +7,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
@@ -51,12 +52,12 @@ func (c *client) grantOf(ctx context.Context, on scope, login tool.Login) (permi
 }
 
 // holdersOf maps folded logins to what they hold directly. It is read once a run.
-func (c *client) holdersOf(ctx context.Context, on scope) (map[string]permission, error) {
-	return c.holders.At(on).Get(func() (map[string]permission, error) {
+func (c *client) holdersOf(ctx context.Context, on scope) (map[string]userGrant, error) {
+	return c.holders.At(on).Get(func() (map[string]userGrant, error) {
 		grants, err := list[userGrant](ctx, c.api, on.usersPath(), nil)
-		holders := make(map[string]permission, len(grants))
+		holders := make(map[string]userGrant, len(grants))
 		for _, held := range grants {
-			holders[folded(held.User.Name)] = held.Permission
+			holders[folded(held.User.Name)] = held
 		}
 		return holders, err
 	})
@@ -65,7 +66,7 @@ func (c *client) holdersOf(ctx context.Context, on scope) (map[string]permission
 // grant promotes or demotes in one step: a person has one permission in a scope.
 func (c *client) grant(ctx context.Context, on scope, login tool.Login, level permission) error {
 	defer c.holders.At(on).Forget()
-	c.lingering.Delete(grantPlace{on, folded(login)})
+	c.lingering.Delete(userPlace(on, login))
 	return c.api.Do(ctx, rest.Request{
 		Method: http.MethodPut, Path: on.usersPath(), Query: url.Values{"name": {string(login)}, "permission": {string(level)}},
 	})
@@ -76,7 +77,7 @@ func (c *client) revoke(ctx context.Context, on scope, login tool.Login) error {
 		c.holders.At(on).Forget()
 		return err
 	}
-	c.holders.At(on).Update(func(holders map[string]permission) map[string]permission { return without(holders, folded(login)) })
+	c.holders.At(on).Update(func(holders map[string]userGrant) map[string]userGrant { return without(holders, folded(login)) })
 	return nil
 }
 
@@ -96,27 +97,30 @@ func (c *client) revokeAndConfirm(ctx context.Context, on scope, login tool.Logi
 	case !errors.Is(err, tool.ErrNotFound):
 		return err
 	}
-	c.lingering.Store(grantPlace{on, folded(login)}, true)
+	c.lingering.Store(userPlace(on, login), true)
 	tool.Warn(ctx, fmt.Sprintf("the deleted user %s stays listed in %s", login, on.path),
 		"Bitbucket keeps %s for the deleted user %s for up to seven days, and does not revoke it. Give that name to nobody until then.", held, login)
 	return nil
 }
 
-// grantPlace is where one person's grant is, by folded login.
+// grantPlace is where one person's or one group's grant is. Names are in lower case.
 type grantPlace struct {
 	on    scope
 	login string
+	group string
 }
 
-// revokeWhere takes away the person's grants that are excessive, in all the scopes that it can.
-func (c *client) revokeWhere(ctx context.Context, scopes []scope, login tool.Login, excessive func(permission) bool) error {
-	return attemptAll(scopes, func(on scope) error {
-		holders, err := c.holdersOf(ctx, on)
-		if held, holds := holders[folded(login)]; holds && excessive(held) {
-			return c.revoke(ctx, on, login)
-		}
-		return c.unlessGone(ctx, err)
-	})
+func userPlace(on scope, login tool.Login) grantPlace {
+	return grantPlace{on: on, login: folded(login)}
+}
+
+func groupPlace(on scope, name tool.GroupName) grantPlace {
+	return grantPlace{on: on, group: strings.ToLower(string(name))}
+}
+
+func (c *client) lingers(at grantPlace) bool {
+	_, marked := c.lingering.Load(at)
+	return marked
 }
 
 func without[M ~map[string]V, V any](entries M, key string) M {

@@ -43,22 +43,19 @@ func (c *client) readProject(ctx context.Context, key tool.ProjectName) (project
 	return held, c.asAbsence(ctx, err)
 }
 
-// project reads afresh, and spares the roster a request for the ID.
+// project reads afresh, and spares the member list a request.
 func (c *client) project(ctx context.Context, key tool.ProjectName) (project, error) {
 	held, err := c.readProject(ctx, key)
 	if err != nil {
-		c.projectIDs.At(key).Forget()
+		c.projects.At(key).Forget()
 		return project{}, err
 	}
-	c.projectIDs.At(key).Set(held.identity())
+	c.projects.At(key).Set(held)
 	return held, nil
 }
 
-func (c *client) projectID(ctx context.Context, key tool.ProjectName) (string, error) {
-	return c.projectIDs.At(key).Get(func() (string, error) {
-		held, err := c.readProject(ctx, key)
-		return held.identity(), err
-	})
+func (c *client) knownProject(ctx context.Context, key tool.ProjectName) (project, error) {
+	return c.projects.At(key).Get(func() (project, error) { return c.readProject(ctx, key) })
 }
 
 // ProjectByID goes through the listing, since no route takes an ID.
@@ -167,6 +164,7 @@ func (c *client) writeDetails(ctx context.Context, spec tool.ProjectSpec, held p
 		return nil
 	}
 	wanted := project{Name: spec.Title, Description: spec.Description, Public: held.Public && spec.KeepVisibility}
+	defer c.projects.At(spec.Name).Forget()
 	err := c.writeProject(ctx, http.MethodPut, projectScope(spec.Name).path, wanted)
 	if tool.HasStatus(err, http.StatusBadRequest, http.StatusConflict) {
 		tool.Warn(ctx, fmt.Sprintf("%s keeps its name and description", spec.Name), "The name and description of %s were refused: %v.", spec.Name, err)
@@ -189,7 +187,8 @@ func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withC
 	if _, err := c.project(ctx, spec.Name); err != nil {
 		return tool.IgnoreAbsent(err)
 	}
-	defer c.projectIDs.At(spec.Name).Forget()
+	defer c.projects.At(spec.Name).Forget()
+	defer c.repositoryLists.At(spec.Name).Forget()
 	// Repositories are removed in the background, and hold their project until then.
 	return tool.Await(ctx, c.config.Retry, "deleting the project's repositories", func() (bool, error) {
 		refusal := c.unlessGone(ctx, c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: projectScope(spec.Name).path}))

@@ -96,7 +96,7 @@ func (c *client) account(ctx context.Context, person user, licensed bool) (tool.
 func (c *client) describe(person user, licensed, recorded bool) tool.Account {
 	readOnly := c.config.ManageUsers && !person.MutableDetails
 	account := tool.Account{
-		ID: person.identity(), Login: person.Name, Email: person.Email, FullName: person.DisplayName,
+		ID: person.identity(), Created: person.created(), Login: person.Name, Email: person.Email, FullName: person.DisplayName,
 		FixedEmail: readOnly, FixedName: readOnly, Bot: person.isBot(), PartlyLocked: licensed && recorded,
 	}
 	if person.LastLogIn > 0 {
@@ -130,7 +130,7 @@ func (c *client) whyNoLock(ctx context.Context, person user, licensed bool) (str
 		return "", nil
 	}
 	direct, err := c.holdersOf(ctx, serverScope)
-	if err != nil || direct[folded(person.Name)] != "" {
+	if err != nil || direct[folded(person.Name)].Permission != "" {
 		return "", err
 	}
 	return reasonDirectory, nil

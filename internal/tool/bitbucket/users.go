@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
@@ -32,6 +33,7 @@ type user struct {
 	Deletable      bool    `json:"deletable"`
 	MutableDetails bool    `json:"mutableDetails"`
 	MutableGroups  bool    `json:"mutableGroups"`
+	Created        float64 `json:"createdTimestamp"`
 	LastLogIn      float64 `json:"lastAuthenticationTimestamp"`
 }
 
@@ -41,6 +43,19 @@ func (u user) isBot() bool { return u.Type == "SERVICE" }
 
 func (u user) isExternal() bool {
 	return !u.isBot() && !strings.HasSuffix(u.Directory, " Internal Directory")
+}
+
+// created is empty for a directory's user. The time is then that of Bitbucket's copy, which is not known to outlast
+// the person's absence from the directory, as their ID and permissions do.
+func (u user) created() string {
+	if u.Created == 0 || u.isExternal() {
+		return ""
+	}
+	return time.UnixMilli(int64(u.Created)).UTC().Format(time.RFC3339Nano)
+}
+
+func (u user) member(assignment tool.Assignment) tool.Member {
+	return tool.Member{ID: u.identity(), Login: u.Name, Email: u.Email, Bot: u.isBot(), Assignments: []tool.Assignment{assignment}}
 }
 
 func (u user) readOnlyError() error {

@@ -27,12 +27,13 @@ const (
 )
 
 // accountOf reads what an administrator is shown.
-func accountOf(user *sdk.User) tool.Account {
+func (c *client) accountOf(user *sdk.User) tool.Account {
 	account := tool.Account{
 		ID: strconv.Itoa(user.ID), Login: tool.Login(user.Username), Email: user.Email, FullName: user.Name,
 		Organization: &user.Organization, Unfinished: user.Note == unfinishedNote, SystemAdmin: user.IsAdmin, Bot: user.Bot,
-		BuiltIn: user.ID == 1 && user.Username == "root",
+		BuiltIn: user.ID == 1 && user.Username == "root", Created: createdAt(user.CreatedAt), ExternalID: c.externalID(user),
 	}
+	account.Unlinked = c.identityProvider != "" && account.ExternalID == "" && !user.Bot
 	if user.CurrentSignInAt != nil {
 		account.LastLogin = model.DateOf(*user.CurrentSignInAt)
 	}
@@ -41,7 +42,7 @@ func accountOf(user *sdk.User) tool.Account {
 
 func (c *client) describe(ctx context.Context, user *sdk.User) (tool.Account, error) {
 	if c.admin {
-		return accountOf(user), nil
+		return c.accountOf(user), nil
 	}
 	return c.accountFromOutside(ctx, &sdk.GroupMember{ID: user.ID, Username: user.Username, Name: user.Name, State: user.State})
 }
@@ -111,7 +112,7 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 		return c.accountsInParent(ctx)
 	}
 	users, err := listUsers(ctx, c, userQuery{WithCustomAttributes: true}, func(user *sdk.User) int { return user.ID })
-	return tool.Map(users, accountOf), err
+	return tool.Map(users, c.accountOf), err
 }
 
 type userQuery struct {
@@ -162,17 +163,14 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 		finish := &sdk.ModifyUserOptions{Password: &account.Password.Secret, Note: new("")}
 		user, err = c.modify(ctx, user.ID, finish)
 	}
-	if rejected(err, "extern_uid") {
-		err = fmt.Errorf("%w: if the person has an account under another name, map it in usernames; otherwise correct external_id", err)
-	}
 	if err != nil {
-		return tool.Account{}, err
+		return tool.Account{}, explainTakenIdentity(err)
 	}
 	if account.Invite && !account.RandomPassword && !c.links(account) {
 		tool.Warn(ctx, string(account.Login)+" gets no invitation", "No invitation link was sent to %s, because it would replace password_wo. "+
 			"Pass the password on yourself, or leave password_wo out.", account.Login)
 	}
-	return accountOf(user), nil
+	return c.accountOf(user), nil
 }
 
 // links is true for an account that logs in through the identity provider.

@@ -50,6 +50,10 @@ type client struct {
 	// heirs are, for a group, all who reach what is in it.
 	heirs  memo.Map[groupPath, []*sdk.GroupMember]
 	tokens memo.Map[source, []accessToken]
+	// trees, partMembers and subgroupShares serve GrantsOf, which looks through the same parts for many grantees.
+	trees          memo.Map[source, tree]
+	partMembers    memo.Map[source, []*sdk.GroupMember]
+	subgroupShares memo.Map[source, []share]
 	// suspects are the accounts that are named like bots.
 	suspects        memo.Map[int, bot]
 	allBots         memo.Value[[]bot]
@@ -67,8 +71,14 @@ var _ interface {
 	tool.ResidualAccessLister
 	tool.Expirer
 	tool.RoleEvaluator
+	tool.LateDeleter
+	tool.AccountLinker
+	tool.RepositoryGrants
 	tool.Groups
+	tool.GroupFinder
+	tool.GroupTrimmer
 	tool.GroupReader
+	tool.GroupLimiter
 	tool.Robots
 	tool.CredentialStore
 } = (*client)(nil)

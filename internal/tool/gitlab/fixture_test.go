@@ -172,6 +172,16 @@ func (f *fixture) grants(spec tool.ProjectSpec) []tool.Grant {
 	return grants
 }
 
+// described is grants without the handles, which the tests of GrantsOf cover.
+func (f *fixture) described(spec tool.ProjectSpec) []tool.Grant {
+	f.Helper()
+	return tool.Map(f.grants(spec), func(grant tool.Grant) tool.Grant {
+		grant.Repository = tool.CodeRepository{Name: grant.Repository.Name}
+		grant.Ref = ""
+		return grant
+	})
+}
+
 // meddle has the person do those things in PAY, and starts a new run.
 func (f *fixture) meddle(login string, names ...string) {
 	for _, name := range names {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	sdk "github.com/xanzy/go-gitlab"
 
@@ -21,6 +22,19 @@ func gather(readers ...grantReader) ([]tool.Grant, error) {
 type place struct {
 	part
 	top bool
+	// repository is empty for the group itself.
+	repository tool.CodeRepository
+}
+
+// place locates a part of the group, or the group itself.
+func (g group) place(p part) place {
+	if p.source == g.source() {
+		return place{part: p, top: true}
+	}
+	segments := strings.Split(string(p.path), "/")
+	depth := min(strings.Count(string(g.FullPath), "/")+1, len(segments)-1)
+	name := strings.Join(segments[depth:], "/")
+	return place{part: p, repository: tool.CodeRepository{ID: p.handle(), Created: p.created, Name: name}}
 }
 
 func (p place) String() string {
@@ -42,7 +56,7 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 	s := &survey{client: c, top: g}
 	readers := append(s.readersOfGroup(ctx, g),
 		func() ([]tool.Grant, error) { return s.inheritedGrants(ctx) },
-		func() ([]tool.Grant, error) { return c.memberGrants(ctx, place{part: g.part(), top: true}) },
+		func() ([]tool.Grant, error) { return c.memberGrants(ctx, g.place(g.part())) },
 	)
 	// What awaits deletion counts too: it can still be read, and restored.
 	for _, subgroup := range below.subgroups {
@@ -52,7 +66,7 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 		readers = append(readers, s.readersOfRepository(ctx, r)...)
 	}
 	for _, p := range below.parts() {
-		readers = append(readers, func() ([]tool.Grant, error) { return c.memberGrants(ctx, place{part: p}) })
+		readers = append(readers, func() ([]tool.Grant, error) { return c.memberGrants(ctx, g.place(p)) })
 	}
 	grants, err := gather(readers...)
 	if len(s.unread) > 0 {
@@ -63,18 +77,40 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 	return grants, err
 }
 
+// memberGrant describes what a member has. The phrase says where: "on project PAY/api".
+func memberGrant(kind tool.GrantKind, member *sdk.GroupMember, where string) tool.Grant {
+	assignment := assignmentOf(member)
+	return tool.Grant{
+		Kind: kind, Login: tool.Login(member.Username), Detail: assignment.Native + " " + where, ExpiresAt: assignment.ExpiresAt,
+	}
+}
+
+// membershipGrant describes a direct membership. One with a custom role has no Level, as no role includes it.
+func membershipGrant(member *sdk.GroupMember, at place) tool.Grant {
+	grant := memberGrant(tool.RepositoryGrant, member, "on "+at.String())
+	if member.MemberRole == nil {
+		grant.Level = coveringRole(member.AccessLevel)
+	}
+	if !at.top {
+		grant.Repository = at.repository
+		grant.Ref = grantRef(membersRoute, member.ID)
+	}
+	return grant
+}
+
+// botFilter reports whether a bot is to be left out.
+type botFilter func(*sdk.GroupMember) (bool, error)
+
 // personalGrants describes each member's access, but for the provisioning account's and for that of the bots to be left out.
-func (c *client) personalGrants(ctx context.Context, members []*sdk.GroupMember, like tool.Grant, leftOut func(*sdk.GroupMember) (bool, error)) ([]tool.Grant, error) {
+func (c *client) personalGrants(
+	ctx context.Context, members []*sdk.GroupMember, describe func(*sdk.GroupMember) tool.Grant, leftOut botFilter,
+) ([]tool.Grant, error) {
 	return tool.Gather(members, func(member *sdk.GroupMember) ([]tool.Grant, error) {
 		isBot, err := c.isBot(ctx, member)
 		if err != nil || member.ID == c.selfID {
 			return nil, err
 		}
-		grant, holding := like, assignmentOf(member)
-		grant.Login, grant.Detail, grant.ExpiresAt = tool.Login(member.Username), holding.Native+" "+like.Detail, holding.ExpiresAt
-		if like.Kind == tool.RepositoryGrant && member.MemberRole == nil {
-			grant.Level = coveringRole(member.AccessLevel)
-		}
+		grant := describe(member)
 		if isBot {
 			if skip, err := leftOut(member); skip || err != nil {
 				return nil, err
@@ -87,7 +123,7 @@ func (c *client) personalGrants(ctx context.Context, members []*sdk.GroupMember,
 
 // spentOrListed leaves out the bots of the project's own tokens, which are reported as tokens, and those of
 // other groups' tokens that are proven dead: a bot stays a member after its token is revoked.
-func (s *survey) spentOrListed(ctx context.Context) func(*sdk.GroupMember) (bool, error) {
+func (s *survey) spentOrListed(ctx context.Context) botFilter {
 	return func(member *sdk.GroupMember) (bool, error) {
 		home, named := groupOfBot(member.Username)
 		if !named {
@@ -114,7 +150,8 @@ func (c *client) memberGrants(ctx context.Context, at place) ([]tool.Grant, erro
 	if err != nil {
 		return nil, ignoreAbsent(err, noGroup, noProject)
 	}
-	grants, err := c.personalGrants(ctx, members, tool.Grant{Kind: tool.RepositoryGrant, Detail: "on " + at.String()},
+	describe := func(member *sdk.GroupMember) tool.Grant { return membershipGrant(member, at) }
+	grants, err := c.personalGrants(ctx, members, describe,
 		func(member *sdk.GroupMember) (bool, error) {
 			if holds, err := c.holdsToken(ctx, at.source, member.ID); holds || err != nil || !tokenBotName.MatchString(member.Username) {
 				return holds, err
@@ -148,7 +185,12 @@ func (s *survey) inheritedGrants(ctx context.Context) ([]tool.Grant, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.personalGrants(ctx, heirs, tool.Grant{Kind: tool.GroupGrant, Inherited: true, Detail: "inherited from group " + string(parent)}, s.spentOrListed(ctx))
+	describe := func(heir *sdk.GroupMember) tool.Grant {
+		grant := memberGrant(tool.GroupGrant, heir, "inherited from group "+string(parent))
+		grant.Inherited = true
+		return grant
+	}
+	return s.personalGrants(ctx, heirs, describe, s.spentOrListed(ctx))
 }
 
 // indirectGrants names those whom a share on a GitLab project lets in beside the invited group's direct members.
@@ -171,5 +213,7 @@ func (s *survey) indirectGrants(ctx context.Context, shared share, at place) ([]
 			indirect = append(indirect, &capped)
 		}
 	}
-	return s.personalGrants(ctx, indirect, tool.Grant{Kind: tool.GroupGrant, Detail: fmt.Sprintf("on %s, as an inherited member of group %s", at, shared.Group)}, s.spentOrListed(ctx))
+	where := fmt.Sprintf("on %s, as an inherited member of group %s", at, shared.Group)
+	describe := func(member *sdk.GroupMember) tool.Grant { return memberGrant(tool.GroupGrant, member, where) }
+	return s.personalGrants(ctx, indirect, describe, s.spentOrListed(ctx))
 }

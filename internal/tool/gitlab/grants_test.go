@@ -70,9 +70,9 @@ func TestLinkedSubgroupSavesNeitherTheRoleNorOtherGrants(t *testing.T) {
 	assert.False(t, transport.Passing(err))
 	assert.False(t, f.CanRead("PAY", "bob"))
 	assert.ElementsMatch(t, []tool.Grant{
-		{Kind: tool.RepositoryGrant, Login: "bob", Level: model.Master, Detail: "Maintainer on subgroup PAY/linked"},
+		{Kind: tool.RepositoryGrant, Login: "bob", Level: model.Master, Detail: "Maintainer on subgroup PAY/linked", Repository: tool.CodeRepository{Name: "linked"}},
 		{Kind: tool.GroupGrant, Subject: "devs", Detail: "Maintainer on subgroup PAY/linked, through the LDAP link devs"},
-	}, f.grants(spec))
+	}, f.described(spec))
 }
 
 func TestRetiredGroupShowsAllButItsInvitations(t *testing.T) {
@@ -151,16 +151,14 @@ func TestOtherGrants(t *testing.T) {
 	require.NoError(t, err)
 	assert.ElementsMatch(t, inherited, grants)
 
-	grants, err = f.client.OtherGrants(f.Ctx(), spec.Name)
-	require.NoError(t, err)
 	assert.ElementsMatch(t, append([]tool.Grant{
 		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", OnProject: true, Detail: "up to Developer on the group, for the members of group guild"},
-		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", Level: model.Master, Detail: "up to Maintainer on subgroup platform/PAY/inner, for the members of group guild"},
-		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", Level: model.Viewer, Detail: "up to Reporter on project platform/PAY/api, for the members of group guild"},
+		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", Level: model.Master, Detail: "up to Maintainer on subgroup platform/PAY/inner, for the members of group guild", Repository: tool.CodeRepository{Name: "inner"}},
+		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", Level: model.Viewer, Detail: "up to Reporter on project platform/PAY/api, for the members of group guild", Repository: tool.CodeRepository{Name: "api"}},
 		{Kind: tool.GroupGrant, Holder: model.UserPrincipal, Subject: "eve@example.com", Detail: "an open invitation to the group as Developer"},
-		{Kind: tool.RepositoryGrant, Login: "sub", Level: model.Viewer, Detail: "Planner on subgroup platform/PAY/inner"},
-		{Kind: tool.RepositoryGrant, Login: "repo", Level: model.Master, Detail: "Maintainer on project platform/PAY/api"},
-	}, inherited...), grants)
+		{Kind: tool.RepositoryGrant, Login: "sub", Level: model.Viewer, Detail: "Planner on subgroup platform/PAY/inner", Repository: tool.CodeRepository{Name: "inner"}},
+		{Kind: tool.RepositoryGrant, Login: "repo", Level: model.Master, Detail: "Maintainer on project platform/PAY/api", Repository: tool.CodeRepository{Name: "api"}},
+	}, inherited...), f.described(spec))
 	assert.Equal(t, 1, f.requests("/groups/1/members/all"), "the parent's members are read once for all its groups")
 	people, err := f.client.PeopleIn(f.Ctx(), "guild")
 	require.NoError(t, err)

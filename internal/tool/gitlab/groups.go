@@ -7,12 +7,12 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 
 	sdk "github.com/xanzy/go-gitlab"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
-	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
 // share lets another group's members in, each with the lower of this level and their own in that group.
@@ -24,16 +24,19 @@ type share struct {
 	CustomRole int            `json:"member_role_id"`
 }
 
-func (s share) holding() tool.Assignment {
+// assignment has the invited group's ID in Ref, after the level, so that a change finds the share under any name.
+func (s share) assignment() tool.Assignment {
 	var customRole string
 	if s.CustomRole != 0 {
 		customRole = strconv.Itoa(s.CustomRole)
 	}
-	return holdingAt(s.Level, customRole, s.ExpiresAt.date())
+	assignment := holdingAt(s.Level, customRole, s.ExpiresAt.date())
+	assignment.Ref += refSeparator + strconv.Itoa(s.GroupID)
+	return assignment
 }
 
 func (s share) asGroup() tool.Group {
-	return tool.Group{Name: s.Group, Assignments: []tool.Assignment{s.holding()}}
+	return tool.Group{ID: strconv.Itoa(s.GroupID), Name: s.Group, Assignments: []tool.Assignment{s.assignment()}}
 }
 
 // level is Grant.Level for a share below the project.
@@ -44,9 +47,16 @@ func (s share) level() model.Role {
 	return coveringRole(s.Level)
 }
 
-func shareWith(shares []share, name tool.GroupName) (share, bool) {
-	if i := slices.IndexFunc(shares, func(s share) bool { return s.Group.Is(name) }); i >= 0 {
-		return shares[i], true
+// shareWith finds the share of an entry of the member list. Its name counts only where its ID is not known.
+func (g group) shareWith(invited tool.Group) (share, bool) {
+	id := invited.ID
+	if id == "" && len(invited.Assignments) > 0 {
+		_, id, _ = strings.Cut(invited.Assignments[0].Ref, refSeparator)
+	}
+	for _, s := range g.Shares {
+		if strconv.Itoa(s.GroupID) == id || (id == "" && s.Group.Is(invited.Name)) {
+			return s, true
+		}
 	}
 	return share{}, false
 }
@@ -59,25 +69,41 @@ func shareGrants(shares []share, at place) []tool.Grant {
 		}
 		if !at.top {
 			grant.Level = s.level()
+			grant.Repository = at.repository
+			grant.Ref = grantRef(sharesRoute, s.GroupID)
 		}
 		return grant
 	})
 }
 
+// invitedGroup also finds a group that awaits deletion, whose members keep their access until then.
 func (c *client) invitedGroup(ctx context.Context, name tool.GroupName) (group, error) {
 	if !fullPathPattern.MatchString(string(name)) {
 		return group{}, tool.BreaksRule(tool.FieldGroup, "%q is not a GitLab group's full path: map it in group_names, like teams/pay-devs", name)
 	}
 	path := groupPath(name)
-	return c.invited.At(path.key()).Get(func() (group, error) { return live(c.visibleGroup(ctx, path)) })
+	return c.invited.At(path.key()).Get(func() (group, error) { return c.visibleGroup(ctx, path) })
+}
+
+func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
+	found, err := c.groupToInvite(ctx, name)
+	if err != nil {
+		return tool.Group{}, err
+	}
+	return tool.Group{ID: strconv.Itoa(found.ID), Created: createdAt(found.CreatedAt), Name: tool.GroupName(found.FullPath)}, nil
 }
 
 func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	if c.parent != "" && c.parent.within(groupPath(name)) {
-		return tool.BreaksRule(tool.FieldGroup, "group %s holds the projects, so its members are in each of them already: name a group of its own", name)
-	}
-	_, err := c.invitedGroup(ctx, name)
+	_, err := c.FindGroup(ctx, name)
 	return err
+}
+
+func (c *client) groupToInvite(ctx context.Context, name tool.GroupName) (group, error) {
+	if c.parent != "" && c.parent.within(groupPath(name)) {
+		return group{}, tool.BreaksRule(tool.FieldGroup,
+			"group %s holds the projects, so its members are in each of them already: name a group of its own", name)
+	}
+	return live(c.invitedGroup(ctx, name))
 }
 
 func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.Login, error) {
@@ -98,43 +124,55 @@ func (c *client) LimitIn(ctx context.Context, name tool.GroupName, login tool.Lo
 	return model.NoRole, err
 }
 
-// invitedMembers leaves out the provisioning account, and Minimal Access, which no share passes on.
 func (c *client) invitedMembers(ctx context.Context, name tool.GroupName) ([]*sdk.GroupMember, error) {
 	invited, err := c.invitedGroup(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	members, err := c.members(ctx, invited.route("members"))
+	return c.reachedBy(ctx, invited.source())
+}
+
+// reachedBy lists whom a share lets in. It leaves out the provisioning account, and Minimal Access, which no share passes on.
+func (c *client) reachedBy(ctx context.Context, invited source) ([]*sdk.GroupMember, error) {
+	members, err := c.members(ctx, invited.route(membersRoute))
 	return slices.DeleteFunc(members, func(member *sdk.GroupMember) bool {
 		return member.ID == c.selfID || member.AccessLevel < sdk.GuestPermissions
 	}), err
 }
 
 // SetGroupRole leaves a gap without access, since GitLab's API cannot change a share.
-func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, _ []tool.Assignment, role model.Role) (tool.Assignment, error) {
-	members, err := c.invitedMembers(ctx, name)
-	if err != nil {
-		return tool.Assignment{}, err
-	}
+func (c *client) SetGroupRole(
+	ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role,
+) (tool.Assignment, error) {
 	g, err := c.freshGroup(ctx, groupPath(project))
 	if err != nil {
 		return tool.Assignment{}, err
 	}
 	defer c.groups.At(g.FullPath.key()).Forget()
-	wanted := holdingAt(levelOf(role), "", "")
-	if present, _ := shareWith(g.Shares, name); present.holding() != wanted {
+	present, isShared := g.shareWith(tool.Group{Name: name, Assignments: held})
+	wanted := share{GroupID: present.GroupID, Group: present.Group, Level: levelOf(role)}
+	if !isShared {
+		invited, err := live(c.invitedGroup(ctx, name))
+		if err != nil {
+			return tool.Assignment{}, err
+		}
+		wanted.GroupID = invited.ID
+		wanted.Group = name
+	}
+	members, err := c.reachedBy(ctx, source{id: wanted.GroupID})
+	if err == nil && present != wanted {
 		err = c.change(ctx, g, func() error {
-			if err := c.unshare(ctx, g.part(), present); err != nil {
+			if err := c.unshare(ctx, g.part(), present.GroupID); err != nil {
 				return err
 			}
-			return c.share(ctx, g, name, levelOf(role))
+			return c.share(ctx, g, wanted)
 		})
 	}
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	warnOfLowerLevels(ctx, g, name, members, levelOf(role))
-	return wanted, nil
+	warnOfLowerLevels(ctx, g, name, members, wanted.Level)
+	return wanted.assignment(), nil
 }
 
 func warnOfLowerLevels(ctx context.Context, g group, name tool.GroupName, members []*sdk.GroupMember, level accessLevel) {
@@ -151,16 +189,12 @@ func warnOfLowerLevels(ctx context.Context, g group, name tool.GroupName, member
 	}
 }
 
-func (c *client) share(ctx context.Context, g group, name tool.GroupName, level accessLevel) error {
-	invited, err := c.invitedGroup(ctx, name)
-	if err != nil {
-		return err
-	}
+func (c *client) share(ctx context.Context, g group, wanted share) error {
 	body := struct {
 		GroupID int         `json:"group_id"`
 		Level   accessLevel `json:"group_access"`
-	}{invited.ID, level}
-	err = c.send(ctx, http.MethodPost, g.route("share"), body)
+	}{wanted.GroupID, wanted.Level}
+	err := c.send(ctx, http.MethodPost, g.route(sharesRoute), body)
 	// GitLab answers 404 for a share that it does not allow.
 	switch {
 	case !tool.HasStatus(err, http.StatusForbidden, http.StatusNotFound):
@@ -171,66 +205,31 @@ func (c *client) share(ctx context.Context, g group, name tool.GroupName, level 
 	return fmt.Errorf("%w: %w: see that no group above %s is archived, or forbids invitations to groups outside it", errBarred, err, g.FullPath)
 }
 
-// unshare does nothing for the zero share. It reads a group back, whose route answers 204 whatever became of the share.
-func (c *client) unshare(ctx context.Context, p part, s share) error {
-	if s.GroupID == 0 {
+// unshare does nothing for the ID zero. It reads a group back, whose route answers 204 whatever became of the share.
+func (c *client) unshare(ctx context.Context, p part, invitedID int) error {
+	if invitedID == 0 {
 		return nil
 	}
-	err := c.send(ctx, http.MethodDelete, p.route(fmt.Sprintf("share/%d", s.GroupID)), nil)
+	err := c.send(ctx, http.MethodDelete, p.route(grantRef(sharesRoute, invitedID)), nil)
 	if err != nil || p.isProject {
 		return ignoreAbsent(err, noShare, noGroup, noProject)
 	}
 	after, err := c.groupAt(ctx, strconv.Itoa(p.id))
-	if _, stays := shareWith(after.Shares, s.Group); stays {
-		return fmt.Errorf("%w: group %s is still invited: remove it on the page Members of %s", errBarred, s.Group, p.path)
+	if kept, stays := after.shareWith(tool.Group{ID: strconv.Itoa(invitedID)}); stays {
+		return fmt.Errorf("%w: group %s is still invited: remove it on the page Members of %s", errBarred, kept.Group, p.path)
 	}
 	return tool.IgnoreAbsent(err)
 }
 
-func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, invited tool.Group) error {
+func (c *client) removeGroupRole(ctx context.Context, project tool.ProjectName, invited tool.Group) error {
 	g, err := c.freshGroup(ctx, groupPath(project))
 	if err != nil {
 		return tool.IgnoreAbsent(err)
+	}
+	present, isShared := g.shareWith(invited)
+	if !isShared {
+		return nil
 	}
 	defer c.groups.At(g.FullPath.key()).Forget()
-	// Those below go first: once the group's own share is gone, no plan would show them.
-	refusals := c.unshareBelow(ctx, g, invited.Name, model.NoRole)
-	if transport.Passing(refusals) {
-		return refusals
-	}
-	present, _ := shareWith(g.Shares, invited.Name)
-	return errors.Join(refusals, c.change(ctx, g, func() error { return c.unshare(ctx, g.part(), present) }))
-}
-
-func (c *client) TrimGroupGrants(ctx context.Context, project tool.ProjectName, name tool.GroupName, ceiling model.Role) error {
-	g, err := c.freshGroup(ctx, groupPath(project))
-	if err != nil {
-		return tool.IgnoreAbsent(err)
-	}
-	return c.unshareBelow(ctx, g, name, ceiling)
-}
-
-func (c *client) unshareBelow(ctx context.Context, g group, name tool.GroupName, ceiling model.Role) error {
-	below, err := c.treeOf(ctx, g)
-	if err != nil {
-		return tool.IgnoreAbsent(err)
-	}
-	detailed, err := tool.Each(below.subgroups, func(listed group) (group, error) {
-		subgroup, err := c.groupAt(ctx, strconv.Itoa(listed.ID))
-		return subgroup, tool.IgnoreAbsent(err)
-	})
-	if err != nil {
-		return err
-	}
-	shares := map[part]share{}
-	for _, subgroup := range detailed {
-		shares[subgroup.part()], _ = shareWith(subgroup.Shares, name)
-	}
-	for _, r := range below.repositories {
-		shares[r.part()], _ = shareWith(r.Shares, name)
-	}
-	shared := slices.DeleteFunc(below.parts(), func(p part) bool {
-		return shares[p].GroupID == 0 || !tool.Grant{Level: shares[p].level()}.GoesWith(ceiling)
-	})
-	return c.endBelow(ctx, g, below, shared, "the share with "+string(name), func(p part) error { return c.unshare(ctx, p, shares[p]) })
+	return c.change(ctx, g, func() error { return c.unshare(ctx, g.part(), present.GroupID) })
 }

@@ -83,3 +83,34 @@ func TestLinksAreNamed(t *testing.T) {
 	require.ErrorContains(t, f.remove(spec, account), "remove the link")
 	require.ErrorContains(t, f.share(spec, "devs", model.Viewer), "remove the link")
 }
+
+func TestShareIsFollowedThroughRenameAndDeletion(t *testing.T) {
+	for name, change := range map[string]func(*fixture){
+		"renamed, and its name taken": func(f *fixture) {
+			require.NoError(f, f.RenameGroup("devs", "coders"))
+			require.NoError(f, f.AddGroup("devs"))
+		},
+		"awaiting deletion": func(f *fixture) { f.byHand("DELETE /groups/devs") },
+	} {
+		f := start(t, gitlabsim.Options{})
+		spec := f.project("PAY")
+		f.person("ada")
+		require.NoError(t, f.AddGroup("devs", "ada"))
+		require.NoError(t, f.share(spec, "devs", model.Admin))
+		found, err := f.client.FindGroup(f.Ctx(), "DEVS")
+		require.NoError(t, err)
+		members, err := f.client.MemberList(f.Ctx(), spec.Name)
+		require.NoError(t, err)
+		entry := members.Groups[0]
+		assert.Equal(t, found.ID, entry.ID)
+
+		change(f)
+		f.reconnect()
+		_, err = f.client.SetGroupRole(f.Ctx(), spec.Name, entry.Name, entry.Assignments, model.Viewer)
+		require.NoError(t, err, name)
+		assert.True(t, f.CanRead("PAY", "ada"), name)
+		assert.False(t, f.CanWrite("PAY", "ada"), name)
+		require.NoError(t, f.client.RemoveGroup(f.Ctx(), spec.Name, entry), name)
+		assert.False(t, f.CanRead("PAY", "ada"), name)
+	}
+}

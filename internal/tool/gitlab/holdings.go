@@ -5,12 +5,16 @@ import (
 	"context"
 	"fmt"
 	"strconv"
+	"strings"
 
 	sdk "github.com/xanzy/go-gitlab"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
+
+// refSeparator ends the level in Assignment.Ref, where more follows.
+const refSeparator = ":"
 
 // holdingAt keeps the level in Ref, since a custom role hides it from Role.
 func holdingAt(level accessLevel, customRole string, end model.Date) tool.Assignment {
@@ -42,7 +46,8 @@ func isOwner(member *sdk.GroupMember) bool {
 // EffectiveRole sends no request: a custom role only adds to its level.
 func (*client) EffectiveRole(_ context.Context, _ tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
 	worth := tool.EffectiveRole{Role: holding.Role, Exceeds: holding.Role == model.NoRole, Allows: holding.Native + " on the group and all in it"}
-	if level, err := strconv.Atoi(holding.Ref); err == nil {
+	number, _, _ := strings.Cut(holding.Ref, refSeparator)
+	if level, err := strconv.Atoi(number); err == nil {
 		worth.Role = coveredRole(accessLevel(level))
 	}
 	return worth, nil

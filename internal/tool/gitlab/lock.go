@@ -55,7 +55,7 @@ func (c *client) Lock(ctx context.Context, account tool.Account) error {
 	if err != nil || user.State == stateBlocked {
 		return err
 	}
-	if reason := accountOf(user).CannotLock; reason != "" {
+	if reason := c.accountOf(user).CannotLock; reason != "" {
 		return fmt.Errorf("%w: %s", tool.ErrUnsupported, reason)
 	}
 	if err := c.setMark(ctx, userRoute(user.ID), lockMark); transport.Passing(err) {

@@ -43,9 +43,20 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	}
 	members, err := tool.Each(direct, func(member *sdk.GroupMember) (tool.Member, error) {
 		isBot, err := c.isBotIn(ctx, g, member)
-		return tool.Member{ID: strconv.Itoa(member.ID), Login: tool.Login(member.Username), Bot: isBot, Assignments: []tool.Assignment{assignmentOf(member)}}, err
+		return memberOf(member, isBot, assignmentOf(member)), err
 	})
-	return tool.MemberList{ProjectID: strconv.Itoa(g.ID), Members: members, Groups: tool.Map(g.Shares, share.asGroup), SyncedBy: g.syncedBy()}, err
+	return tool.MemberList{
+		ProjectID: strconv.Itoa(g.ID), ProjectCreated: createdAt(g.CreatedAt), ProjectTitle: g.Name,
+		Members: members, Groups: tool.Map(g.Shares, share.asGroup), SyncedBy: g.syncedBy(),
+	}, err
+}
+
+// memberOf has no Created: the created_at of a listing is the membership's, not the account's.
+func memberOf(member *sdk.GroupMember, isBot bool, assignment tool.Assignment) tool.Member {
+	return tool.Member{
+		ID: strconv.Itoa(member.ID), Login: tool.Login(member.Username), Email: member.Email, Bot: isBot,
+		Assignments: []tool.Assignment{assignment},
+	}
 }
 
 func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
@@ -150,10 +161,20 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 	if !found {
 		return tool.IgnoreAbsent(err)
 	}
+	// GitLab's plain removal also ends the invitations that the person sent, and all their memberships below the group.
+	// It is therefore used only where there are none to keep. Not knowing must not save the role.
+	below, unread := c.membershipsBelow(ctx, g, id)
+	if transport.Passing(unread) {
+		return unread
+	}
 	return tool.IgnoreAbsent(c.changeMember(ctx, g, id, func() error {
-		// This also ends the invitations that they sent, but fails midway at a membership below that must stay.
-		err := c.confirmRemoval(ctx, g.route("members"), id, done(c.api.GroupMembers.RemoveGroupMember(g.ID, id, nil, sdk.WithContext(ctx))))
+		if unread != nil || len(below) > 0 {
+			return c.leave(ctx, g.source(), id)
+		}
+		outcome := done(c.api.GroupMembers.RemoveGroupMember(g.ID, id, nil, sdk.WithContext(ctx)))
+		err := c.confirmRemoval(ctx, g.route(membersRoute), id, outcome)
 		if barred(err) {
+			// It fails midway at an invitation that must stay, such as one to an archived project.
 			return c.leave(ctx, g.source(), id)
 		}
 		return err

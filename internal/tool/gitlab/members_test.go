@@ -54,7 +54,8 @@ func TestRolesEqualTheRoleModel(t *testing.T) {
 		assert.Equal(t, facts.Levels[native], f.byHand("GET /projects/%d/members/all/%s", repository, account.ID).AccessLevel)
 		assert.Equal(t, role != model.Viewer, f.CanWrite("PAY", login))
 		assert.False(t, f.byHand("GET /users/%s", account.ID).IsAdmin)
-		assert.Equal(t, tool.NativeRole{Name: native, Permissions: []string{native}}, gitlab.Kind().Roles[role])
+		assert.Equal(t, native, gitlab.Kind().Roles[role].Name)
+		assert.Equal(t, []string{native}, gitlab.Kind().Roles[role].Permissions)
 	}
 	f.person("outsider")
 	assert.False(t, f.CanRead("PAY", "outsider") || f.CanWrite("PAY", "outsider"))

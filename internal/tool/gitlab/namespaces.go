@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"time"
 
 	sdk "github.com/xanzy/go-gitlab"
 
@@ -18,6 +19,7 @@ type group struct {
 	ID          int                 `json:"id"`
 	Name        string              `json:"name"`
 	FullPath    groupPath           `json:"full_path"`
+	CreatedAt   *time.Time          `json:"created_at"`
 	Description string              `json:"description"`
 	Visibility  sdk.VisibilityValue `json:"visibility"`
 	Archived    bool                `json:"archived"`
@@ -36,6 +38,7 @@ type group struct {
 type repository struct {
 	ID         int                 `json:"id"`
 	FullPath   groupPath           `json:"path_with_namespace"`
+	CreatedAt  *time.Time          `json:"created_at"`
 	Visibility sdk.VisibilityValue `json:"visibility"`
 	DeletionOn string              `json:"marked_for_deletion_on"`
 	Shares     []share             `json:"shared_with_groups"`
@@ -44,6 +47,14 @@ type repository struct {
 	Namespace  struct {
 		Kind string `json:"kind"`
 	} `json:"namespace"`
+}
+
+// createdAt is in UTC, since GitLab answers in the server's time zone, which can change.
+func createdAt(at *time.Time) string {
+	if at == nil {
+		return ""
+	}
+	return at.UTC().Format(time.RFC3339Nano)
 }
 
 func (g group) id() int      { return g.ID }

@@ -17,7 +17,7 @@ import (
 var errDirectory = errors.New("the account comes from LDAP: change it in the directory, and set manage_users = false")
 
 func fromDirectory(user *sdk.User) bool {
-	return slices.ContainsFunc(user.Identities, func(identity *sdk.UserIdentity) bool { return strings.HasPrefix(identity.Provider, "ldap") })
+	return slices.ContainsFunc(user.Identities, func(identity *sdk.UserIdentity) bool { return isLDAP(identity.Provider) })
 }
 
 func (c *client) modify(ctx context.Context, id int, options *sdk.ModifyUserOptions) (*sdk.User, error) {

@@ -73,7 +73,10 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		return tool.Project{}, err
 	}
 	state := c.stateOf(g, spec)
-	project := tool.Project{ID: strconv.Itoa(g.ID), Title: &g.Name, Description: &g.Description, Objects: objectsOf(spec, g.Visibility, state)}
+	project := tool.Project{
+		ID: strconv.Itoa(g.ID), Created: createdAt(g.CreatedAt), Title: &g.Name, Description: &g.Description,
+		Objects: objectsOf(spec, g.Visibility, state),
+	}
 	if c.showsRetirement() {
 		project.Retired = new(state == c.retiredState())
 	}

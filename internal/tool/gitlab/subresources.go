@@ -2,102 +2,175 @@ package gitlab
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	sdk "github.com/xanzy/go-gitlab"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) TrimGrants(ctx context.Context, project tool.ProjectName, account tool.Account, ceiling model.Role) error {
-	if account.ID == "" {
-		return nil
-	}
-	id, err := userID(account.ID)
+// The collections below a part's route in which grants are. Grant.Ref is the route of one entry: "members/7".
+const (
+	membersRoute = "members"
+	sharesRoute  = "share"
+)
+
+// maxPartsToList is the size of a group above which an administrator first asks for the person's memberships.
+// That takes a request for each person, and spares one for each subgroup and project.
+const maxPartsToList = 20
+
+func grantRef(collection string, id int) string { return fmt.Sprintf("%s/%d", collection, id) }
+
+func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, grantee tool.Grantee) ([]tool.Grant, error) {
+	g, err := c.knownGroup(ctx, groupPath(project))
 	if err != nil {
-		return err
+		return nil, err
+	}
+	if grantee.Group != "" {
+		return c.sharesBelow(ctx, g, grantee.Group)
+	}
+	if grantee.Account.ID == "" {
+		return nil, nil
+	}
+	id, err := userID(grantee.Account.ID)
+	if err != nil {
+		return nil, err
+	}
+	return c.membershipsBelow(ctx, g, id)
+}
+
+// membershipsBelow lists the person's direct memberships in the group's subgroups and projects.
+func (c *client) membershipsBelow(ctx context.Context, g group, id int) ([]tool.Grant, error) {
+	parts, err := c.partsToSearch(ctx, g, id)
+	if err != nil {
+		return nil, err
+	}
+	return tool.Gather(parts, func(p part) ([]tool.Grant, error) {
+		members, err := c.knownMembers(ctx, p.source)
+		for _, member := range members {
+			if member.ID == id {
+				return []tool.Grant{membershipGrant(member, g.place(p))}, nil
+			}
+		}
+		return nil, err
+	})
+}
+
+func (c *client) partsToSearch(ctx context.Context, g group, id int) ([]part, error) {
+	below, err := c.knownTree(ctx, g)
+	parts := below.parts()
+	if err != nil || !c.admin || len(parts) <= maxPartsToList {
+		return parts, err
+	}
+	memberships, err := pages(sourceOf, func(page sdk.ListOptions) ([]*sdk.UserMembership, *sdk.Response, error) {
+		return c.api.Users.GetUserMemberships(id, &sdk.GetUserMembershipOptions{ListOptions: page}, sdk.WithContext(ctx))
+	})
+	joined := tool.Map(memberships, sourceOf)
+	parts = slices.DeleteFunc(parts, func(p part) bool { return !slices.Contains(joined, p.source) })
+	return parts, ignoreAbsent(err, noUser)
+}
+
+// knownMembers is empty for a part that was deleted since it was listed.
+func (c *client) knownMembers(ctx context.Context, of source) ([]*sdk.GroupMember, error) {
+	return c.partMembers.At(of).Get(func() ([]*sdk.GroupMember, error) {
+		members, err := c.members(ctx, of.route(membersRoute))
+		return members, ignoreAbsent(err, noGroup, noProject)
+	})
+}
+
+func (c *client) sharesBelow(ctx context.Context, g group, name tool.GroupName) ([]tool.Grant, error) {
+	below, err := c.knownTree(ctx, g)
+	if err != nil {
+		return nil, err
+	}
+	grants, err := tool.Gather(below.subgroups, func(subgroup group) ([]tool.Grant, error) {
+		shares, err := c.subgroupShares.At(subgroup.source()).Get(func() ([]share, error) {
+			detailed, err := c.groupAt(ctx, strconv.Itoa(subgroup.ID))
+			return detailed.Shares, tool.IgnoreAbsent(err)
+		})
+		return shareGrants(shares, g.place(subgroup.part())), err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range below.repositories {
+		grants = append(grants, shareGrants(r.Shares, g.place(r.part()))...)
+	}
+	return slices.DeleteFunc(grants, func(grant tool.Grant) bool { return !grant.Group.Is(name) }), nil
+}
+
+func (c *client) RevokeGrant(ctx context.Context, project tool.ProjectName, grant tool.Grant) error {
+	collection, number, _ := strings.Cut(grant.Ref, "/")
+	id, err := strconv.Atoi(number)
+	if err != nil {
+		return fmt.Errorf("%s is neither a membership nor a share: end it in GitLab", grant.Detail)
 	}
 	g, err := c.knownGroup(ctx, groupPath(project))
 	if err != nil {
 		return tool.IgnoreAbsent(err)
 	}
-	below, excess, err := c.membershipsBelow(ctx, g, id, levelOf(ceiling))
+	below, p, err := c.findPart(ctx, g, grant.Repository)
 	if err != nil {
-		return tool.IgnoreAbsent(ignoreAbsent(err, noUser))
+		return tool.IgnoreAbsent(err)
 	}
-	return c.endBelow(ctx, g, below, excess, "the membership of "+string(account.Login), func(p part) error { return c.leave(ctx, p.source, id) })
+	if collection == sharesRoute {
+		defer c.trees.At(g.source()).Forget()
+		defer c.subgroupShares.At(p.source).Forget()
+		return c.endBelow(ctx, g, below, p, "the share with "+string(grant.Group), func() error { return c.unshare(ctx, p, id) })
+	}
+	return c.endBelow(ctx, g, below, p, "the membership of "+string(grant.Login), func() error { return c.leave(ctx, p.source, id) })
 }
 
-// endBelow ends a grant in each of the parts, and goes on past a refusal.
-func (c *client) endBelow(ctx context.Context, g group, below tree, parts []part, grant string, end func(part) error) error {
-	current := below.withoutDeleted().parts()
-	var failures []error
-	for _, p := range parts {
-		err := c.change(ctx, g, c.reaching(ctx, g, p, func() error { return end(p) }))
-		switch i := slices.IndexFunc(below.subgroups, func(subgroup group) bool { return subgroup.part() == p }); {
-		case err == nil:
-			continue
-		case barred(err) && !slices.Contains(current, p):
-			tool.Warn(ctx, fmt.Sprintf("GitLab keeps %s in %s", grant, p), "GitLab does not end %s in %s while that awaits deletion, "+
-				"and its Owners can still restore it. Delete it permanently, or restore it and remove them there.", grant, p)
-			continue
-		case barred(err) && i >= 0 && len(below.subgroups[i].LDAPLinks) > 0:
-			err = below.subgroups[i].ruledByLDAP(err)
-		}
-		failures = append(failures, fmt.Errorf("ending %s in %s: %w", grant, p, err))
+// findPart returns ErrNotFound for what is no longer in the group.
+func (c *client) findPart(ctx context.Context, g group, wanted tool.CodeRepository) (tree, part, error) {
+	below, err := c.knownTree(ctx, g)
+	if err != nil {
+		return tree{}, part{}, err
 	}
-	return errors.Join(failures...)
+	for _, p := range below.parts() {
+		if p.handle() == wanted.ID {
+			return below, p, nil
+		}
+	}
+	return tree{}, part{}, fmt.Errorf("%s in group %s: %w", wanted.Name, g.FullPath, tool.ErrNotFound)
 }
 
-// membershipsBelow finds the parts in which the person holds more than the ceiling. An administrator starts
-// from the person's memberships, so that the cost does not grow with each project in the group.
-func (c *client) membershipsBelow(ctx context.Context, g group, id int, ceiling accessLevel) (below tree, excess []part, err error) {
-	var held map[source]accessLevel
-	if c.admin {
-		held, err = c.membershipsAbove(ctx, id, ceiling)
-		if delete(held, g.source()); err != nil || len(held) == 0 {
-			return tree{}, nil, err
+// endBelow ends a grant in a part, through whatever is archived on the way.
+func (c *client) endBelow(ctx context.Context, g group, below tree, p part, grant string, end func() error) error {
+	err := c.change(ctx, g, c.reaching(ctx, g, p, end))
+	if err == nil {
+		return nil
+	}
+	if barred(err) && !slices.Contains(below.withoutDeleted().parts(), p) {
+		tool.Warn(ctx, fmt.Sprintf("GitLab keeps %s in %s", grant, p), "GitLab does not end %s in %s while that awaits deletion, "+
+			"and its Owners can still restore it. Delete it permanently, or restore it and remove them there.", grant, p)
+		return nil
+	}
+	for _, subgroup := range below.subgroups {
+		if barred(err) && subgroup.part() == p && len(subgroup.LDAPLinks) > 0 {
+			err = subgroup.ruledByLDAP(err)
 		}
 	}
-	if below, err = c.treeOf(ctx, g); err != nil {
-		return tree{}, nil, err
-	}
-	if c.admin {
-		return below, slices.DeleteFunc(below.parts(), func(p part) bool { return held[p.source] <= ceiling }), nil
-	}
-	excess, err = tool.Gather(below.parts(), func(p part) ([]part, error) {
-		member, err := c.member(ctx, p.route("members"), id)
-		if member == nil || member.AccessLevel <= ceiling {
-			return nil, ignoreAbsent(err, noGroup, noProject)
-		}
-		return []part{p}, nil
-	})
-	return below, excess, err
+	return fmt.Errorf("ending %s in %s: %w", grant, p, err)
 }
 
-func (c *client) membershipsAbove(ctx context.Context, id int, ceiling accessLevel) (map[source]accessLevel, error) {
-	memberships, err := pages(sourceOf, func(page sdk.ListOptions) ([]*sdk.UserMembership, *sdk.Response, error) {
-		return c.api.Users.GetUserMemberships(id, &sdk.GetUserMembershipOptions{ListOptions: page}, sdk.WithContext(ctx))
-	})
-	above := map[source]accessLevel{}
-	for _, membership := range memberships {
-		if membership.AccessLevel > ceiling {
-			above[sourceOf(membership)] = membership.AccessLevel
-		}
-	}
-	return above, err
-}
-
+// leave ends one membership, and none further down.
 func (c *client) leave(ctx context.Context, from source, id int) (err error) {
 	if from.isProject {
 		err = done(c.api.ProjectMembers.DeleteProjectMember(from.id, id, sdk.WithContext(ctx)))
 	} else {
-		// Memberships further down may be within the ceiling.
 		options := &sdk.RemoveGroupMemberOptions{SkipSubresources: new(true)}
 		err = done(c.api.GroupMembers.RemoveGroupMember(from.id, id, options, sdk.WithContext(ctx)))
 	}
-	return ignoreAbsent(c.confirmRemoval(ctx, from.route("members"), id, err), noGroup, noProject)
+	if err := ignoreAbsent(c.confirmRemoval(ctx, from.route(membersRoute), id, err), noGroup, noProject); err != nil {
+		c.partMembers.At(from).Forget()
+		return err
+	}
+	c.partMembers.At(from).Update(func(members []*sdk.GroupMember) []*sdk.GroupMember {
+		return slices.DeleteFunc(slices.Clone(members), func(member *sdk.GroupMember) bool { return member.ID == id })
+	})
+	return nil
 }

@@ -74,7 +74,7 @@ func (s *survey) readersOf(ctx context.Context, at place) []grantReader {
 }
 
 func (s *survey) readersOfGroup(ctx context.Context, g group) []grantReader {
-	at := place{part: g.part(), top: g.ID == s.top.ID}
+	at := s.top.place(g.part())
 	return append(s.readersOf(ctx, at), func() (_ []tool.Grant, err error) {
 		detailed := g
 		if !at.top {
@@ -85,7 +85,7 @@ func (s *survey) readersOfGroup(ctx context.Context, g group) []grantReader {
 }
 
 func (s *survey) readersOfRepository(ctx context.Context, r repository) []grantReader {
-	at := place{part: r.part()}
+	at := s.top.place(r.part())
 	readers := append(s.readersOf(ctx, at),
 		ways[deployKey](ctx, s, at, "deploy_keys"),
 		ways[mirror](ctx, s, at, "remote_mirrors"),

@@ -33,6 +33,11 @@ func (c *client) treeOf(ctx context.Context, g group) (below tree, err error) {
 	return below, groupError(err)
 }
 
+// knownTree shares one read in a run.
+func (c *client) knownTree(ctx context.Context, g group) (tree, error) {
+	return c.trees.At(g.source()).Get(func() (tree, error) { return c.treeOf(ctx, g) })
+}
+
 // withoutDeleted leaves out what awaits deletion, by itself or with a subgroup.
 func (t tree) withoutDeleted() tree {
 	marked := map[groupPath]bool{}
@@ -70,10 +75,19 @@ func (s source) route(below string) string {
 	return path.Join(collection, strconv.Itoa(s.id), below)
 }
 
+// handle is CodeRepository.ID: a project's number, or "groups/7" for a subgroup.
+func (s source) handle() string {
+	if s.isProject {
+		return strconv.Itoa(s.id)
+	}
+	return s.route("")
+}
+
 // part is a subgroup or a project below a group.
 type part struct {
 	source
-	path groupPath
+	path    groupPath
+	created string
 }
 
 func (p part) String() string {
@@ -83,9 +97,12 @@ func (p part) String() string {
 	return "subgroup " + string(p.path)
 }
 
-func (g group) source() source  { return source{id: g.ID} }
-func (g group) part() part      { return part{g.source(), g.FullPath} }
-func (r repository) part() part { return part{source{isProject: true, id: r.ID}, r.FullPath} }
+func (g group) source() source { return source{id: g.ID} }
+func (g group) part() part     { return part{g.source(), g.FullPath, createdAt(g.CreatedAt)} }
+
+func (r repository) part() part {
+	return part{source{isProject: true, id: r.ID}, r.FullPath, createdAt(r.CreatedAt)}
+}
 
 func (t tree) parts() (parts []part) {
 	for _, r := range t.repositories {

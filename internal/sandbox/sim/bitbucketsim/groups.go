@@ -78,10 +78,18 @@ func (s *Server) deleteGroup(c *call) answer {
 	if doomed == nil {
 		return noSuchGroup(c.query("name"))
 	}
+	s.removeGroup(doomed)
+	return reply(http.StatusOK, showGroup(doomed))
+}
+
+func (s *Server) removeGroup(doomed *group) {
 	delete(s.groups, strings.ToLower(doomed.name))
 	delete(s.global.groups, doomed)
 	for _, person := range s.users {
 		delete(person.groups, doomed)
+	}
+	if s.options.ListsDeletedGroups {
+		return
 	}
 	for _, p := range s.projects {
 		delete(p.groups, doomed)
@@ -89,7 +97,6 @@ func (s *Server) deleteGroup(c *call) answer {
 			delete(r.groups, doomed)
 		}
 	}
-	return reply(http.StatusOK, showGroup(doomed))
 }
 
 func (s *Server) joinGroups(c *call) answer {

@@ -153,6 +153,14 @@ func (s *Server) AddGroup(name string, logins ...string) error {
 	return nil
 }
 
+// DeleteGroup deletes a group. Bitbucket cannot rename one.
+func (s *Server) DeleteGroup(name string) error {
+	return change(s, s.groups, name, func(g *group) error {
+		s.removeGroup(g)
+		return nil
+	})
+}
+
 // MoveToDirectory makes the account one of a read-only LDAP directory, which may have disabled it.
 func (s *Server) MoveToDirectory(login string, disabled bool) error {
 	return s.changeUser(login, func(person *user) { person.external, person.disabled = true, disabled })

@@ -56,6 +56,8 @@ type Options struct {
 	NoSizes bool
 	// ListsDeletedUsers keeps a deleted user among the holders of a permission, as the web pages do for seven days.
 	ListsDeletedUsers bool
+	// ListsDeletedGroups keeps a deleted group among the holders of a permission, and treats its name as unknown.
+	ListsDeletedGroups bool
 	// RevokesDeletedUsers takes a permission from a deleted user, rather than treating the name as unknown.
 	RevokesDeletedUsers bool
 	// LargePagesDropUsers ends a search by permission after 500 users if more are asked for (BSERV-11884).

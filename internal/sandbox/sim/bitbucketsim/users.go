@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 const maxUserField = 255
@@ -22,7 +23,7 @@ type user struct {
 	external, disabled bool
 	deleted            bool
 	failures           int
-	lastLogIn          int64
+	created, lastLogIn int64
 }
 
 func (u *user) spelling() string { return u.name }
@@ -43,6 +44,7 @@ type detailedUserJSON struct {
 	Deletable      bool   `json:"deletable"`
 	MutableDetails bool   `json:"mutableDetails"`
 	MutableGroups  bool   `json:"mutableGroups"`
+	Created        int64  `json:"createdTimestamp"`
 	LastLogIn      int64  `json:"lastAuthenticationTimestamp,omitempty"`
 }
 
@@ -56,7 +58,7 @@ func (s *Server) showDetails(u *user) detailedUserJSON {
 	if u.external {
 		directory = "Example LDAP"
 	}
-	return detailedUserJSON{s.showUser(u), directory, !u.external, !u.external, !u.external, u.lastLogIn}
+	return detailedUserJSON{s.showUser(u), directory, !u.external, !u.external, !u.external, u.created, u.lastLogIn}
 }
 
 var notInSlug = regexp.MustCompile(`[^a-z0-9._-]`)
@@ -70,6 +72,7 @@ func (s *Server) addUser(name, email, displayName, password string) *user {
 		person = &user{id: s.nextID(), slug: s.freeSlug(name)}
 	}
 	*person = user{id: person.id, slug: person.slug, name: name, password: password, groups: map[*group]bool{}, tokens: person.tokens}
+	person.created = time.Now().UnixMilli()
 	s.setProfile(person, displayName, email)
 	s.enlist(person)
 	return person

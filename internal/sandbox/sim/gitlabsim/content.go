@@ -21,6 +21,8 @@ type item struct {
 	CanPush     bool   `json:"can_push,omitempty"`
 	// ExpiresAt is a time, as in the specification's DeployKey and DeployToken.
 	ExpiresAt string `json:"expires_at,omitempty"`
+	// sender made an invitation.
+	sender *user
 }
 
 func (s *Server) itemLister(collection string) nodeHandler {

@@ -2,6 +2,7 @@ package gitlabsim
 
 import (
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -139,12 +140,7 @@ func (s *Server) RenameAccount(login, newLogin string) error {
 
 func (s *Server) RenameProject(key, newKey string) error {
 	defer s.lock()()
-	g := s.groupOf(key)
-	if g == nil || s.pathInUse(g.parent, newKey) {
-		return fmt.Errorf("there is no group %s, or %s %s", key, newKey, taken)
-	}
-	s.move(g, newKey)
-	return nil
+	return s.renameNode(s.groupOf(key), newKey)
 }
 
 // AddStockProject makes the founder its only Owner.
@@ -162,6 +158,31 @@ func (s *Server) AddStockProject(key, founder, colleague string) error {
 func (s *Server) AddGroup(group string, logins ...string) error {
 	_, err := s.addGroupOf("", group, logins)
 	return err
+}
+
+// RenameGroup changes the last part of a group's path.
+func (s *Server) RenameGroup(group, newName string) error {
+	defer s.lock()()
+	return s.renameNode(s.paths[strings.ToLower(group)], path.Base(newName))
+}
+
+func (s *Server) renameNode(n *node, newPath string) error {
+	if n == nil || s.pathInUse(n.parent, newPath) {
+		return fmt.Errorf("there is nothing to rename, or %s %s", newPath, taken)
+	}
+	s.move(n, newPath)
+	return nil
+}
+
+// DeleteGroup removes a group for good, as GitLab does once the time to restore it is over.
+func (s *Server) DeleteGroup(group string) error {
+	defer s.lock()()
+	g := s.paths[strings.ToLower(group)]
+	if g == nil {
+		return fmt.Errorf("there is no group %s", group)
+	}
+	s.dropNode(g)
+	return nil
 }
 
 func (s *Server) addGroupOf(parentPath, path string, owners []string) (*node, error) {

@@ -55,8 +55,11 @@ func (s *Server) meddlings() map[string]meddling {
 			p.archived = true
 		}},
 		"group access token": {owner, func(g *node, u *user) { s.addBotToken(g, u, "spare", owner, []string{"api"}, "") }},
-		"new description":    {owner, func(g *node, _ *user) { g.description = "Mine" }},
-		"archived group":     {owner, func(g *node, _ *user) { g.archived = s.since("18.9") }},
+		"invitation": {owner, func(g *node, u *user) {
+			g.items["invitations"] = append(g.items["invitations"], item{InviteEmail: "private@example.com", Level: owner, sender: u})
+		}},
+		"new description": {owner, func(g *node, _ *user) { g.description = "Mine" }},
+		"archived group":  {owner, func(g *node, _ *user) { g.archived = s.since("18.9") }},
 		"provisioning account removed": {owner, func(g *node, _ *user) {
 			if s.root.memberOf[g] && !s.fixed(g, s.root) {
 				g.dropMember(s.root)

@@ -226,6 +226,9 @@ func (s *Server) removeMember(c *call, n *node, m *member) answer {
 		}
 		below.dropMember(m.user)
 	}
+	for _, source := range n.subtree() {
+		source.items["invitations"] = filter(source.items["invitations"], func(i item) bool { return i.sender != m.user })
+	}
 	return noContent()
 }
 

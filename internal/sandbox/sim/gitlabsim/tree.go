@@ -19,6 +19,7 @@ type node struct {
 	path, name, description, visibility string
 	archived                            bool
 	removal                             *job
+	createdAt                           string
 	deletionOn                          string
 	bytes                               int64
 	images                              bool
@@ -88,6 +89,7 @@ func byID[T any](rows map[int]T) []T {
 
 func (s *Server) insert(n *node) *node {
 	n.members, n.attributes, n.items = map[int]*member{}, map[string]string{}, map[string][]item{}
+	n.createdAt = now()
 	if n.project {
 		s.lastProject++
 		n.id, s.projects[s.lastProject] = s.lastProject, n

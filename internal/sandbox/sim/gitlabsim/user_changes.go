@@ -34,9 +34,8 @@ func (s *Server) createUser(c *call) answer {
 	if f := checkPassword(c.text("password"), username, email, name); f != nil && !random {
 		return f.answer()
 	}
-	linked := identity{c.text("provider"), c.text("extern_uid")}
-	if c.has("provider") && slices.ContainsFunc(s.users, func(u *user) bool { return slices.Contains(u.Identities, linked) }) {
-		return (&fault{"identities.extern_uid", taken}).answer()
+	if f := s.checkIdentity(c, nil); f != nil {
+		return f.answer()
 	}
 	u := s.addUser(username, email, name)
 	if !random {
@@ -45,6 +44,14 @@ func (s *Server) createUser(c *call) answer {
 	u.resetLink, u.unconfirmed = c.flag("reset_password"), !c.flag("skip_confirmation")
 	u.assignSettings(c)
 	return created(u.userView)
+}
+
+func (s *Server) checkIdentity(c *call, self *user) *fault {
+	wanted := identity{c.text("provider"), c.text("extern_uid")}
+	if slices.ContainsFunc(s.users, func(u *user) bool { return u != self && slices.Contains(u.Identities, wanted) }) {
+		return &fault{"identities.extern_uid", taken}
+	}
+	return nil
 }
 
 func (u *user) assignSettings(c *call) {
@@ -57,7 +64,9 @@ func (u *user) assignSettings(c *call) {
 		u.ProjectsLimit = c.number("projects_limit")
 	}
 	if c.has("provider") {
-		u.Identities = []identity{{c.text("provider"), c.text("extern_uid")}}
+		// app/services/users/update_service.rb keeps one identity for each provider.
+		others := filter(u.Identities, func(i identity) bool { return i.Provider != c.text("provider") })
+		u.Identities = append(others, identity{c.text("provider"), c.text("extern_uid")})
 	}
 }
 
@@ -70,6 +79,9 @@ func (s *Server) updateUser(c *call, u *user) answer {
 		return (&fault{"email", "must be one of the user's verified addresses"}).answer()
 	}
 	if f := s.checkUsername(username); f != nil && !strings.EqualFold(username, u.Username) {
+		return f.answer()
+	}
+	if f := s.checkIdentity(c, u); f != nil {
 		return f.answer()
 	}
 	if c.has("password") {

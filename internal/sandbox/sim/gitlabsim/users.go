@@ -42,6 +42,7 @@ type userView struct {
 	Identities     []identity      `json:"identities"`
 	External       bool            `json:"external"`
 	SignedInAt     *time.Time      `json:"current_sign_in_at"`
+	CreatedAt      string          `json:"created_at,omitempty"`
 	Maker          *makerView      `json:"created_by,omitempty"`
 	Attributes     []attributeView `json:"custom_attributes,omitempty"`
 }
@@ -75,7 +76,7 @@ func (s *Server) addUser(username, email, name string) *user {
 	s.lastUser++
 	u := &user{password: rand.Text(), memberOf: map[*node]bool{}, attributes: map[string]string{}, userView: userView{
 		ID: s.lastUser, Username: username, Name: name, Email: strings.ToLower(email), State: Active,
-		CanCreateGroup: true, ProjectsLimit: 100_000, Identities: []identity{},
+		CanCreateGroup: true, ProjectsLimit: 100_000, Identities: []identity{}, CreatedAt: now(),
 	}}
 	s.users = append(s.users, u)
 	s.userIDs[u.ID], s.logins[strings.ToLower(username)] = u, u

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"path"
 	"slices"
+	"time"
 )
 
 type nodeView struct {
@@ -14,6 +15,7 @@ type nodeView struct {
 	PathWithNamespace string          `json:"path_with_namespace,omitempty"`
 	Description       string          `json:"description"`
 	Visibility        string          `json:"visibility"`
+	CreatedAt         string          `json:"created_at"`
 	ParentID          *int            `json:"parent_id"`
 	Archived          *bool           `json:"archived,omitempty"`
 	DeletionOn        *string         `json:"marked_for_deletion_on"`
@@ -50,7 +52,7 @@ type statisticsView struct {
 
 // viewNode is a row of a listing. A group's shares show only on its own route.
 func (s *Server) viewNode(n *node) nodeView {
-	view := nodeView{ID: n.id, Name: n.name, Path: n.path, Description: n.description, Visibility: n.visibility}
+	view := nodeView{ID: n.id, Name: n.name, Path: n.path, Description: n.description, Visibility: n.visibility, CreatedAt: n.createdAt}
 	if n.project {
 		view.PathWithNamespace, view.Shares = n.fullPath(), s.viewShares(n)
 		view.Forks, view.Namespace = new(len(s.forksOf(n))), &namespaceView{"group", path.Dir(n.fullPath())}
@@ -89,4 +91,10 @@ func orNull(text string) *string {
 
 func viewAttributes(attributes map[string]string) []attributeView {
 	return views(slices.Sorted(maps.Keys(attributes)), func(key string) attributeView { return attributeView{key, attributes[key]} })
+}
+
+// now is a time as GitLab shows it: to the millisecond, in the server's zone.
+func now() string {
+	const offset = 2 * 60 * 60
+	return time.Now().In(time.FixedZone("", offset)).Format("2006-01-02T15:04:05.000Z07:00")
 }

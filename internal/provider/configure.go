@@ -129,6 +129,9 @@ func (s settings) reportConnect(kind tool.Kind, secret tool.SettingName, err err
 	case errors.Is(err, tool.ErrCredentials):
 		title = kind.Title + " refused the credentials"
 		detail = fmt.Sprintf("%s: %v\n\nSet %s.%s (or %s) to one with the rights that the tool's guide lists.", kind.Name, err, kind.Name, secret, kind.EnvName(secret))
+	case errors.Is(err, transport.ErrClientCertRefused):
+		title = kind.Title + " needs a client certificate that it trusts"
+		detail = fmt.Sprintf("%s: %v.", kind.Name, err)
 	case transport.Untrusted(err):
 		title = kind.Title + "'s certificate is not trusted"
 		detail = fmt.Sprintf("%s: %v\n\nIf a private CA signed it, set %s.ca_cert_pem to that CA's certificate.", kind.Name, err, kind.Name)
@@ -181,6 +184,7 @@ func (s settings) connection(ctx context.Context, kind tool.Kind, wire transport
 			fmt.Sprintf("Set %s.%s, or the environment variable %s%s.", kind.Name, name, kind.EnvName(name), or))
 	}
 
+	wire = s.withGateway(ctx, kind, wire)
 	wire.URL, wire.CACertPEM = text(tool.SettingURL), written(tool.SettingCACert)
 	wire.InsecureSkipVerify = valueOr(setting[bool](ctx, s, at("insecure_skip_verify")), false)
 	wire.MaxConcurrent = valueOr(setting[int](ctx, s, at("max_concurrent_requests")), 0)
@@ -228,8 +232,15 @@ func faultySetting(err error) tool.SettingName {
 	if misconfigured, ok := errors.AsType[*tool.SettingError](err); ok {
 		return misconfigured.Setting
 	}
-	if errors.Is(err, transport.ErrBadCACert) {
+	switch {
+	case errors.Is(err, transport.ErrBadCACert):
 		return tool.SettingCACert
+	case errors.Is(err, transport.ErrBadClientCert):
+		return settingClientCert
+	case errors.Is(err, transport.ErrBadClientKey):
+		return settingClientKey
+	case errors.Is(err, transport.ErrBadHeader):
+		return settingHeaders
 	}
 	return tool.SettingURL
 }

@@ -4,6 +4,7 @@ package provider
 import (
 	"context"
 	"fmt"
+	"maps"
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/int64validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/setvalidator"
@@ -152,6 +153,7 @@ func toolSchema(kind tool.Kind) schema.SingleNestedAttribute {
 			MarkdownDescription: "Maps a username to the name that the account has in this tool.",
 		},
 	}
+	maps.Copy(attributes, gatewayAttributes(kind))
 	for _, setting := range kind.Settings {
 		attributes[string(setting.Name)] = schema.StringAttribute{Optional: true, MarkdownDescription: setting.Description}
 	}

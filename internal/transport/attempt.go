@@ -22,9 +22,12 @@ var (
 
 // attempt sends a request once and reads its whole answer, within the limits.
 type attempt struct {
-	config Config
-	wire   http.RoundTripper
-	slots  chan struct{}
+	config      Config
+	wire        http.RoundTripper
+	headers     gatewayHeaders
+	certificate *clientCertificate
+	slots       chan struct{}
+	throttle    *throttle
 }
 
 // bufferedBody lets the exchange inspect an answer without copying it.
@@ -42,11 +45,15 @@ func (a *attempt) RoundTrip(request *http.Request) (*http.Response, error) {
 	case <-request.Context().Done():
 		return nil, request.Context().Err()
 	}
+	if err := a.throttle.wait(request.Context()); err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithTimeoutCause(request.Context(), a.config.Timeout, errTimeout)
 	defer cancel()
 
 	started := time.Now()
 	response, err := a.send(request.Clone(ctx))
+	a.throttle.observe(started, response)
 	if err != nil && errors.Is(context.Cause(ctx), errTimeout) {
 		err = fmt.Errorf("%w (%s)", errTimeout, a.config.Timeout)
 	}
@@ -67,9 +74,10 @@ func (a *attempt) send(request *http.Request) (*http.Response, error) {
 	if a.config.UserAgent != "" {
 		request.Header.Set("User-Agent", a.config.UserAgent)
 	}
+	a.headers.addTo(request.Header)
 	response, err := a.wire.RoundTrip(request)
 	if err != nil {
-		return nil, err
+		return nil, a.certificate.explainFault(err)
 	}
 	stream := response.Body
 	defer stream.Close()
@@ -79,6 +87,9 @@ func (a *attempt) send(request *http.Request) (*http.Response, error) {
 	}
 	if len(data) > MaxAnswerBytes {
 		return nil, errTooLarge
+	}
+	if err := a.certificate.checkAnswer(response, data); err != nil {
+		return nil, err
 	}
 	response.Body = bufferedBody{Reader: bytes.NewReader(data), data: data}
 	return response, nil

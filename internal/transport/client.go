@@ -45,6 +45,12 @@ type Config struct {
 	Credentials        Credentials
 	CACertPEM          string
 	InsecureSkipVerify bool
+	// ClientCertPEM, ClientKeyPEM and Headers are for a gateway in front of the tool.
+	ClientCertPEM string
+	ClientKeyPEM  string
+	Headers       map[string]string
+	// MaxRequestsPerSecond is zero for no limit.
+	MaxRequestsPerSecond float64
 	// ServesHTML is for a tool whose own answers are web pages. For any other tool, a page
 	// with status 2xx or 404 is taken for a proxy's.
 	ServesHTML    bool
@@ -74,15 +80,31 @@ func New(config Config) (*Client, error) {
 	if config.MaxConcurrent == 0 {
 		config.MaxConcurrent = DefaultMaxConcurrent
 	}
+	headers, err := parseHeaders(config.Headers)
+	if err != nil {
+		return nil, err
+	}
+	certificate, err := parseClientCertificate(config, base)
+	if err != nil {
+		return nil, err
+	}
 	wire := cleanhttp.DefaultPooledTransport()
 	wire.MaxIdleConnsPerHost = config.MaxConcurrent
 	if wire.TLSClientConfig, err = tlsConfig(config); err != nil {
 		return nil, err
 	}
-	once := &attempt{config: config, wire: wire, slots: make(chan struct{}, config.MaxConcurrent)}
+	wire.TLSClientConfig.GetClientCertificate = certificate.present
+	once := &attempt{
+		config:      config,
+		wire:        wire,
+		headers:     headers,
+		certificate: certificate,
+		slots:       make(chan struct{}, config.MaxConcurrent),
+		throttle:    newThrottle(config),
+	}
 	return &Client{
 		BaseURL: base.String(),
-		HTTP:    &http.Client{Transport: &exchange{config: config, base: base, once: once}},
+		HTTP:    &http.Client{Transport: &exchange{config: config, base: base, headers: headers, once: once}},
 	}, nil
 }
 

@@ -114,6 +114,11 @@ func Untrusted(err error) bool {
 	return errors.As(err, &verification)
 }
 
+// certificateRefused reports whether either side refused the other's certificate, so that the tool saw no request.
+func certificateRefused(err error) bool {
+	return Untrusted(err) || errors.Is(err, ErrClientCertRefused)
+}
+
 // Passing reports whether the same request may well succeed later: the server was down or busy,
 // or something else answered in its place.
 func Passing(err error) bool {
@@ -121,7 +126,7 @@ func Passing(err error) bool {
 		return passing(status.Status) || status.Status == http.StatusTooManyRequests || (status.Status == http.StatusNotFound && isWebPage(status.Header, status.Body))
 	}
 	_, unanswered := errors.AsType[*FaultError](err)
-	return (unanswered && !Untrusted(err)) || errors.Is(err, ErrNotYet) || errors.Is(err, context.Canceled)
+	return (unanswered && !certificateRefused(err)) || errors.Is(err, ErrNotYet) || errors.Is(err, context.Canceled)
 }
 
 // ErrNotYet marks a failure as Passing where no answer shows that, such as a background task that takes long.

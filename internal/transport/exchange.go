@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -26,9 +27,10 @@ func ExpectPage(ctx context.Context) context.Context { return context.WithValue(
 
 // exchange carries a request through its retries and turns the outcome into an answer or an error.
 type exchange struct {
-	config Config
-	base   *url.URL
-	once   http.RoundTripper
+	config  Config
+	base    *url.URL
+	headers gatewayHeaders
+	once    http.RoundTripper
 
 	mu         sync.Mutex
 	unanswered int
@@ -46,6 +48,10 @@ func (e *exchange) RoundTrip(request *http.Request) (*http.Response, error) {
 	}
 	ctx := request.Context()
 	response, err := e.retry(request)
+	if err != nil {
+		// net/http quotes an answer that it cannot parse.
+		err = redactedError{cause: err, text: e.redactor(ctx).Replace(err.Error())}
+	}
 	e.record(ctx, err)
 	if err != nil {
 		return nil, &FaultError{Call: call, Cause: err, unsent: neverSent(err)}
@@ -60,7 +66,7 @@ func (e *exchange) RoundTrip(request *http.Request) (*http.Response, error) {
 		return nil, &FaultError{Call: call, Cause: fmt.Errorf("status %d, but %w", response.StatusCode, errWebPage)}
 	}
 	if !succeeded {
-		redact := e.config.Credentials.redactor(ctx)
+		redact := e.redactor(ctx)
 		for _, values := range response.Header {
 			for i := range values {
 				values[i] = redact.Replace(values[i])
@@ -69,6 +75,10 @@ func (e *exchange) RoundTrip(request *http.Request) (*http.Response, error) {
 		return nil, &StatusError{Call: call, Status: response.StatusCode, Header: response.Header, Body: []byte(redact.Replace(string(body)))}
 	}
 	return response, nil
+}
+
+func (e *exchange) redactor(ctx context.Context) *strings.Replacer {
+	return newRedactor(slices.Concat(e.config.Credentials.secrets(ctx), e.headers.secrets(), secretsOf(ctx)))
 }
 
 func (e *exchange) retry(request *http.Request) (*http.Response, error) {

@@ -77,7 +77,7 @@ func retryPolicy(method string) retryablehttp.CheckRetry {
 		switch {
 		case ctx.Err() != nil:
 			return false, ctx.Err()
-		case errors.Is(err, errTimeout), errors.Is(err, errTooLarge), Untrusted(err):
+		case errors.Is(err, errTimeout), errors.Is(err, errTooLarge), certificateRefused(err):
 			return false, nil
 		case err != nil:
 			return isRead(method) || neverSent(err), nil // The client still returns err.
@@ -96,5 +96,5 @@ func passing(status int) bool {
 
 func neverSent(err error) bool {
 	operation, ok := errors.AsType[*net.OpError](err)
-	return Untrusted(err) || (ok && (operation.Op == "dial" || operation.Op == "proxyconnect"))
+	return certificateRefused(err) || (ok && (operation.Op == "dial" || operation.Op == "proxyconnect"))
 }

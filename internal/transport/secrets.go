@@ -8,6 +8,7 @@ import (
 	"html"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -41,18 +42,47 @@ func (c Credentials) header(ctx context.Context) string {
 	return "Basic " + base64.StdEncoding.EncodeToString([]byte(c.Username+":"+cmp.Or(c.Password, c.Token)))
 }
 
-func (c Credentials) redactor(ctx context.Context) *strings.Replacer {
+func (c Credentials) secrets(ctx context.Context) []string {
 	_, encoded, _ := strings.Cut(c.header(ctx), " ")
+	return []string{encoded, c.Password, c.Token}
+}
+
+// shortestSecret is the least that is redacted. Replacing a shorter text would garble
+// the tool's message and give the secret away.
+const shortestSecret = 6
+
+func newRedactor(secrets []string) *strings.Replacer {
+	var forms []string
+	for _, secret := range secrets {
+		if len(secret) >= shortestSecret {
+			forms = append(forms, echoesOf(secret)...)
+		}
+	}
+	// Longest first, or a secret that starts with another one would keep its end.
+	slices.SortFunc(forms, func(a, b string) int { return len(b) - len(a) })
 	var pairs []string
-	for _, secret := range append([]string{encoded, c.Password, c.Token}, secretsOf(ctx)...) {
-		// Replacing a very short text would garble the tool's message and give the secret away.
-		if len(secret) < 6 {
-			continue
-		}
-		quoted, _ := json.Marshal(secret) //nolint:errchkjson // A string always encodes.
-		for _, form := range []string{secret, url.QueryEscape(secret), html.EscapeString(secret), string(quoted[1 : len(quoted)-1])} {
-			pairs = append(pairs, form, "[redacted]")
-		}
+	for _, form := range forms {
+		pairs = append(pairs, form, "[redacted]")
 	}
 	return strings.NewReplacer(pairs...)
 }
+
+// echoesOf lists the ways in which a URL, a page or a JSON document spells a text.
+func echoesOf(secret string) []string {
+	unquote := func(quoted string) string { return quoted[1 : len(quoted)-1] }
+	inJSON, _ := json.Marshal(secret) //nolint:errchkjson // A string always encodes.
+	escaped := unquote(strconv.Quote(secret))
+	return []string{
+		secret, url.QueryEscape(secret), url.PathEscape(secret), html.EscapeString(secret),
+		unquote(string(inJSON)), escaped, strings.ReplaceAll(escaped, "/", `\/`),
+	}
+}
+
+// redactedError is an error whose text has no secrets.
+type redactedError struct {
+	cause error
+	text  string
+}
+
+func (e redactedError) Error() string { return e.text }
+func (e redactedError) Unwrap() error { return e.cause }

@@ -28,6 +28,11 @@ func (s *Server) AddDirectory(ctx context.Context, directory *ldapserver.Server,
 	if err != nil {
 		return 0, err
 	}
+	return s.sourceID(ctx, name)
+}
+
+// sourceID finds an authentication source by its name.
+func (s *Server) sourceID(ctx context.Context, name string) (int64, error) {
 	sources, err := s.run(ctx, "admin", "auth", "list")
 	if err != nil {
 		return 0, err

@@ -30,7 +30,7 @@ func (c *client) Account(ctx context.Context, login tool.Login) (tool.Account, e
 	case org != nil:
 		return tool.Account{}, fmt.Errorf("%w by the organization %s", tool.ErrNameTaken, org.Name)
 	}
-	return toAccount(user), nil
+	return c.describeAccount(ctx, user), nil
 }
 
 func (c *client) AccountByID(ctx context.Context, id string) (tool.Account, error) {
@@ -38,12 +38,12 @@ func (c *client) AccountByID(ctx context.Context, id string) (tool.Account, erro
 	if err != nil {
 		return tool.Account{}, err
 	}
-	return toAccount(user), nil
+	return c.describeAccount(ctx, user), nil
 }
 
 func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 	users, err := c.users.all(ctx)
-	return tool.Map(users, toAccount), err
+	return tool.Map(users, func(user *sdk.User) tool.Account { return c.describeAccount(ctx, user) }), err
 }
 
 func (c *client) AccountListCost(ctx context.Context) (int, error) { return c.users.cost(ctx) }
@@ -66,7 +66,8 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 		return tool.Account{}, explainCreation(err, wanted.SourceID)
 	}
 	user.FullName = account.Profile.FullName()
-	return toAccount(user), c.editUser(ctx, user, sdk.EditUserOption{FullName: &user.FullName, AllowCreateOrganization: new(false)})
+	err = c.editUser(ctx, user, sdk.EditUserOption{FullName: &user.FullName, AllowCreateOrganization: new(false)})
+	return c.describeAccount(ctx, user), err
 }
 
 // UpdateAccount warns of an address that Gitea refuses: anyone can hold it back, by adding it to their own account.

@@ -9,8 +9,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var _ tool.AddressFinder = (*client)(nil)
-
 func (c *client) HolderOf(ctx context.Context, email string) (tool.Login, error) {
 	found, err := list(c, func(e *sdk.Email) string { return e.Email }, func(page sdk.ListOptions) ([]*sdk.Email, *sdk.Response, error) {
 		return c.api(ctx).SearchAdminEmails(sdk.SearchAdminEmailsOptions{ListOptions: page, Query: email})

@@ -48,10 +48,15 @@ type client struct {
 	headCounts memo.Map[orgKey, *sync.RWMutex]
 	// attachments go by the repository's ID.
 	attachments memo.Map[int64, []tool.Grant]
+	// singleSignOn tells whether the server may have an OAuth2 source.
+	singleSignOn memo.Value[bool]
 }
 
 var _ interface {
 	tool.AccountFinder
+	tool.AccountLinker
+	tool.AddressFinder
+	tool.RepositoryGrants
 	tool.ProjectFinder
 	tool.Renamer
 	tool.AdminWithdrawer

@@ -12,7 +12,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/conformance"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
-	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/gitea"
 )
 
@@ -35,7 +34,8 @@ func TestTeamsEqualTheRoleModel(t *testing.T) {
 	require.Len(t, teams, len(table)+1, "the four, and Owners")
 
 	for role, row := range table {
-		assert.Equal(t, tool.NativeRole{Name: row.Team, Permissions: row.Permissions}, gitea.Kind().Roles[role])
+		assert.Equal(t, row.Team, gitea.Kind().Roles[role].Name)
+		assert.Equal(t, row.Permissions, gitea.Kind().Roles[role].Permissions)
 		team, access := teams[slices.IndexFunc(teams, func(team giteaserver.Team) bool { return team.Name == row.Team })], "read"
 		if slices.Contains(row.Permissions, "Write") {
 			access = "write"

@@ -27,6 +27,8 @@ func TestAnAuthenticationSourceMustExist(t *testing.T) {
 	f.Options.Settings["auth_source_id"] = "99"
 	_, err := f.NewRun().CreateAccount(f.Ctx(), simtest.NewAccount(tool.Login(newLogin()), password))
 	simtest.RequireSetting(t, err, "auth_source_id", "has the ID 99")
+	err = able[tool.AccountLinker](f).LinkAccount(f.Ctx(), f.account(f.addPerson()), "ada")
+	simtest.RequireSetting(t, err, "auth_source_id", "has the ID 99")
 }
 
 func TestAccountsFromADirectory(t *testing.T) {
@@ -91,6 +93,7 @@ func TestAccountsFromADirectory(t *testing.T) {
 			account, in := f.account("ada"), !locked && deactivated == ""
 			assert.Equal(t, locked, account.Locked)
 			assert.Equal(t, deactivated, account.Deactivated)
+			assert.False(t, account.ReturnsAtLogIn, "only a sync activates an LDAP account")
 			assert.Equal(t, []bool{in, in, in}, []bool{server.CanLogIn("ada", ownPassword), clones("ada", ownPassword), clones("ada", token)})
 		}
 		expect(false, "")
@@ -120,4 +123,35 @@ func TestAccountsFromADirectory(t *testing.T) {
 		assert.False(t, server.IsSystemAdmin("ada"))
 		assert.Contains(t, f.Warned(), "gives the right back")
 	})
+}
+
+func TestALocalAccountIsLinkedToSingleSignOn(t *testing.T) {
+	server := sandboxtest.StartAlone(t, giteaserver.Options{}, sandbox.Gitea).Gitea
+	source, err := server.AddIdleOAuth2Source(t.Context())
+	require.NoError(t, err)
+	f, withoutSetting := on(t, server), on(t, server)
+	f.Options.Settings = map[tool.SettingName]string{"auth_source_id": strconv.FormatInt(source, 10)}
+	login := f.addPerson()
+	assert.True(t, f.account(login).Unlinked)
+	assert.False(t, withoutSetting.account(login).Unlinked)
+	assert.Empty(t, f.account(login).ExternalID)
+	require.True(t, server.CanLogIn(login, password))
+
+	for _, externalID := range []string{"mistyped", "3f2a-77c1"} {
+		wanted := f.account(login)
+		require.NoError(t, able[tool.AccountLinker](f).LinkAccount(f.Ctx(), wanted, externalID))
+		wanted.ExternalID = externalID
+		wanted.Unlinked = false
+		assert.Equal(t, wanted, f.account(login))
+		assert.Equal(t, wanted, withoutSetting.account(login))
+	}
+	assert.False(t, server.CanLogIn(login, password), "the local password")
+
+	require.NoError(t, server.EditAccount(login, fields{"active": false, "prohibit_login": true}))
+	assert.True(t, f.account(login).ReturnsAtLogIn)
+	require.NoError(t, able[tool.AccountLinker](f).LinkAccount(f.Ctx(), f.account(login), "other"))
+	assert.True(t, f.account(login).Locked)
+
+	f.Options.Settings["auth_source_id"] = "99"
+	assert.Empty(t, f.account(login).ExternalID, "an ID in another source proves nothing")
 }

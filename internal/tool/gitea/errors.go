@@ -83,8 +83,8 @@ func explainCreation(err error, source int64) error {
 	switch {
 	case !tool.HasStatus(err, http.StatusUnprocessableEntity):
 		return explainPassword(err)
-	case strings.Contains(err.Error(), "source does not exist"):
-		return tool.BadSetting(settingAuthSource, "no authentication source has the ID %d: %s", source, findSource)
+	case isUnknownSource(err):
+		return unknownSource(source)
 	case strings.Contains(err.Error(), "e-mail already in use"):
 		return tool.BreaksRule(tool.FieldEmail, "another account has this address, perhaps as a further one: declare another, or map that account in usernames (%v)", err)
 	}

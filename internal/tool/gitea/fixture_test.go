@@ -59,9 +59,7 @@ func on(t *testing.T, server *giteaserver.Server) fixture {
 // able connects a new run, as one that has the ability.
 func able[Ability any](f fixture) Ability {
 	f.Helper()
-	ability, has := f.NewRun().(Ability)
-	require.True(f, has)
-	return ability
+	return as[Ability](f, f.NewRun())
 }
 
 func newLogin() string { return strings.ToLower(conformance.UniqueName()) }
@@ -131,4 +129,24 @@ func (f fixture) otherGrants(spec tool.ProjectSpec) []tool.Grant {
 	grants, err := f.NewRun().OtherGrants(f.Ctx(), spec.Name)
 	require.NoError(f, err)
 	return grants
+}
+
+func as[Ability any](f fixture, client tool.Tool) Ability {
+	f.Helper()
+	ability, has := client.(Ability)
+	require.True(f, has)
+	return ability
+}
+
+func (f fixture) grantsOf(client tool.Tool, spec tool.ProjectSpec, login string) []tool.Grant {
+	f.Helper()
+	grantee := tool.Grantee{Account: f.account(login)}
+	grants, err := as[tool.RepositoryGrants](f, client).GrantsOf(f.Ctx(), spec.Name, grantee)
+	require.NoError(f, err)
+	return grants
+}
+
+func (f fixture) addCollaborator(key, repository, login, level string) {
+	f.Helper()
+	f.do(http.MethodPut, "/repos/"+key+"/"+repository+"/collaborators/"+login, fields{"permission": level})
 }

@@ -13,7 +13,8 @@ import (
 )
 
 // collaboratorLevels gives the lowest role that includes each level. An Admin
-// becomes the administrator of each repository that they create.
+// becomes the administrator of each repository that they create. Gitea answers "owner" for an owner or a
+// site administrator, and hides the collaboration's own level, which then counts as the highest.
 var collaboratorLevels = map[sdk.AccessMode]model.Role{
 	sdk.AccessModeRead:  model.Viewer,
 	sdk.AccessModeWrite: model.Developer,
@@ -28,6 +29,8 @@ type collaboration struct {
 }
 
 type collaborationID struct{ repository, user int64 }
+
+func (id collaborationID) String() string { return fmt.Sprintf("%d/%d", id.repository, id.user) }
 
 func (g collaboration) id() collaborationID { return collaborationID{g.repository.ID, g.user.ID} }
 
@@ -59,7 +62,7 @@ func (c *client) collaborationsOf(ctx context.Context, key orgKey, account tool.
 			return !account.Login.Is(tool.Login(grant.user.UserName))
 		}
 		return formatID(grant.user.ID) != account.ID
-	}), tool.IgnoreAbsent(err)
+	}), err
 }
 
 // onCollaboration finds both the repository and the user under the names that they have now.
@@ -88,7 +91,7 @@ func (c *client) accessOf(ctx context.Context, key orgKey, grant collaboration) 
 func (c *client) administeredBy(ctx context.Context, key orgKey, account tool.Account) ([]*sdk.Repository, error) {
 	grants, err := c.collaborationsOf(ctx, key, account)
 	if err != nil {
-		return nil, err
+		return nil, tool.IgnoreAbsent(err)
 	}
 	return tool.Gather(grants, func(grant collaboration) ([]*sdk.Repository, error) {
 		if access, err := c.accessOf(ctx, key, grant); collaboratorLevels[access] != model.Admin {
@@ -98,38 +101,94 @@ func (c *client) administeredBy(ctx context.Context, key orgKey, account tool.Ac
 	})
 }
 
-func (c *client) TrimGrants(ctx context.Context, project tool.ProjectName, account tool.Account, ceiling model.Role) error {
+// GrantsOf lists an account's collaborations. Gitea has no groups, so a group has none.
+func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, grantee tool.Grantee) ([]tool.Grant, error) {
+	if grantee.Group != "" {
+		_, err := c.existingOrg(ctx, project)
+		return nil, err
+	}
 	key := keyOf(project)
-	grants, err := c.collaborationsOf(ctx, key, account)
-	failures, _ := tool.Each(grants, func(grant collaboration) (error, error) {
-		if err := c.trim(ctx, key, grant, ceiling); err != nil {
-			return fmt.Errorf("collaborator on repository %s: %w", grant.repository.Name, err), nil
-		}
-		return nil, nil
+	collaborations, err := c.collaborationsOf(ctx, key, grantee.Account)
+	if err != nil {
+		return nil, err
+	}
+	return tool.Each(collaborations, func(grant collaboration) (tool.Grant, error) {
+		return c.describeCollaboration(ctx, key, grant)
 	})
-	return errors.Join(append(failures, err)...)
 }
 
-func (c *client) trim(ctx context.Context, key orgKey, grant collaboration, ceiling model.Role) error {
+func (c *client) describeCollaboration(ctx context.Context, key orgKey, grant collaboration) (tool.Grant, error) {
 	access, err := c.accessOf(ctx, key, grant)
-	role, known := collaboratorLevels[access]
-	// A removal goes on whatever the level.
-	if ceiling != model.NoRole && (err != nil || (known && !role.Above(ceiling))) {
-		return err
+	if err != nil {
+		return tool.Grant{}, err
 	}
-	err = c.onCollaboration(ctx, grant, func(owner, name, login string) error {
+	described := tool.Grant{
+		Kind:       tool.RepositoryGrant,
+		Login:      tool.Login(grant.user.UserName),
+		Level:      collaboratorLevels[access],
+		Detail:     fmt.Sprintf("%s on repository %s, as a collaborator", access, grant.repository.Name),
+		Repository: toCodeRepository(grant.repository),
+		Ref:        grant.id().String(),
+	}
+	if access == sdk.AccessModeOwner {
+		described.Detail += ", whose own level Gitea hides"
+	}
+	if _, isRobot := robotOf(grant.user); isRobot {
+		described.Holder = model.RobotPrincipal
+	}
+	return described, nil
+}
+
+func (c *client) RevokeGrant(ctx context.Context, project tool.ProjectName, grant tool.Grant) error {
+	key := keyOf(project)
+	collaborations, err := c.collaborationsIn(ctx, key)
+	if err != nil {
+		return tool.IgnoreAbsent(err)
+	}
+	place := slices.IndexFunc(collaborations, func(known collaboration) bool { return known.id().String() == grant.Ref })
+	if place < 0 {
+		return nil
+	}
+	ended := collaborations[place]
+	if err := c.endCollaboration(ctx, key, ended); err != nil {
+		return fmt.Errorf("collaborator on repository %s: %w", ended.repository.Name, err)
+	}
+	if grant.Level == model.Admin || grant.Level == model.NoRole {
+		c.warnOfAttachments(ctx, ended)
+	}
+	return nil
+}
+
+func (c *client) endCollaboration(ctx context.Context, key orgKey, grant collaboration) error {
+	memory := c.memory(key)
+	memory.levels.At(grant.id()).Forget()
+	err := c.onCollaboration(ctx, grant, func(owner, name, login string) error {
 		return done(c.api(ctx).DeleteCollaborator(owner, name, login))
 	})
 	if tool.IgnoreAbsent(err) != nil {
+		memory.grants.Forget()
 		return err
 	}
-	c.memory(key).grants.Update(func(all []collaboration) []collaboration {
+	memory.grants.Update(func(all []collaboration) []collaboration {
 		return slices.DeleteFunc(slices.Clone(all), func(other collaboration) bool { return other.id() == grant.id() })
 	})
-	if role == model.Admin || !known {
-		c.warnOfAttachments(ctx, grant)
-	}
 	return nil
+}
+
+func (c *client) TrimGrants(ctx context.Context, project tool.ProjectName, account tool.Account, ceiling model.Role) error {
+	return c.revokeGrantsIf(ctx, project, account, func(grant tool.Grant) bool { return grant.GoesWith(ceiling) })
+}
+
+// revokeGrantsIf goes on past a grant that is refused.
+func (c *client) revokeGrantsIf(ctx context.Context, project tool.ProjectName, account tool.Account, goes func(tool.Grant) bool) error {
+	grants, err := c.GrantsOf(ctx, project, tool.Grantee{Account: account})
+	failures := []error{tool.IgnoreAbsent(err)}
+	for _, grant := range grants {
+		if goes(grant) {
+			failures = append(failures, c.RevokeGrant(ctx, project, grant))
+		}
+	}
+	return errors.Join(failures...)
 }
 
 // warnOfAttachments speaks when the collaboration ends, since nothing ties the person to the repository afterwards.
@@ -173,19 +232,10 @@ func (c *client) collaborators(ctx context.Context, org *sdk.Organization, count
 		if !counts(grant.repository) {
 			return nil, nil
 		}
-		access, err := c.accessOf(ctx, key, grant)
-		if isRobotOf(org, grant.user) && collaboratorLevels[access] != model.Admin {
+		described, err := c.describeCollaboration(ctx, key, grant)
+		if isRobotOf(org, grant.user) && described.Level != model.Admin {
 			return nil, err
 		}
-		found := tool.Grant{
-			Kind: tool.RepositoryGrant, Login: tool.Login(grant.user.UserName), Level: collaboratorLevels[access],
-			Detail: fmt.Sprintf("%s on repository %s, as a collaborator", access, grant.repository.Name),
-		}
-		// No collaboration makes an owner.
-		found.Masked = access == sdk.AccessModeOwner
-		if _, isRobot := robotOf(grant.user); isRobot {
-			found.Holder = model.RobotPrincipal
-		}
-		return []tool.Grant{found}, err
+		return []tool.Grant{described}, err
 	})
 }

@@ -23,6 +23,10 @@ func assignmentOf(team *sdk.Team) tool.Assignment {
 	return holding
 }
 
+func includesTeam(assignments []tool.Assignment, team *sdk.Team) bool {
+	return slices.ContainsFunc(assignments, func(assignment tool.Assignment) bool { return assignment.Ref == formatID(team.ID) })
+}
+
 // member is a user with their places in an organization's teams.
 type member struct {
 	user        *sdk.User
@@ -59,10 +63,11 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 		return tool.MemberList{}, err
 	}
 	members, err := c.members(ctx, keyOf(project), teams)
-	roster := tool.MemberList{ProjectID: formatID(org.ID)}
+	roster := tool.MemberList{ProjectID: formatID(org.ID), ProjectTitle: titleOf(org)}
 	for _, m := range members {
 		roster.Members = append(roster.Members, tool.Member{
 			ID: formatID(m.user.ID), Login: tool.Login(m.user.UserName), Bot: isRobotOf(org, m.user), Assignments: m.assignments,
+			Created: formatCreated(m.user.Created), Email: m.user.Email,
 		})
 	}
 	return roster, err
@@ -83,7 +88,7 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 		return tool.Assignment{}, fmt.Errorf("the organization has no team %s: apply its devops_project first", roleTeams[role].name)
 	}
 	wanted := assignmentOf(team)
-	if !slices.Contains(held, wanted) {
+	if !includesTeam(held, team) {
 		if err := c.join(ctx, key, team, account); err != nil {
 			return tool.Assignment{}, err
 		}
@@ -92,7 +97,7 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 		return tool.Assignment{}, err
 	}
 	for _, other := range teams {
-		if other != team && slices.Contains(held, assignmentOf(other)) {
+		if other != team && includesTeam(held, other) {
 			if err := c.leave(ctx, key, other, account); err != nil {
 				return tool.Assignment{}, err
 			}
@@ -111,12 +116,14 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 
 // succeedOwner makes the provisioning account an owner before one goes, since Gitea never lets the last one go.
 func (c *client) succeedOwner(ctx context.Context, key orgKey, held []tool.Assignment) error {
-	if !slices.ContainsFunc(held, func(holding tool.Assignment) bool { return isOwners(holding.Native) }) {
-		return nil
-	}
-	team, owners, err := c.ownersOf(ctx, key)
-	if err != nil || team == nil || slices.ContainsFunc(owners, c.isSelf) {
+	teams, err := c.teamsOf(ctx, key)
+	team := named(teams, ownersTeam)
+	if team == nil || !includesTeam(held, team) {
 		return tool.IgnoreAbsent(err)
+	}
+	owners, err := c.membersOf(ctx, key, team)
+	if err != nil || slices.ContainsFunc(owners, c.isSelf) {
+		return err
 	}
 	return c.join(ctx, key, team, c.self)
 }

@@ -23,6 +23,10 @@ const (
 
 func teamObject(name string) string { return "team." + name }
 
+// titleOf is also the second fact beside an organization's ID, since the organization routes tell no creation time.
+// Gitea shows the name itself where there is no full name.
+func titleOf(org *sdk.Organization) string { return cmp.Or(org.FullName, org.Name) }
+
 func fetchOrgs(api *sdk.Client, page sdk.ListOptions) ([]*sdk.Organization, *sdk.Response, error) {
 	return api.AdminListOrgs(sdk.AdminListOrgsOptions{ListOptions: page})
 }
@@ -107,9 +111,8 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		return tool.Project{}, err
 	}
 	project := tool.Project{
-		ID: formatID(org.ID),
-		// Gitea shows the name itself where there is no full name.
-		Title:       new(cmp.Or(org.FullName, org.Name)),
+		ID:          formatID(org.ID),
+		Title:       new(titleOf(org)),
 		Description: &org.Description,
 		Retired:     new(isRetired(teams)),
 		Objects:     tool.Objects{},
@@ -196,7 +199,7 @@ func (c *client) ensureOrg(ctx context.Context, spec tool.ProjectSpec) (created 
 		change.Visibility = org.Visibility
 	}
 	if org.Visibility == change.Visibility &&
-		model.SameText(cmp.Or(org.FullName, org.Name), spec.Title) && model.SameText(org.Description, spec.Description) {
+		model.SameText(titleOf(org), spec.Title) && model.SameText(org.Description, spec.Description) {
 		return false, nil
 	}
 	err = c.rest.Do(ctx, rest.Request{Method: http.MethodPatch, Path: rest.Path("/orgs/%s", org.Name), Body: change})

@@ -7,7 +7,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -58,9 +57,9 @@ func TestRetiringArchivesARepositoryThatTakesNoMoreTopics(t *testing.T) {
 	spec, key := f.addProject()
 	login := f.meddle(key, f.addMember(key, "Admin"), "create a repository", "use up the topics")
 	name, retired := f.server.Repositories(key)[0].Name, simtest.Retired(spec)
-	assert.Contains(t, f.Read(retired).Excess, tool.Grant{
-		Kind: tool.RepositoryGrant, Login: tool.Login(login), Level: model.Admin, Detail: "pushing with admin on repository " + name + ", as a collaborator",
-	})
+	pushing := f.grantsOf(f.NewRun(), spec, login)[0]
+	pushing.Detail = "pushing with admin on repository " + name + ", as a collaborator"
+	assert.Contains(t, f.Read(retired).Excess, pushing)
 	f.Ensure(retired)
 	assert.True(t, f.IsAsWanted(retired))
 	assert.Contains(t, f.Warned(), "reactivating the project will not unarchive it")

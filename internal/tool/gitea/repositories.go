@@ -12,6 +12,15 @@ import (
 
 func repositoryID(repository *sdk.Repository) int64 { return repository.ID }
 
+func toCodeRepository(repository *sdk.Repository) tool.CodeRepository {
+	return tool.CodeRepository{
+		ID:      formatID(repository.ID),
+		Created: formatCreated(repository.Created),
+		Name:    repository.Name,
+		Ref:     repository.FullName,
+	}
+}
+
 // repositories reads afresh.
 func (c *client) repositories(ctx context.Context, key orgKey) ([]*sdk.Repository, error) {
 	return list(c, repositoryID, func(page sdk.ListOptions) ([]*sdk.Repository, *sdk.Response, error) {

@@ -154,8 +154,10 @@ func TestARobotThatAdministersARepositoryIsReported(t *testing.T) {
 	repository := "/repos/" + key + "/sample"
 	f.Ensure(simtest.Retired(spec))
 	require.Equal(t, http.StatusOK, f.server.Status(giteaserver.Caller{Token: secret}, http.MethodPatch, repository, fields{"archived": false}))
+	revocable := f.grantsOf(f.NewRun(), spec, login)[0]
 	assert.Equal(t, []tool.Grant{{
 		Kind: tool.RepositoryGrant, Login: tool.Login(login), Holder: model.RobotPrincipal, Level: model.Admin, Detail: "admin on repository sample, as a collaborator",
+		Repository: revocable.Repository, Ref: revocable.Ref,
 	}}, f.otherGrants(spec))
 
 	f.do(http.MethodPut, repository+"/collaborators/"+login, fields{"permission": "write"})

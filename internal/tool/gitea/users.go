@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"time"
 
 	sdk "code.gitea.io/sdk/gitea"
 
@@ -22,11 +23,15 @@ func fetchUsers(api *sdk.Client, page sdk.ListOptions) ([]*sdk.User, *sdk.Respon
 
 func formatID(id int64) string { return strconv.FormatInt(id, 10) }
 
+// formatCreated is the same whatever the server's time zone.
+func formatCreated(created time.Time) string { return created.UTC().Format(time.RFC3339) }
+
+// toAccount leaves out how the account is linked, which describeAccount adds.
 func toAccount(user *sdk.User) tool.Account {
 	_, isRobot := robotOf(user)
 	account := tool.Account{
 		ID: formatID(user.ID), Login: tool.Login(user.UserName), Email: user.Email, FullName: user.FullName,
-		Locked: user.ProhibitLogin, SystemAdmin: user.IsAdmin, Bot: isRobot,
+		Locked: user.ProhibitLogin, SystemAdmin: user.IsAdmin, Bot: isRobot, Created: formatCreated(user.Created),
 	}
 	if !user.IsActive {
 		account.Deactivated = "deactivated"

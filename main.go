@@ -1,20 +1,26 @@
-// Command terraform-provider-devops is the provider's plugin server.
+// Command terraform-provider-devops is the provider's plugin server. With arguments, it runs one of the subcommands.
 package main
 
 import (
 	"flag"
 	"log"
+	"os"
 
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6/tf6server"
 
 	"github.com/devops/terraform-provider-devops/internal/provider"
+	"github.com/devops/terraform-provider-devops/internal/review"
 )
 
 // version is set when a release is built.
 var version = "dev"
 
 func main() {
+	if arguments := os.Args[1:]; review.IsCommand(arguments) {
+		os.Exit(review.Run(review.Process{Version: version, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}, arguments))
+	}
+
 	debug := flag.Bool("debug", false, "wait for a debugger, and print how to attach Terraform")
 	flag.Parse()
 

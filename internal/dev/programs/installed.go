@@ -36,6 +36,16 @@ func FindSlapd() (Slapd, error) {
 	return slapd, nil
 }
 
+// FindChromium finds the browser in which the access report is tested.
+func FindChromium() (string, error) {
+	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path, nil
+		}
+	}
+	return "", fmt.Errorf("the Debian package chromium is %w", ErrMissing)
+}
+
 var javaFolders = []string{
 	"/usr/lib/jvm/*",
 	"/Library/Java/JavaVirtualMachines/*/Contents/Home",

@@ -50,6 +50,9 @@ type Kind struct {
 	GroupsAreProjects bool
 	// UniqueEmail is set if no two accounts can have one address.
 	UniqueEmail bool
+	// PasswordWarning says in whole sentences what else replacing an existing account's password does, for the plan
+	// to warn with. It is empty where that does no harm.
+	PasswordWarning string
 	// ChosenSecrets is set if a robot can get a secret that the caller chooses.
 	ChosenSecrets bool
 	// HasUnmanagedRoles is set if the tool takes the setting unmanaged_roles.

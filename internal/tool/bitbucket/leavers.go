@@ -3,6 +3,7 @@ package bitbucket
 import (
 	"context"
 	"fmt"
+	"net/http"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -51,7 +52,13 @@ func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]st
 func (c *client) personalPlaces(ctx context.Context, person user) ([]place, error) {
 	key := tool.ProjectName("~" + person.Slug)
 	repositories, err := list[repository](ctx, c.api, projectScope(key).path+"/repos", nil)
+	if tool.HasStatus(err, http.StatusNotFound) {
+		// The person has no personal project.
+		return nil, nil
+	}
 	if isUnavailable(err) {
+		tool.Warn(ctx, fmt.Sprintf("the repositories of %s are not checked", person.Name),
+			"Bitbucket does not show the personal repositories of %s, so their access keys and tokens are not named: %v.", person.Name, err)
 		return nil, nil
 	}
 	return tool.Map(repositories, func(r repository) place {

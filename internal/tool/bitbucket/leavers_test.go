@@ -2,6 +2,7 @@ package bitbucket_test
 
 import (
 	"maps"
+	"net/http"
 	"slices"
 	"testing"
 
@@ -54,4 +55,13 @@ func TestKeysThatALeaverCanHaveMadeAreNamed(t *testing.T) {
 		require.Len(t, ways, 1)
 		assert.Contains(t, ways[0], way)
 	}
+}
+
+func TestPersonalRepositoriesThatCannotBeReadAreAWarning(t *testing.T) {
+	f := start(t, bitbucketsim.Options{})
+	ada := f.addPerson("ada")
+	f.Answer(http.MethodGet, "/projects/~ada/repos", http.StatusUnauthorized, "")
+	_, err := as[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), ada)
+	require.NoError(t, err)
+	assert.Contains(t, f.Warned(), "personal repositories of ada")
 }

@@ -95,6 +95,7 @@ func TestReplacedPasswordExpires(t *testing.T) {
 	require.NoError(t, f.client.SetPassword(f.Ctx(), f.person("ada"), tool.Password{Secret: "An0ther-one-77"}))
 	assert.True(t, f.MustChangePassword("ada"))
 	assert.Contains(t, f.Warned(), "next log-in")
+	assert.Contains(t, f.Warned(), "tokens and SSH keys")
 }
 
 func TestUsersAndGroupsShareNames(t *testing.T) {

@@ -42,7 +42,9 @@ type client struct {
 	admin       bool
 	canArchive  bool
 	canListBots bool
-	enterprise  bool
+	// canCreateGroup is about top-level groups. Administrators need it too.
+	canCreateGroup bool
+	enterprise     bool
 
 	groups memo.Map[groupPath, group]
 	// invited are the groups whose members reach a project, by a share or as its parent.
@@ -128,6 +130,7 @@ func (c *client) Connect(ctx context.Context) (tool.Server, error) {
 		return tool.Server{}, notGitLab(errors.New("its answer names no user"))
 	}
 	c.selfID = self.ID
+	c.canCreateGroup = self.CanCreateGroup
 	err = tool.Together(
 		func() error { return c.checkVersion(ctx) },
 		func() error { return c.checkScopes(ctx) },

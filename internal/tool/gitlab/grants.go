@@ -72,7 +72,8 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 	if len(s.unread) > 0 {
 		slices.Sort(s.unread)
 		tool.Warn(ctx, "Not all ways into group "+string(g.FullPath)+" can be read", "GitLab does not show %s. "+
-			"That happens where a group or project is archived, awaits deletion or has an LDAP link.", model.JoinSome(s.unread))
+			"That happens where a group or project is archived, awaits deletion or has an LDAP link, where the licence lacks "+
+			"the feature, and for forks that an Owner's token does not see.", model.JoinSome(s.unread))
 	}
 	return grants, err
 }

@@ -212,3 +212,11 @@ func TestDeployKeysAndTokensCountThroughTheirLastDay(t *testing.T) {
 	ends := tool.Map(f.grants(spec), func(grant tool.Grant) model.Date { return grant.ExpiresAt })
 	assert.Equal(t, slices.Repeat([]model.Date{"2999-01-31"}, 6), ends)
 }
+
+func TestRefusedWebhooksOfAGroupAreAWarning(t *testing.T) {
+	f := start(t, gitlabsim.Options{Enterprise: true})
+	spec := f.project("PAY")
+	f.failWhere(http.MethodGet, "/hooks", proxy.Forbidden)
+	assert.Empty(t, f.grants(spec))
+	assert.Contains(t, f.Warned(), "the hooks of the group")
+}

@@ -46,3 +46,12 @@ func TestLocalAccountIsLinkedAndItsExternalIDCorrected(t *testing.T) {
 	assert.Contains(t, f.Warned(), "their password still works")
 	require.ErrorContains(t, f.client.LinkAccount(f.Ctx(), f.person("bob"), "7f3e"), "correct external_id")
 }
+
+func TestCorrectionToSomeoneElsesExternalIDIsNoSuccess(t *testing.T) {
+	f := serve(t, gitlabsim.Options{})
+	f.Options.Settings["identity_provider"] = "saml"
+	f.reconnect()
+	require.NoError(t, f.client.LinkAccount(f.Ctx(), f.person("ada"), "ada"))
+	require.NoError(t, f.client.LinkAccount(f.Ctx(), f.person("bob"), "bob"))
+	require.ErrorContains(t, f.client.LinkAccount(f.Ctx(), f.account("bob"), "ada"), "no other account has that identity")
+}

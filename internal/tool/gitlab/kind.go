@@ -51,10 +51,11 @@ func Kind() tool.Kind {
 			Description: "GitLab's name for a directory or an identity provider, such as `ldapmain`, `saml` or `openid_connect`. " +
 				"New accounts are linked to it under their `external_id`, and get no password. It takes an administrator's token.",
 		}},
-		APISuffixes: []string{apiPath, "/api"},
-		Invites:     true,
-		UniqueEmail: true,
-		New:         newClient,
+		APISuffixes:     []string{apiPath, "/api"},
+		Invites:         true,
+		UniqueEmail:     true,
+		PasswordWarning: passwordWarning,
+		New:             newClient,
 	}
 }
 

@@ -146,6 +146,7 @@ func (c *client) explainRefusal(ctx context.Context, g group, id int, err error)
 	case len(g.LDAPLinks) > 0:
 		return g.ruledByLDAP(err)
 	}
+	// The look-up only adds a hint, so its own failure must not replace the refusal.
 	if holds, _ := c.holdsToken(ctx, g.source(), id); holds {
 		return fmt.Errorf("%w: %w", err, errTokenBot)
 	}

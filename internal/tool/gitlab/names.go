@@ -105,7 +105,7 @@ func (c *client) CheckProject(ctx context.Context, spec tool.ProjectSpec) error 
 	if !fullPathPattern.MatchString(string(spec.Name)) {
 		return tool.BreaksRule(tool.FieldKey, "%q is not a group's full path: write it as in the group's address, like platform/payments", spec.Name)
 	}
-	badPath, badTitle := checkPath(tool.FieldKey, groupPath(spec.Name)), checkTitle(spec.Title)
+	badPath, badTitle := c.checkNewPath(groupPath(spec.Name)), checkTitle(spec.Title)
 	if badPath == nil && badTitle == nil {
 		return nil
 	}
@@ -120,6 +120,15 @@ func (c *client) CheckProject(ctx context.Context, spec tool.ProjectSpec) error 
 		return nil
 	}
 	return badTitle
+}
+
+// checkNewPath tells whether a group can be created at the path.
+func (c *client) checkNewPath(full groupPath) error {
+	if full.parent() == "" && !c.canCreateGroup {
+		return tool.BreaksRule(tool.FieldKey, "the provisioning account may not create the top-level group %s: "+
+			"set parent_group, or give the account \"Can create top-level group\" under Admin > Users", full)
+	}
+	return checkPath(tool.FieldKey, full)
 }
 
 func checkTitle(title string) error {

@@ -1,6 +1,7 @@
 package gitlab_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -87,4 +88,40 @@ func TestOwnerTakesNoHiddenGroupForGone(t *testing.T) {
 	_, err = f.client.ReadProject(f.Ctx(), tool.ProjectSpec{Key: "OLD", Name: "platform-old/shop"})
 	require.ErrorContains(t, err, "or hidden")
 	assert.NotErrorIs(t, err, tool.ErrNotFound)
+}
+
+func TestPeopleOfAHiddenGroupAreReported(t *testing.T) {
+	f := start(t, ownerOptions())
+	spec := f.project("PAY")
+	f.member(spec, "ada", model.Viewer)
+	for _, login := range []string{"eve", "bob", "cy"} {
+		f.person(login)
+	}
+	require.NoError(t, f.GiveRole("", "cy", "viewer"))
+	for group, logins := range map[string][]string{"friends": {"ada", "eve"}, "others": {"bob"}, "shown": {"cy"}} {
+		require.NoError(t, f.AddGroup(group, logins...))
+	}
+	f.byHand("POST /groups/%d/share?group_id=%d&group_access=50", f.group(spec.Name).ID, f.group("friends").ID)
+	f.byHand("POST /groups/%d/share?group_id=%d&group_access=30", f.group(spec.Name).ID, f.group("shown").ID)
+	f.byHand("POST /projects/%d/share?group_id=%d&group_access=30", f.repository(spec.Name, "api"), f.group("others").ID)
+	for _, group := range []string{"friends", "others"} {
+		f.byHand("DELETE /groups/%s/members/1", group)
+	}
+
+	const through = ", through an invited group that the token does not see"
+	assert.ElementsMatch(t, []tool.Grant{
+		{Kind: tool.GroupGrant, Login: "ada", Detail: "Owner on the group" + through},
+		{Kind: tool.GroupGrant, Login: "eve", Detail: "Owner on the group" + through},
+		{Kind: tool.GroupGrant, Login: "bob", Detail: "Developer on project " + string(spec.Name) + "/api" + through},
+	}, slices.DeleteFunc(f.grants(spec), func(grant tool.Grant) bool { return grant.Inherited || grant.OnProject }))
+}
+
+func TestForksThatAnOwnerCannotSeeAreAWarning(t *testing.T) {
+	f := start(t, ownerOptions())
+	spec := f.project("PAY")
+	f.repository(spec.Name, "api")
+	f.member(spec, "ada", model.Viewer)
+	f.meddle("ada", "fork")
+	assert.Empty(t, f.grants(spec))
+	assert.Contains(t, f.Warned(), "1 fork of project")
 }

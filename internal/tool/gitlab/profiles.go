@@ -14,6 +14,10 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
+// passwordWarning is read in lib/api/users.rb and app/policies/global_policy.rb.
+const passwordWarning = "A password that an administrator replaces must be changed at the next log-in, whatever " +
+	"require_password_change says. Until someone has done that in a browser, GitLab refuses the account's tokens and SSH keys."
+
 var errDirectory = errors.New("the account comes from LDAP: change it in the directory, and set manage_users = false")
 
 func fromDirectory(user *sdk.User) bool {
@@ -85,7 +89,7 @@ func (c *client) SetPassword(ctx context.Context, account tool.Account, password
 		return err
 	}
 	if !password.MustChange {
-		tool.Warn(ctx, string(account.Login)+" must change the password", "A password that an administrator replaces must be changed at the next log-in, whatever require_password_change says.")
+		tool.Warn(ctx, string(account.Login)+" must change the password", passwordWarning)
 	}
 	return nil
 }

@@ -187,6 +187,9 @@ func (c *client) createGroup(ctx context.Context, spec tool.ProjectSpec) (group,
 	if rejected(err, "already been taken") {
 		err = fmt.Errorf("%w: a path must differ from that of every user, group and project beside it, and a subgroup's name from its siblings'", err)
 	}
+	if tool.HasStatus(err, http.StatusTooManyRequests) {
+		err = fmt.Errorf("%w: from 19.3 GitLab can limit the groups that one account creates in a day: apply again later", err)
+	}
 	return created, err
 }
 

@@ -158,3 +158,22 @@ func TestRefusedNameHoldsUpNoRepair(t *testing.T) {
 	assert.True(t, f.IsAsWanted(f.ensure(spec)))
 	assert.Contains(t, f.Warned(), "already been taken")
 }
+
+func TestAccountThatCannotCreateGroupsFailsAtPlan(t *testing.T) {
+	f := start(t, gitlabsim.Options{})
+	existing := f.project("PAY")
+	f.byHand("PUT /users/1?can_create_group=false")
+	f.reconnect()
+	require.NoError(t, f.client.CheckProject(f.Ctx(), existing))
+	require.ErrorContains(t, f.client.CheckProject(f.Ctx(), f.spec("HR")), "Can create top-level group")
+
+	nested := tool.ProjectSpec{Key: "HR", Name: "PAY/HR", Title: "People"}
+	require.NoError(t, f.client.CheckProject(f.Ctx(), nested))
+	f.ensure(nested)
+}
+
+func TestDailyLimitOfNewGroupsIsExplained(t *testing.T) {
+	f := start(t, gitlabsim.Options{Version: "19.3.0", GroupsADay: 1})
+	f.project("PAY")
+	require.ErrorContains(t, f.client.EnsureProject(f.Ctx(), f.spec("HR")), "groups that one account creates in a day")
+}

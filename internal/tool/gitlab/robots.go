@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
+	"time"
 
 	sdk "github.com/xanzy/go-gitlab"
 
@@ -118,21 +120,42 @@ type newToken struct {
 	Secret string `json:"token"`
 }
 
+// longestTokenDays is GitLab's own limit, which an administrator can lower.
+const longestTokenDays = 365
+
+var expiryRefusal = regexp.MustCompile(`must be before (\d{4}-\d\d-\d\d)`)
+
+// expiryLimit is the last date that a refusal allows, or empty. GitLab takes that date itself, despite the wording,
+// and names two where both its own limit and the administrator's are passed.
+func expiryLimit(refusal error) (limit model.Date) {
+	if !tool.HasStatus(refusal, http.StatusBadRequest) {
+		return ""
+	}
+	for _, match := range expiryRefusal.FindAllStringSubmatch(refusal.Error(), -1) {
+		limit = model.Earlier(limit, model.Date(match[1]))
+	}
+	return limit
+}
+
 // createToken asks again without what this server turns out not to offer.
 func (c *client) createToken(ctx context.Context, g group, spec tool.RobotSpec) (newToken, error) {
 	body := struct {
 		Name      string      `json:"name"`
 		Scopes    []string    `json:"scopes"`
 		Level     accessLevel `json:"access_level"`
-		ExpiresAt model.Date  `json:"expires_at,omitempty"`
+		ExpiresAt model.Date  `json:"expires_at"`
 	}{tokenName(spec.Name, spec.Stamp), robotScopes[spec.Role], levelOf(spec.Role), spec.ExpiresAt}
+	if body.ExpiresAt == "" {
+		// GitLab demands a date up to about 18.5, and later fills in one that its own limit may refuse.
+		body.ExpiresAt = model.DateOf(time.Now()).Plus(longestTokenDays)
+	}
 	for {
 		token, err := result(call[newToken](ctx, c, http.MethodPost, g.route("access_tokens"), body))
-		switch {
+		switch limit := expiryLimit(err); {
 		case rejected(err, "scopes") && slices.Contains(body.Scopes, registryScope):
 			body.Scopes = tool.Without(body.Scopes, []string{registryScope})
-		case rejected(err, "expir") && body.ExpiresAt != "":
-			body.ExpiresAt = ""
+		case limit != "" && limit < body.ExpiresAt:
+			body.ExpiresAt = limit
 		case rejected(err, "permission"):
 			return token, fmt.Errorf("%w: %w: the top-level group must allow access tokens, GitLab.com has them from Premium on, "+
 				"and the provider's own token must not be a group's", errBarred, err)

@@ -205,3 +205,20 @@ func TestNoRobotOutlivesItsDeletedGroup(t *testing.T) {
 		assert.Equal(t, "nothing", f.robotCan(credential))
 	}
 }
+
+func TestTokenGetsTheLongestLifeThatTheServerAllows(t *testing.T) {
+	for _, version := range []string{"17.0.0", "18.4.0", "19.0.0"} {
+		for limit, days := range map[int]int{0: 365, 30: 30} {
+			for _, asked := range []model.Date{"", today().Plus(372)} {
+				f := start(t, gitlabsim.Options{Version: version, Enterprise: true, MaxTokenDays: limit})
+				spec := f.project("PAY")
+				robot := robotSpec(spec, "ci", model.Viewer)
+				robot.ExpiresAt = asked
+				_, err := f.client.IssueRobot(f.Ctx(), robot)
+				require.NoError(t, err, version)
+				assert.LessOrEqual(t, f.requests("POST /api/v4/groups/1/access_tokens"), 2)
+				assert.Equal(t, today().Plus(days), f.onlyRobot(spec).ExpiresAt)
+			}
+		}
+	}
+}

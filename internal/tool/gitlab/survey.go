@@ -33,15 +33,17 @@ func listed[Item any, ID comparable](ctx context.Context, s *survey, at place, r
 			return describe(items)
 		case !withheld(err):
 			return nil, err
-		case absent(err, noGroup, noProject), route == "hooks" && !at.isProject:
-			// It was just deleted, or there is no licence for a group's hooks.
-			return nil, nil
+		case !absent(err, noGroup, noProject):
+			s.noteUnread(fmt.Sprintf("the %s of %s", strings.ReplaceAll(route, "_", " "), at))
 		}
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.unread = append(s.unread, fmt.Sprintf("the %s of %s", strings.ReplaceAll(route, "_", " "), at))
 		return nil, nil
 	}
+}
+
+func (s *survey) noteUnread(what string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.unread = append(s.unread, what)
 }
 
 // wayIn is an item that may give access.
@@ -80,7 +82,11 @@ func (s *survey) readersOfGroup(ctx context.Context, g group) []grantReader {
 		if !at.top {
 			detailed, err = s.groupAt(ctx, strconv.Itoa(g.ID))
 		}
-		return append(shareGrants(detailed.Shares, at), detailed.linkGrants(at)...), tool.IgnoreAbsent(err)
+		if err != nil {
+			return nil, tool.IgnoreAbsent(err)
+		}
+		hidden, err := s.hiddenShareGrants(ctx, at, detailed.Shares)
+		return slices.Concat(shareGrants(detailed.Shares, at), detailed.linkGrants(at), hidden), err
 	})
 }
 
@@ -89,6 +95,7 @@ func (s *survey) readersOfRepository(ctx context.Context, r repository) []grantR
 	readers := append(s.readersOf(ctx, at),
 		ways[deployKey](ctx, s, at, "deploy_keys"),
 		ways[mirror](ctx, s, at, "remote_mirrors"),
+		func() ([]tool.Grant, error) { return s.hiddenShareGrants(ctx, at, r.Shares) },
 		func() ([]tool.Grant, error) {
 			indirect, err := tool.Gather(r.Shares, func(invited share) ([]tool.Grant, error) { return s.indirectGrants(ctx, invited, at) })
 			return append(shareGrants(r.Shares, at), indirect...), err
@@ -98,6 +105,9 @@ func (s *survey) readersOfRepository(ctx context.Context, r repository) []grantR
 		return readers
 	}
 	return append(readers, listed(ctx, s, at, "forks", repository.id, func(forks []repository) ([]tool.Grant, error) {
+		if hidden := r.Forks - len(forks); hidden > 0 && !s.admin {
+			s.noteUnread(tool.Count(hidden, "fork", "forks") + " of " + at.String())
+		}
 		forks = slices.DeleteFunc(forks, func(fork repository) bool { return fork.FullPath.within(s.top.FullPath) })
 		return tool.Map(forks, func(fork repository) tool.Grant { return forkGrant(fork, at) }), nil
 	}))

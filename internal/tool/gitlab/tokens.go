@@ -98,7 +98,8 @@ func (c *client) revoke(ctx context.Context, g group, unwanted func(issue) bool)
 		if !unwanted(i) {
 			return nil
 		}
-		return ignoreAbsent(c.send(ctx, http.MethodDelete, g.route(fmt.Sprintf("access_tokens/%d", i.ID)), nil), noToken)
+		err := c.send(ctx, http.MethodDelete, g.route(fmt.Sprintf("access_tokens/%d", i.ID)), nil)
+		return ignoreAbsent(err, noToken, fmt.Sprintf(noTokenWithID, i.ID))
 	})
 }
 

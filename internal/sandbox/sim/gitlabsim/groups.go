@@ -59,6 +59,13 @@ func (s *Server) createGroup(c *call) answer {
 	if s.frozen(g.parent) || (g.parent != nil && !s.actsAsAdmin() && g.parent.level(s.root) < maintainer) {
 		return forbidden()
 	}
+	if g.parent == nil && !s.root.CanCreateGroup {
+		// app/policies/global_policy.rb makes no exception for administrators.
+		return forbidden()
+	}
+	if s.groupsMade++; s.options.GroupsADay > 0 && s.groupsMade > s.options.GroupsADay {
+		return s.tooMany(c, 24*time.Hour)
+	}
 	if f := s.checkNode(nil, g); f != nil {
 		return refuse(http.StatusBadRequest, fmt.Sprintf("Failed to save group {:%s=>[%q]}", f.field, f.text))
 	}

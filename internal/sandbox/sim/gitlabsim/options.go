@@ -23,6 +23,11 @@ type Options struct {
 	// NoRegistry leaves out the container registry, and its scopes with it.
 	NoRegistry bool
 
+	// MaxTokenDays is the lifetime to which an administrator limits tokens. Zero leaves GitLab's own 365 days.
+	MaxTokenDays int
+	// GroupsADay limits how many groups the caller can create, as 19.3 can. Zero is no limit.
+	GroupsADay int
+
 	// LimitPeriod switches the per-route rate limits on, and stands for their minute.
 	LimitPeriod time.Duration
 	// AnnouncesThrottle sends the general throttle's headers.

@@ -41,6 +41,7 @@ type Server struct {
 	paths    map[string]*node
 	// Users, groups and projects are numbered apart, so their IDs collide.
 	lastUser, lastGroup, lastProject int
+	groupsMade                       int
 	lastItem                         int
 	tokens                           []*accessToken
 	jobs                             []*job
@@ -200,14 +201,18 @@ func (s *Server) limited(name string, calls int, handle handler) handler {
 			s.windows[key] = &window{ends: time.Now().Add(period)}
 		}
 		if s.windows[key].calls++; s.windows[key].calls > calls {
-			// lib/api/helpers/rate_limiter.rb. The release that brought the header is unverified.
-			if s.since("18.5") {
-				c.reply.Set("Retry-After", strconv.Itoa(int(period.Seconds())))
-			}
-			return refuse(http.StatusTooManyRequests, map[string]string{"error": "This endpoint has been requested too many times. Try again later."})
+			return s.tooMany(c, period)
 		}
 		return handle(c)
 	}
+}
+
+func (s *Server) tooMany(c *call, period time.Duration) answer {
+	// lib/api/helpers/rate_limiter.rb. The release that brought the header is unverified.
+	if s.since("18.5") {
+		c.reply.Set("Retry-After", strconv.Itoa(int(period.Seconds())))
+	}
+	return refuse(http.StatusTooManyRequests, map[string]string{"error": "This endpoint has been requested too many times. Try again later."})
 }
 
 func (s *Server) metadata(*call) answer {

@@ -59,7 +59,20 @@ func (s *Server) tokensOf(n *node) []*accessToken {
 	return filter(s.tokens, func(t *accessToken) bool { return t.source == n && n.members[t.bot.ID] != nil })
 }
 
-func latestExpiry() string { return time.Now().UTC().AddDate(0, 0, maxTokenDays).Format(time.DateOnly) }
+func inDays(days int) string { return time.Now().UTC().AddDate(0, 0, days).Format(time.DateOnly) }
+
+func latestExpiry() string { return inDays(maxTokenDays) }
+
+// checkExpiry follows app/models/personal_access_token.rb and its EE part, which each name their own limit.
+// How the field is named in the sentence is unverified.
+func (s *Server) checkExpiry(date string) (faults []string) {
+	for _, days := range []int{maxTokenDays, s.options.MaxTokenDays} {
+		if days > 0 && date > inDays(days) {
+			faults = append(faults, "Expiration date must be before "+inDays(days))
+		}
+	}
+	return faults
+}
 
 func (s *Server) addToken(token accessToken) *accessToken {
 	token.id, token.secret = s.nextItem(), "glpat-"+rand.Text()
@@ -87,13 +100,16 @@ func (s *Server) createToken(c *call, n *node) answer {
 	switch {
 	case len(scopes) == 0:
 		return invalid("scopes is missing")
+	case !c.has("expires_at") && !s.since("18.6"):
+		// lib/api/resource_access_tokens.rb. The release that made it optional is unverified.
+		return invalid("expires_at is missing")
 	case s.options.NoRegistry && slices.ContainsFunc(scopes, func(scope string) bool { return strings.HasSuffix(scope, "_registry") }):
 		return invalid("scopes does not have a valid value")
 	case s.frozen(n):
 		return refuse(http.StatusBadRequest, "400 Bad request - User does not have permission to create group access token")
-	case c.text("expires_at") > latestExpiry():
-		// app/models/personal_access_token.rb. How the field is named in the sentence is unverified.
-		return refuse(http.StatusBadRequest, "400 Bad request - Expiration date must be before "+latestExpiry())
+	}
+	if faults := s.checkExpiry(cmp.Or(c.text("expires_at"), latestExpiry())); len(faults) > 0 {
+		return refuse(http.StatusBadRequest, "400 Bad request - "+strings.Join(faults, " and "))
 	}
 	return created(s.addBotToken(n, s.root, c.text("name"), cmp.Or(level(c.number("access_level")), maintainer), scopes, c.text("expires_at")).viewWithSecret())
 }
@@ -117,6 +133,10 @@ func (s *Server) withToken(handle func(*accessToken) answer) nodeHandler {
 			if t.id == atoi(c.PathValue("token")) {
 				return handle(t)
 			}
+		}
+		if !s.since("18.0") {
+			// The release that reworded this is unverified.
+			return notFound("Could not find group access token with token_id: " + c.PathValue("token"))
 		}
 		return notFound("group Access Token")
 	}

@@ -82,7 +82,11 @@ func (s *Server) updateUser(c *call, u *user) answer {
 		return f.answer()
 	}
 	if f := s.checkIdentity(c, u); f != nil {
-		return f.answer()
+		if !slices.ContainsFunc(u.Identities, func(i identity) bool { return i.Provider == c.text("provider") }) {
+			return f.answer()
+		}
+		// app/services/users/update_service.rb ignores whether an existing identity took the change.
+		c.Form.Del("provider")
 	}
 	if c.has("password") {
 		if f := checkPassword(c.text("password"), u.Username, u.Email, u.Name); f != nil {

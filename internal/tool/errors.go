@@ -17,6 +17,8 @@ var (
 	ErrNameTaken error = absence("the name is taken")
 	// ErrHidden is an account that does not show, where the tool may keep its roles for its return.
 	ErrHidden error = absence("the directory does not show the account")
+	// ErrNotImported is the absence of someone whom the tool's directory has, so that SetRole would make the account.
+	ErrNotImported error = absence("the person is in the directory, but has no account yet")
 	// ErrNoAccount refuses a role for someone whom the tool does not know.
 	ErrNoAccount = errors.New("the tool has no such account")
 	// ErrRefused is a deletion that the tool refuses, or that would destroy what others need.

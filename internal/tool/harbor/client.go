@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/goharbor/go-client/pkg/sdk/v2.0/client/systeminfo"
 	"github.com/goharbor/go-client/pkg/sdk/v2.0/client/user"
@@ -38,9 +39,11 @@ type client struct {
 	makers        memo.Map[int64, tool.Account]
 	dnByGroup     memo.Index[int64, string]
 
-	resolved    memo.Map[tool.GroupName, models.UserGroup]
-	importing   memo.Locks[string]
-	adminGroups memo.Value[[]tool.Grant]
+	resolved     memo.Map[tool.GroupName, models.UserGroup]
+	importing    memo.Locks[string]
+	authSettings memo.Value[authSettings]
+	// directoryFailed spares each further look-up of a person the wait for a directory that is down.
+	directoryFailed atomic.Bool
 }
 
 var _ interface {
@@ -52,6 +55,7 @@ var _ interface {
 	tool.GroupFinder
 	tool.RepositoryGrants
 	tool.Robots
+	tool.SettingsChecker
 } = (*client)(nil)
 
 func newClient(config tool.Config) (tool.Tool, error) {

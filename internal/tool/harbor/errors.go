@@ -29,6 +29,9 @@ const (
 	codeUnknown      errorCode = "UNKNOWN"
 )
 
+// beyondOwnRights is in the refusal that a robot gets for handing out a right that it lacks.
+const beyondOwnRights = "permission scope"
+
 const anonymousAdvice = "check the credentials, and that no other client logs in under that name with a wrong password, " +
 	"which shuts the name out for a moment"
 
@@ -49,8 +52,7 @@ func (e *refusalError) Unwrap() error { return e.answer }
 
 func (e *refusalError) Error() string {
 	code := e.code
-	// A robot gets this for handing out a right that it lacks.
-	if code == codeDenied && strings.Contains(e.answer.Message, "permission scope") {
+	if code == codeDenied && strings.Contains(e.answer.Message, beyondOwnRights) {
 		code = codeForbidden
 	}
 	if wayOn := waysOn[code]; wayOn != "" {

@@ -1,12 +1,10 @@
 package harbor
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"strings"
 
-	"github.com/goharbor/go-client/pkg/sdk/v2.0/client/configure"
 	"github.com/goharbor/go-client/pkg/sdk/v2.0/models"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
@@ -76,8 +74,13 @@ func (c *client) robotGrants(ctx context.Context, project string, place int64) (
 		if err != nil {
 			return nil, err
 		}
+		own, err := c.asOwn(ctx, r, project)
+		if err != nil {
+			return nil, err
+		}
 		// A project's admin can copy the provider's mark, but not its account.
-		if _, own := asOwn(r); own && place != wholeSystem && (r.CreatorType != madeByUser || maker.SystemAdmin) {
+		madeByMember := r.CreatorType == madeByUser && !maker.SystemAdmin
+		if own != nil && place != wholeSystem && !madeByMember {
 			continue
 		}
 		kind := "robot account"
@@ -125,27 +128,18 @@ func (c *client) makerOf(ctx context.Context, r *models.Robot) (tool.Account, er
 
 // adminGroupGrants names the directory's groups whose people are system administrators. Harbor shows that right
 // to nobody but its holder, and the setting to no robot.
-func (c *client) adminGroupGrants(ctx context.Context) ([]tool.Grant, error) {
-	if c.authMode == databaseAuth || c.isRobot() {
-		return nil, nil
+func (c *client) adminGroupGrants(ctx context.Context) (grants []tool.Grant, err error) {
+	if key := adminGroupKeys[c.authMode]; key != "" && c.isRobot() {
+		tool.Warn(ctx, "The directory's administrators are not checked",
+			"Harbor lets no robot read %s, so a group whose people are system administrators is not shown. "+
+				"To see it, read as a system administrator.", key)
 	}
-	return c.adminGroups.Get(func() (grants []tool.Grant, err error) {
-		answer, err := c.api.settings.GetConfigurations(ctx, &configure.GetConfigurationsParams{})
-		if err != nil {
-			return nil, err
-		}
-		setting := map[authMode]*models.StringConfigItem{
-			ldapAuth: answer.Payload.LdapGroupAdminDn, oidcAuth: answer.Payload.OIDCAdminGroup, proxyAuth: answer.Payload.HTTPAuthproxyAdminGroups,
-		}[c.authMode]
-		names := []string{cmp.Or(setting, &models.StringConfigItem{}).Value}
-		if c.authMode == proxyAuth {
-			names = strings.Split(names[0], ",")
-		}
-		for _, name := range tool.Without(tool.Map(names, strings.TrimSpace), []string{""}) {
-			grants = append(grants, tool.Grant{
-				Kind: tool.GroupGrant, Subject: name, Group: tool.GroupName(name), Inherited: true, Detail: "system administrator, with every right in every project",
-			})
-		}
-		return grants, nil
-	})
+	settings, err := c.readAuthSettings(ctx)
+	for _, name := range settings.adminGroups {
+		grants = append(grants, tool.Grant{
+			Kind: tool.GroupGrant, Subject: name, Group: tool.GroupName(name), Inherited: true,
+			Detail: "system administrator, with every right in every project",
+		})
+	}
+	return grants, err
 }

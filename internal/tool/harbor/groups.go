@@ -31,7 +31,7 @@ func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group
 	if err != nil {
 		return tool.Group{}, err
 	}
-	return groupOf(row), nil
+	return groupOf(row), c.warnIfGroupsGiveNothing(ctx)
 }
 
 // resolveGroup returns Harbor's row for the group. For one that Harbor has yet to import, that is the row to come,
@@ -156,6 +156,9 @@ func (c *client) addGroup(ctx context.Context, project string, name tool.GroupNa
 		if refused(refusal, codeNotFound) && c.requireProject(ctx, project) == nil {
 			// The refusal is quoted, not wrapped: its 404 must not pass for a missing project.
 			return fmt.Errorf("the group %s has left the directory (%s)", name, refusal.Error())
+		}
+		if row.ID == 0 {
+			return c.blameDirectory(refusal)
 		}
 		return refusal
 	})

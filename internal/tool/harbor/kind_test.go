@@ -37,8 +37,12 @@ func testdata[T any](t *testing.T, name string) T {
 	return parse[T](t, data)
 }
 
-func (f *fixture) rightsOf(login, scope string) (rights []string) {
-	answer := f.send(login, oldPassword, http.MethodGet, "/users/current/permissions?relative=true&scope="+scope, "")
+func (f *fixture) rightsOf(login, scope string) []string {
+	return f.rightsWith(login, oldPassword, scope)
+}
+
+func (f *fixture) rightsWith(login, secret, scope string) (rights []string) {
+	answer := f.send(login, secret, http.MethodGet, "/users/current/permissions?relative=true&scope="+scope, "")
 	for _, right := range parse[[]struct{ Resource, Action string }](f, answer.Body.Bytes()) {
 		rights = append(rights, right.Resource+" "+right.Action)
 	}

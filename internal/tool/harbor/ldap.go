@@ -144,9 +144,38 @@ func (c *client) searchDirectory(ctx context.Context, query ldap.SearchLdapGroup
 		return nil, nil
 	}
 	if err != nil || len(answer.Payload) == 0 {
-		return nil, err
+		return nil, c.blameDirectory(err)
 	}
 	return answer.Payload[0], nil
+}
+
+// blameDirectory explains the bare 500 of a request for which Harbor had to ask its LDAP server.
+func (c *client) blameDirectory(err error) error {
+	if c.authMode != ldapAuth || !refused(err, codeUnknown) {
+		return err
+	}
+	return fmt.Errorf("%w (Harbor answers this when it cannot ask its directory: try %s > Test LDAP Server)", err, authenticationPage)
+}
+
+// isInDirectory is false where that cannot be told. It never fails, because the removal of a leaver must not wait
+// for the directory.
+func (c *client) isInDirectory(ctx context.Context, login tool.Login) bool {
+	if c.authMode != ldapAuth || c.directoryFailed.Load() {
+		return false
+	}
+	answer, err := c.api.directory.SearchLdapUser(ctx, &ldap.SearchLdapUserParams{Username: new(string(login))})
+	if err == nil {
+		return slices.ContainsFunc(answer.Payload, func(person *models.LdapUser) bool {
+			return person != nil && login.Is(tool.Login(person.Username))
+		})
+	}
+	c.directoryFailed.Store(true)
+	// A robot need not have the right to search. Roles then wait for the person's first log-in.
+	if !refused(err, codeForbidden) {
+		tool.Warn(ctx, "The directory does not answer",
+			"Roles that wait for an account go on waiting, because the directory cannot be searched: %v.", c.blameDirectory(err))
+	}
+	return false
 }
 
 // groupWithDN returns nil if Harbor has not imported the group. Of several rows for one DN, only one

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/goharbor/go-client/pkg/sdk/v2.0/models"
 
@@ -95,13 +96,41 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	})
 }
 
-// addMember adds a person without an ID by name, which makes Harbor look in its directory.
 func (c *client) addMember(ctx context.Context, project string, account tool.Account, wanted level) (int64, error) {
-	person := &models.UserEntity{Username: string(account.Login)}
-	if id, err := userID(account); err == nil {
-		person = &models.UserEntity{UserID: id}
+	if account.ID == "" {
+		return c.importMember(ctx, project, account.Login, wanted)
 	}
-	return c.createMembership(ctx, project, &models.ProjectMember{RoleID: wanted.id, MemberUser: person}, func(refusal error) error {
+	id, err := userID(account)
+	if err != nil {
+		return 0, err
+	}
+	return c.addPerson(ctx, project, &models.UserEntity{UserID: id}, wanted)
+}
+
+// importMember adds a person by name, which makes Harbor import them from its directory.
+func (c *client) importMember(ctx context.Context, project string, login tool.Login, wanted level) (int64, error) {
+	// When ada joins PAY and WEB, Harbor would refuse the second of two imports that overlap.
+	defer c.importing.Lock("user " + strings.ToLower(string(login)))()
+	id, refusal := c.addPerson(ctx, project, &models.UserEntity{Username: string(login)}, wanted)
+	if !refused(refusal, codeConflict) {
+		return id, c.blameDirectory(refusal)
+	}
+	// A conflict does not prove that they are a member: it is also Harbor's answer to an import that fails.
+	account, err := c.Account(ctx, login)
+	if errors.Is(err, tool.ErrNotFound) {
+		// The refusal is quoted, not wrapped: it must not pass for that of a second membership.
+		return 0, fmt.Errorf("%s cannot be imported from the directory, because another account has their e-mail address: "+
+			"delete that account in Harbor, or change the address in the directory (%s)", login, refusal.Error())
+	}
+	if err != nil {
+		return 0, err
+	}
+	return c.addMember(ctx, project, account, wanted)
+}
+
+func (c *client) addPerson(ctx context.Context, project string, person *models.UserEntity, wanted level) (int64, error) {
+	request := &models.ProjectMember{RoleID: wanted.id, MemberUser: person}
+	return c.createMembership(ctx, project, request, func(refusal error) error {
 		return c.blameAccount(ctx, project, person, refusal)
 	})
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/goharbor/go-client/pkg/sdk/v2.0/models"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/devops/terraform-provider-devops/internal/model"
 )
 
 func FuzzComment(f *testing.F) {
@@ -34,7 +36,7 @@ func FuzzRobotMark(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		if mark, own := parseRobotMark(robotMarkPrefix + text); own {
-			assert.NotEmpty(t, robotRights[mark.role])
+			assert.Contains(t, []model.Role{model.Viewer, model.Developer}, mark.role)
 			again, _ := parseRobotMark(mark.String())
 			assert.Equal(t, mark, again)
 		}

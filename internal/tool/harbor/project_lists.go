@@ -77,6 +77,9 @@ func (c *client) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := c.warnIfFiltered(ctx, len(projects)); err != nil {
+		return nil, err
+	}
 	var names []tool.ProjectName
 	for _, p := range projects {
 		if unused, err := c.isUnusedStock(ctx, p); err != nil {
@@ -86,6 +89,21 @@ func (c *client) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
 		}
 	}
 	return names, nil
+}
+
+// warnIfFiltered notices a robot that is shown only the projects that it has rights on. Harbor does not filter the
+// list of quotas, and a project has one at most.
+func (c *client) warnIfFiltered(ctx context.Context, listed int) error {
+	if !c.isRobot() {
+		return nil
+	}
+	_, quotas, err := c.quotaPage(ctx, nil, new(int64(1)), new(int64(1)))
+	if quotas > int64(listed) {
+		tool.Warn(ctx, "Not every project is listed",
+			`Harbor lists %d projects to the provider's robot, but has quotas for %d. Give the robot "Project: list" on the system.`,
+			listed, quotas)
+	}
+	return err
 }
 
 // isUnusedStock recognises the public project that every Harbor starts with, while it has no image and no member.

@@ -17,20 +17,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-// robotRights are sorted. They are few, because a robot can hand out only the rights that it holds itself.
-var robotRights = map[model.Role][]string{
-	model.Viewer:    {"repository list", "repository pull"},
-	model.Developer: {"repository list", "repository pull", "repository push"},
-}
-
-// rightsOfRobot takes pushing from a retired project's robots: its quota alone lets them retag, and may be switched off.
-func rightsOfRobot(role model.Role, retired bool) []string {
-	if retired {
-		role = model.Viewer
-	}
-	return robotRights[role]
-}
-
 func (c *client) CheckRobot(spec tool.RobotSpec) error {
 	switch login := spell(spec.Project) + "+" + string(spec.Name); {
 	case len(login) > maxNameBytes:
@@ -47,30 +33,35 @@ func (c *client) Robots(ctx context.Context, project tool.ProjectName) ([]tool.R
 		return nil, err
 	}
 	own, err := c.ownRobots(ctx, p)
+	if refused(err, codeForbidden) {
+		return nil, fmt.Errorf(`%w: the provider's robot lacks the right "Robot: list" on all projects`, tool.ErrUnsupported)
+	}
 	if err != nil || len(own) == 0 {
 		return nil, err
 	}
 	state, err := c.readRetirement(ctx, p)
-	return tool.Map(own, func(r ownRobot) tool.Robot {
-		listed := tool.Robot{Name: r.name, Login: tool.Login(r.Name), Disabled: whyShutOut(r.Robot), ExpiresAt: expiryOf(r.Robot)}
-		if slices.Equal(rightsIn(r.Robot, p.Name), rightsOfRobot(r.mark.role, state.retired())) {
-			listed.Role = r.mark.role
+	return tool.Map(own, func(r *ownRobot) tool.Robot {
+		listed := tool.Robot{
+			Name:      r.name,
+			Login:     tool.Login(r.Name),
+			Disabled:  whyShutOut(r.Robot),
+			Stamps:    r.stamps(),
+			ExpiresAt: expiryOf(r.Robot),
 		}
-		if r.mark.stamp != "" {
-			listed.Stamps = []tool.Stamp{r.mark.stamp}
+		if hasRightsOf(r.Robot, p.Name, r.mark.role, state.retired()) {
+			listed.Role = r.mark.role
 		}
 		return listed
 	}), err
 }
 
-func (c *client) ownRobots(ctx context.Context, p *models.Project) (own []ownRobot, err error) {
+func (c *client) ownRobots(ctx context.Context, p *models.Project) ([]*ownRobot, error) {
 	all, err := c.robotAccounts(ctx, projectID(p))
-	for _, r := range all {
-		if marked, isOwn := asOwn(r); isOwn {
-			own = append(own, marked)
-		}
+	if err != nil {
+		return nil, err
 	}
-	return own, err
+	own, err := tool.Each(all, func(r *models.Robot) (*ownRobot, error) { return c.asOwn(ctx, r, p.Name) })
+	return tool.Without(own, []*ownRobot{nil}), err
 }
 
 // robotToWrite reads afresh, and returns nil if no robot has the name.
@@ -81,7 +72,11 @@ func (c *client) robotToWrite(ctx context.Context, p *models.Project, name model
 	if position < 0 {
 		return nil, err
 	}
-	if _, own := asOwn(all[position]); !own {
+	own, err := c.asOwn(ctx, all[position], p.Name)
+	if err != nil {
+		return nil, err
+	}
+	if own == nil {
 		return nil, fmt.Errorf("%w: the provider did not make the robot %s: delete it in Harbor, or choose another name", tool.ErrNameTaken, all[position].Name)
 	}
 	return all[position], nil
@@ -99,10 +94,9 @@ func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Cred
 	if err != nil {
 		return tool.Credential{}, err
 	}
-	permissions := permissionsFor(p.Name, rightsOfRobot(spec.Role, state.retired()))
 	r, err := c.unstampRobot(ctx, p, spec)
 	if err == nil && r == nil {
-		r, err = c.createRobot(ctx, spec, permissions)
+		r, err = c.createRobot(ctx, spec, state.retired())
 	}
 	if err != nil {
 		return tool.Credential{}, err
@@ -115,7 +109,12 @@ func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Cred
 			return tool.Credential{}, err
 		}
 	}
-	wanted := models.Robot{ID: r.ID, Name: r.Name, Permissions: permissions, Duration: new(daysUntil(time.Time(r.CreationTime), spec.ExpiresAt))}
+	wanted := models.Robot{
+		ID:          r.ID,
+		Name:        r.Name,
+		Permissions: permissionsFor(p.Name, accessOf(r, p.Name, spec.Role).rights(state.retired())),
+		Duration:    new(daysUntil(time.Time(r.CreationTime), spec.ExpiresAt)),
+	}
 	// Where updating is forbidden, a new robot is complete but for the seal.
 	if err := c.sealRobot(ctx, wanted, robotMark{role: spec.Role, stamp: spec.Stamp}); err != nil && (!pickedByHarbor || !refused(err, codeForbidden)) {
 		return tool.Credential{}, err
@@ -130,27 +129,43 @@ func (c *client) unstampRobot(ctx context.Context, p *models.Project, spec tool.
 	if r == nil {
 		return nil, err
 	}
-	err = c.putRobot(ctx, *r, robotMark{role: spec.Role})
+	err = c.putRobot(ctx, *r, robotMark{role: spec.Role}.String())
 	if refused(err, codeForbidden) && spec.Secret.Secret == "" {
 		return nil, c.deleteRobotAccount(ctx, r)
 	}
 	return r, err
 }
 
-// createRobot returns the robot with the secret that Harbor picked: it ignores one that is sent.
-func (c *client) createRobot(ctx context.Context, spec tool.RobotSpec, permissions []*models.RobotPermission) (*models.Robot, error) {
+// createRobot leaves out the rights on artifacts if the provider's own robot lacks them, and so cannot hand them out.
+func (c *client) createRobot(ctx context.Context, spec tool.RobotSpec, retired bool) (*models.Robot, error) {
+	r, err := c.postRobot(ctx, spec, robotAccess{role: spec.Role, readsArtifacts: true}.rights(retired))
+	if refusedSaying(err, codeDenied, beyondOwnRights) {
+		return c.postRobot(ctx, spec, robotAccess{role: spec.Role}.rights(retired))
+	}
+	return r, err
+}
+
+// postRobot returns the robot with the secret that Harbor picked: it ignores one that is sent.
+func (c *client) postRobot(ctx context.Context, spec tool.RobotSpec, rights []string) (*models.Robot, error) {
 	mark := robotMark{role: spec.Role}
 	if spec.Secret.Secret == "" {
 		mark.stamp = spec.Stamp
 	}
+	permissions := permissionsFor(spell(spec.Project), rights)
 	answer, err := c.api.robots.CreateRobot(ctx, &robot.CreateRobotParams{Robot: &models.RobotCreate{
-		Name: string(spec.Name), Level: projectLevel, Description: mark.String(), Permissions: permissions, Duration: daysUntil(time.Now(), spec.ExpiresAt),
+		Name:        string(spec.Name),
+		Level:       projectLevel,
+		Description: mark.String(),
+		Permissions: permissions,
+		Duration:    daysUntil(time.Now(), spec.ExpiresAt),
 	}})
 	if err != nil {
 		return nil, err
 	}
 	made := answer.Payload
-	return &models.Robot{ID: made.ID, Name: made.Name, Secret: made.Secret, CreationTime: made.CreationTime}, nil
+	return &models.Robot{
+		ID: made.ID, Name: made.Name, Secret: made.Secret, CreationTime: made.CreationTime, Permissions: permissions,
+	}, nil
 }
 
 // daysUntil is a robot's duration, which Harbor counts from its creation.
@@ -164,9 +179,9 @@ func daysUntil(created time.Time, end model.Date) int64 {
 }
 
 // putRobot sends every setting, because Harbor resets one that is left out.
-func (c *client) putRobot(ctx context.Context, r models.Robot, mark robotMark) error {
+func (c *client) putRobot(ctx context.Context, r models.Robot, description string) error {
 	_, err := c.api.robots.UpdateRobot(ctx, &robot.UpdateRobotParams{RobotID: r.ID, Robot: &models.Robot{
-		Name: r.Name, Level: projectLevel, Description: mark.String(), Duration: r.Duration, Disable: r.Disable, Permissions: r.Permissions,
+		Name: r.Name, Level: projectLevel, Description: description, Duration: r.Duration, Disable: r.Disable, Permissions: r.Permissions,
 	}})
 	return err
 }
@@ -180,7 +195,7 @@ func (c *client) sealRobot(ctx context.Context, r models.Robot, mark robotMark) 
 		return answer.Payload.UpdateTime, nil
 	}, func(s seal) error {
 		mark.seal = s
-		return c.putRobot(ctx, r, mark)
+		return c.putRobot(ctx, r, mark.String())
 	})
 	if errors.Is(err, errMarkDoesNotHold) {
 		return fmt.Errorf("%w: the description of %s does not hold: %w", transport.ErrNotYet, r.Name, err)
@@ -224,14 +239,21 @@ func (c *client) fitRobots(ctx context.Context, p *models.Project, retired bool)
 	if err != nil {
 		return unlessForbidden(err)
 	}
-	return tool.Do(own, func(r ownRobot) error {
-		rights := rightsOfRobot(r.mark.role, retired)
-		// A secret that the provider did not issue gains nothing. Its robot reads as drift.
-		if slices.Equal(rightsIn(r.Robot, p.Name), rights) || (!retired && r.mark.stamp == "") {
-			return nil
-		}
-		wanted := *r.Robot
-		wanted.Permissions = permissionsFor(p.Name, rights)
+	return tool.Do(own, func(r *ownRobot) error { return c.fitRobot(ctx, r, p.Name, retired) })
+}
+
+func (c *client) fitRobot(ctx context.Context, r *ownRobot, project string, retired bool) error {
+	if hasRightsOf(r.Robot, project, r.mark.role, retired) {
+		return nil
+	}
+	wanted := *r.Robot
+	wanted.Permissions = permissionsFor(project, accessOf(r.Robot, project, r.mark.role).rights(retired))
+	if r.mark.stamp != "" && !r.changedByHand {
 		return c.sealRobot(ctx, wanted, r.mark)
-	})
+	}
+	// A secret that the provider did not issue gains nothing, and gets no new seal. Its robot reads as drift.
+	if !retired {
+		return nil
+	}
+	return c.putRobot(ctx, wanted, r.Description)
 }

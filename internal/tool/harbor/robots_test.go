@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -106,6 +107,7 @@ func TestAChangeToARobotByHandShowsAndIsMended(t *testing.T) {
 		"new secret": {func(f *fixture) { f.byHand(http.MethodPatch, firstRobot, "{}") }, tool.Robot{Role: model.Developer}},
 		"disabled":   {func(f *fixture) { f.editFirstRobot(`"disable":false`, `"disable":true`) }, tool.Robot{Role: model.Developer, Disabled: "disabled"}},
 		"widened":    {func(f *fixture) { f.editFirstRobot(`"list"`, `"delete"`) }, tool.Robot{}},
+		"note added": {func(f *fixture) { f.editFirstRobot("Managed by", "Ask ada. Managed by") }, tool.Robot{Role: model.Developer}},
 	} {
 		f := start(t, harborsim.Options{})
 		f.Ensure(pay)
@@ -113,6 +115,7 @@ func TestAChangeToARobotByHandShowsAndIsMended(t *testing.T) {
 		f.wait(4 * time.Second)
 		c.change(f)
 		c.read.Name, c.read.Login = "ci", old.Login
+		c.read.Stamps = []tool.Stamp{""}
 		assert.Equal(t, []tool.Robot{c.read}, f.robotsOfPay(), name)
 		assert.True(t, f.pushes(f.issue(ci())), name)
 		assert.False(t, f.pushes(old), name)
@@ -211,4 +214,68 @@ func TestAnInterruptedIssueNeverShowsAStampWhoseSecretFails(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestRetiringDoesNotHideASecretThatWasSetByHand(t *testing.T) {
+	f := start(t, harborsim.Options{})
+	f.Ensure(pay)
+	f.issue(ci())
+	f.wait(time.Minute)
+	f.byHand(http.MethodPatch, firstRobot, "{}")
+	f.Ensure(simtest.Retired(pay))
+	assert.Equal(t, []tool.Stamp{""}, f.robotsOfPay()[0].Stamps)
+}
+
+func TestRobotsCannotBeToldWithoutTheRightToListThem(t *testing.T) {
+	f := start(t, harborsim.Options{})
+	f.Ensure(pay)
+	f.useRobot(readingSystemRights, leastProjectRights)
+	_, err := newRunAs[tool.Robots](f).Robots(f.Ctx(), pay.Name)
+	require.ErrorIs(t, err, tool.ErrUnsupported)
+	assert.ErrorContains(t, err, `"Robot: list" on all projects`)
+}
+
+func TestARobotThatLostItsDescriptionIsKnownByItsMaker(t *testing.T) {
+	const path = "/robots/2"
+	f := start(t, harborsim.Options{Robot: true})
+	f.Ensure(pay)
+	credential := f.issue(ci())
+	edited := regexp.MustCompile(`Managed by[^"]*`).ReplaceAllString(string(f.byHand(http.MethodGet, path, "")), "for the build")
+	f.byHand(http.MethodPut, path, edited)
+	// The same rights and no mark, but another maker.
+	f.byHand(http.MethodPost, "/robots", strings.Replace(edited, string(credential.Login), "theirs", 1))
+
+	assert.Equal(t, []tool.Robot{{Name: "ci", Login: credential.Login, Role: model.Developer, Stamps: []tool.Stamp{""}}}, f.robotsOfPay())
+	robots := newRunAs[tool.Robots](f)
+	require.NoError(t, robots.DeleteRobot(f.Ctx(), pay.Name, "ci"))
+	require.NoError(t, robots.DeleteRobot(f.Ctx(), pay.Name, "theirs"))
+	assert.False(t, f.pushes(credential))
+	assert.Equal(t, 1, f.RobotSecrets("PAY", "theirs"))
+}
+
+func (f *fixture) rightsOfRobot(credential tool.Credential) []string {
+	return f.rightsWith(string(credential.Login), credential.Secret.Secret, "/project/2")
+}
+
+func TestANewRobotReadsArtifactsAndTheirScanReports(t *testing.T) {
+	f := start(t, harborsim.Options{Robot: true})
+	f.Ensure(pay)
+	spec := ci()
+	spec.Role = model.Viewer
+	assert.ElementsMatch(t,
+		[]string{"artifact list", "artifact read", "artifact-addition read", "repository list", "repository pull"},
+		f.rightsOfRobot(f.issue(spec)))
+}
+
+func TestARobotGoesWithoutArtifactsIfItsMakerDoes(t *testing.T) {
+	f := start(t, harborsim.Options{})
+	f.Ensure(pay)
+	admin := f.Options.Transport.Credentials
+	f.useRobot(readingSystemRights, append([]string{"robot create read list delete", "repository list pull push"}, leastProjectRights...))
+	wanted := []string{"repository list", "repository pull", "repository push"}
+	assert.ElementsMatch(t, wanted, f.rightsOfRobot(f.issue(ci())))
+
+	f.Options.Transport.Credentials = admin
+	assert.Equal(t, model.Developer, f.robotsOfPay()[0].Role, "it is no drift")
+	assert.ElementsMatch(t, wanted, f.rightsOfRobot(f.issue(ci())), "a rotation adds no right")
 }

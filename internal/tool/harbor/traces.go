@@ -14,6 +14,10 @@ import (
 const (
 	openSession = "a web session that is open, which Harbor cannot end and which lasts while it is used: " +
 		"remove their memberships, and it opens no project; a registry token lapses by itself, after 30 minutes by default"
+	// Harbor stores the IDs of a person's groups in the session, and never looks them up again.
+	openSessionWithGroups = "a web session that is open, which lasts while it is used and keeps the roles of the groups " +
+		"that they were in when they logged in: delete the session in Harbor's Redis, or delete those groups under " +
+		"Administration > Groups and apply again; a registry token lapses by itself, after 30 minutes by default"
 	cliSecret = "their CLI secret, until the identity provider refuses to renew their token: end their sessions there"
 )
 
@@ -23,6 +27,9 @@ func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]st
 		return nil, err
 	}
 	ways := []string{openSession}
+	if groupTypes[c.authMode] != 0 {
+		ways = []string{openSessionWithGroups}
+	}
 	if c.authMode == oidcAuth {
 		ways = append(ways, cliSecret)
 	}

@@ -59,6 +59,8 @@ func (c *client) userInOtherCase(ctx context.Context, login tool.Login) (*models
 		return nil, fmt.Errorf("the accounts %q and %q differ only in case: name the right one in usernames", users[0].Username, users[1].Username)
 	case login == anonymousLogin:
 		return nil, fmt.Errorf("%w: Harbor reserves the username %q", tool.ErrNameTaken, login)
+	case c.isInDirectory(ctx, login):
+		return nil, fmt.Errorf("user %s: %w", login, tool.ErrNotImported)
 	}
 	return nil, fmt.Errorf("user %s: %w", login, tool.ErrNotFound)
 }

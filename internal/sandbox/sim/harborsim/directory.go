@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 )
@@ -16,6 +17,7 @@ const groupsDN = "ou=groups,dc=example,dc=com"
 type directory struct {
 	people []*person
 	groups []*directoryGroup
+	down   bool
 }
 
 type person struct{ login, password string }
@@ -35,6 +37,13 @@ func (s *Server) AddToDirectory(login, password string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.directory.setPerson(login, password)
+}
+
+// SetDirectoryDown makes every question to the LDAP server fail, or work again.
+func (s *Server) SetDirectoryDown(down bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.directory.down = down
 }
 
 // AddDirectoryGroup makes a group whose name is the first value of its DN.
@@ -116,7 +125,7 @@ func (d *directory) groupNamed(name string) *directoryGroup {
 
 // groupAt finds nothing outside the groups' base, and fails for a DN that is broken or leads nowhere.
 func (d *directory) groupAt(dn string) (*directoryGroup, error) {
-	if !dnShape.MatchString(dn) {
+	if d.down || !dnShape.MatchString(dn) {
 		return nil, errInternal
 	}
 	dn = strings.ToLower(spaceAfterComma.ReplaceAllString(dn, ","))
@@ -134,17 +143,42 @@ func (d *directory) groupsOf(login string) []*directoryGroup {
 	return where(d.groups, func(g *directoryGroup) bool { return slices.Contains(g.logins, login) })
 }
 
-// importFromDirectory ignores case, and keeps the directory's spelling.
-func (s *Server) importFromDirectory(name string) *user {
+// findOrImport ignores case, and keeps the directory's spelling. Source: Onboard in pkg/user/manager.go looks for the
+// user and then inserts one, in a transaction that does not see an overlapping request's.
+func (s *Server) findOrImport(name string) (*user, error) {
+	if s.directory.down {
+		return nil, errInternal
+	}
 	entry := s.directory.person(name)
-	if s.options.AuthMode != LDAPAuth || entry == nil {
-		return nil
+	if entry == nil {
+		return nil, notFound("no user found: %s", name)
 	}
-	if s.userNamed(entry.login) == nil {
-		realname := strings.ToUpper(entry.login[:1]) + entry.login[1:] + " Example"
-		s.insertUser(&user{name: entry.login, email: entry.login + "@example.com", realname: realname, comment: "from LDAP."})
+	if known := s.userNamed(entry.login); known != nil {
+		return known, nil
 	}
-	return s.userNamed(entry.login)
+	s.awaitDirectory()
+	imported := entry.asUser()
+	if s.usersByName[imported.name] != nil || s.usersByEmail[imported.email] != nil {
+		s.userIDs.next()
+		return nil, conflict("user %s or email %s already exists", imported.name, imported.email)
+	}
+	s.insertUser(imported)
+	return imported, nil
+}
+
+// awaitDirectory lets other requests in meanwhile.
+func (s *Server) awaitDirectory() {
+	if s.options.DirectoryDelay == 0 {
+		return
+	}
+	s.mu.Unlock()
+	defer s.mu.Lock()
+	time.Sleep(s.options.DirectoryDelay)
+}
+
+func (p *person) asUser() *user {
+	realname := strings.ToUpper(p.login[:1]) + p.login[1:] + " Example"
+	return &user{name: p.login, email: p.login + "@example.com", realname: realname, comment: "from LDAP."}
 }
 
 // logInThroughLDAP makes the person's account and their groups, where Harbor lacks them.
@@ -152,11 +186,25 @@ func (s *Server) logInThroughLDAP(name, password string) caller {
 	if entry := s.directory.person(name); entry == nil || password == "" || entry.password != password {
 		return caller{}
 	}
-	u := s.importFromDirectory(name)
-	for _, g := range s.directory.groupsOf(u.name) {
+	u, err := s.findOrImport(name)
+	if err != nil {
+		return caller{}
+	}
+	for _, g := range s.attachedGroups(u.name) {
 		s.onboard(g.name, g.dn)
 	}
 	return s.callerFor(u)
+}
+
+// attachedGroups are those whose roles a log-in gives. Source: core/auth/ldap/ldap.go attaches none without a group
+// filter, and pkg/oidc/helper.go none without a claim.
+func (s *Server) attachedGroups(login string) []*directoryGroup {
+	withoutFilter := s.options.AuthMode == LDAPAuth && s.settings.groupFilter == ""
+	withoutClaim := s.options.AuthMode == OIDCAuth && s.settings.groupsClaim == ""
+	if withoutFilter || withoutClaim {
+		return nil
+	}
+	return s.directory.groupsOf(login)
 }
 
 // callerFor is a user with what their directory says of them.
@@ -167,6 +215,8 @@ func (s *Server) callerFor(u *user) caller {
 	}
 	for _, g := range s.directory.groupsOf(u.name) {
 		c.adminInAuth = c.adminInAuth || strings.EqualFold(g.dn, s.settings.adminGroupDN)
+	}
+	for _, g := range s.attachedGroups(u.name) {
 		if known := s.groupFor(g.name, g.dn); known != nil {
 			c.groups = append(c.groups, known.entity())
 		}
@@ -174,10 +224,36 @@ func (s *Server) callerFor(u *user) caller {
 	return c
 }
 
+// searchDirectoryUsers matches the whole name, or with none lists everyone.
+func (s *Server) searchDirectoryUsers(c *call) (reply, error) {
+	if err := c.caller.requireInSystem("ldap-user", "list"); err != nil {
+		return reply{}, err
+	}
+	if s.directory.down {
+		return reply{}, errInternal
+	}
+	type hit struct {
+		Name     string `json:"username"`
+		Email    string `json:"email"`
+		Realname string `json:"realname"`
+	}
+	hits := []hit{}
+	for _, p := range s.directory.people {
+		if name := c.param("username"); name == "" || strings.EqualFold(p.login, name) {
+			u := p.asUser()
+			hits = append(hits, hit{u.name, u.email, u.realname})
+		}
+	}
+	return document(hits)
+}
+
 // searchDirectoryGroups returns one group at most, also where several have the name.
 func (s *Server) searchDirectoryGroups(c *call) (reply, error) {
 	if err := c.caller.requireInSystem("ldap-user", "list"); err != nil {
 		return reply{}, err
+	}
+	if s.directory.down {
+		return reply{}, errInternal
 	}
 	name, dn := c.param("groupname"), c.param("groupdn")
 	found := s.directory.groupNamed(name)

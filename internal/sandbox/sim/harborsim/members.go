@@ -99,11 +99,11 @@ func (s *Server) resolve(body memberRequest) (who entity, name string, err error
 			return who, "", badRequest("Failed to get user %d: %v", body.User.ID, err)
 		}
 	case body.User.Name != "":
-		if u = s.userNamed(body.User.Name); u == nil {
-			u = s.importFromDirectory(body.User.Name)
-		}
+		u = s.userNamed(body.User.Name)
 		if u == nil && s.options.AuthMode == LDAPAuth {
-			return who, "", notFound("no user found: %s", body.User.Name)
+			if u, err = s.findOrImport(body.User.Name); err != nil {
+				return who, "", err
+			}
 		}
 		if u == nil {
 			return who, "", notFound("user %s is not found", body.User.Name)

@@ -43,7 +43,8 @@ func provisioningRights() []robotPermission {
 		{systemLevel, "/", listed("user create read update delete list", "project create list", "quota list update", "robot list",
 			"user-group list read", "ldap-user list")},
 		{projectLevel, allProjects, listed("project read update delete", "member create read update delete list",
-			"label create update delete list", "quota read", "repository list delete pull push", "robot create read list delete")},
+			"label create update delete list", "quota read", "repository list delete pull push", "robot create read list delete",
+			"artifact list read", "artifact-addition read")},
 	}
 }
 

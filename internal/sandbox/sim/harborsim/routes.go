@@ -75,9 +75,10 @@ func (s *Server) recordedRoutes() map[string]handler {
 // routesFromSource follow the files of src/server/v2.0/handler in Harbor 2.15.2.
 func (s *Server) routesFromSource() map[string]handler {
 	return map[string]handler{
-		"GET /statistics":     s.getStatistics,     // statistic.go
-		"GET /configurations": s.getConfigurations, // config.go
-		"DELETE /labels/{id}": s.deleteLabel,       // label.go
+		"GET /statistics":        s.getStatistics,        // statistic.go
+		"GET /configurations":    s.getConfigurations,    // config.go
+		"DELETE /labels/{id}":    s.deleteLabel,          // label.go
+		"GET /ldap/users/search": s.searchDirectoryUsers, // ldap.go
 	}
 }
 

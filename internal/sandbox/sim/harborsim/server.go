@@ -42,6 +42,8 @@ type Options struct {
 	HidesLimitedGuests bool
 	// FailedLoginFreeze is how long a name counts as anonymous after a wrong password. Harbor's is 1.5 s.
 	FailedLoginFreeze time.Duration
+	// DirectoryDelay is how long the directory takes to find a person whom a new membership imports.
+	DirectoryDelay time.Duration
 	// Now replaces the clock.
 	Now func() time.Time
 }
@@ -79,6 +81,7 @@ func New(options Options) *Server {
 		s.minor = 15
 	}
 	s.install()
+	s.setUpAsTheGuideSays()
 	if options.Robot {
 		settings := robotSettings{Name: "terraform", Level: systemLevel, Duration: never, Permissions: provisioningRights()}
 		provisioner := s.addRobot(settings, 0, caller{user: s.users[adminID]})
@@ -86,6 +89,18 @@ func New(options Options) *Server {
 	}
 	s.route()
 	return s
+}
+
+// setUpAsTheGuideSays changes the defaults that the provider's guide asks for in each auth mode.
+func (s *Server) setUpAsTheGuideSays() {
+	switch s.options.AuthMode {
+	case LDAPAuth:
+		s.settings.groupFilter = "objectclass=groupOfNames"
+	case OIDCAuth:
+		s.settings.groupsClaim = "groups"
+		s.settings.autoOnboard = true
+	case DatabaseAuth:
+	}
 }
 
 // Spec is Harbor's own spec. The requests that the provider sends meet no defect in it.

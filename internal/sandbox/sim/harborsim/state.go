@@ -54,7 +54,11 @@ type settings struct {
 	quotas              bool
 	defaultLimit        int64
 	creationRestriction string
+	selfRegistration    bool
 	adminGroupDN        string
+	groupFilter         string
+	groupsClaim         string
+	autoOnboard         bool
 }
 
 // sequence hands out the IDs of one table.

@@ -24,7 +24,7 @@ type protectedInfo struct {
 }
 
 func (s *Server) getSystemInfo(c *call) (reply, error) {
-	info := systemInfo{AuthMode: s.options.AuthMode}
+	info := systemInfo{AuthMode: s.options.AuthMode, SelfRegistration: s.settings.selfRegistration}
 	// Up to 2.12 anyone is told the version.
 	if c.caller.known() || s.minor <= 12 {
 		info.Version = s.options.Version
@@ -85,6 +85,10 @@ func (s *Server) getConfigurations(c *call) (reply, error) {
 		DefaultLimit        configItem[int64]    `json:"storage_per_project"`
 		CreationRestriction configItem[string]   `json:"project_creation_restriction"`
 		AdminGroupDN        configItem[string]   `json:"ldap_group_admin_dn"`
+		SelfRegistration    configItem[bool]     `json:"self_registration"`
+		GroupFilter         configItem[string]   `json:"ldap_group_search_filter"`
+		GroupsClaim         configItem[string]   `json:"oidc_groups_claim"`
+		AutoOnboard         configItem[bool]     `json:"oidc_auto_onboard"`
 	}{
 		configItem[AuthMode]{s.options.AuthMode, len(s.listedUsers) == 0},
 		configItem[bool]{s.settings.readOnly, true},
@@ -92,6 +96,10 @@ func (s *Server) getConfigurations(c *call) (reply, error) {
 		configItem[int64]{s.settings.defaultLimit, true},
 		configItem[string]{s.settings.creationRestriction, true},
 		configItem[string]{s.settings.adminGroupDN, true},
+		configItem[bool]{s.settings.selfRegistration, true},
+		configItem[string]{s.settings.groupFilter, true},
+		configItem[string]{s.settings.groupsClaim, true},
+		configItem[bool]{s.settings.autoOnboard, true},
 	})
 }
 
@@ -106,6 +114,10 @@ func (s *Server) putConfigurations(c *call) (reply, error) {
 		DefaultLimit        *int64    `json:"storage_per_project"`
 		CreationRestriction *string   `json:"project_creation_restriction"`
 		AdminGroupDN        *string   `json:"ldap_group_admin_dn"`
+		SelfRegistration    *bool     `json:"self_registration"`
+		GroupFilter         *string   `json:"ldap_group_search_filter"`
+		GroupsClaim         *string   `json:"oidc_groups_claim"`
+		AutoOnboard         *bool     `json:"oidc_auto_onboard"`
 	}](c, "configurations")
 	if err != nil {
 		return reply{}, err
@@ -119,6 +131,10 @@ func (s *Server) putConfigurations(c *call) (reply, error) {
 	assign(&s.settings.defaultLimit, change.DefaultLimit)
 	assign(&s.settings.creationRestriction, change.CreationRestriction)
 	assign(&s.settings.adminGroupDN, change.AdminGroupDN)
+	assign(&s.settings.selfRegistration, change.SelfRegistration)
+	assign(&s.settings.groupFilter, change.GroupFilter)
+	assign(&s.settings.groupsClaim, change.GroupsClaim)
+	assign(&s.settings.autoOnboard, change.AutoOnboard)
 	return done()
 }
 

@@ -2,6 +2,7 @@ package harborsim
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
@@ -52,6 +53,28 @@ func (s *Server) Roles(key, login string) []sim.Role {
 			return nil
 		}
 		return p.members[u.entity()].roles()
+	})
+}
+
+// levelTitles are the roles as Harbor's portal names them.
+var levelTitles = map[roleID]string{
+	roleProjectAdmin: "Project Admin", roleMaintainer: "Maintainer", roleDeveloper: "Developer",
+	roleGuest: "Guest", roleLimitedGuest: "Limited Guest",
+}
+
+// Permissions is the highest of the person's own role and those of their groups, or nothing.
+func (s *Server) Permissions(key, login string) []string {
+	return look(s, key, login, func(p *project, u *user) []string {
+		if p == nil {
+			return nil
+		}
+		roles := s.asLoggedIn(login, u).rolesIn(p)
+		for _, role := range rolesByRank {
+			if slices.Contains(roles, role) {
+				return []string{levelTitles[role]}
+			}
+		}
+		return nil
 	})
 }
 

@@ -26,6 +26,7 @@ type client struct {
 	usesBasic    bool
 	usesPassword bool
 	manageUsers  bool
+	roles        tool.RoleTable
 
 	// Connect sets these.
 	self    user
@@ -38,6 +39,8 @@ type client struct {
 	spaces      memo.Map[spaceID, space]
 	grants      memo.Map[spaceID, spaceGrants]
 	statusLocks memo.Locks[spaceID]
+	// setsInOneStep tells whether the server has the route that replaces a user's permissions.
+	setsInOneStep memo.Value[bool]
 	// unlocking is held from counting the free seats until one is taken.
 	unlocking sync.Mutex
 	// restored has the spaces that this run took out of the archive, and has yet to put back.
@@ -65,6 +68,7 @@ func newClient(config tool.Config) (tool.Tool, error) {
 		usesBasic:    config.Username != "",
 		usesPassword: config.UsesPassword,
 		manageUsers:  config.ManageUsers,
+		roles:        config.Roles,
 	}
 	c.contacts.One = c.contactOf
 	c.contacts.All = c.allContacts

@@ -40,7 +40,7 @@ func start(t *testing.T, options confluencesim.Options) *fixture {
 		if r.Method == http.MethodPost && strings.HasSuffix(r.URL.Path, "/permissions") {
 			body, err := io.ReadAll(r.Body)
 			assert.NoError(t, err)
-			assert.Regexp(t, `^\[\{"groupName":"[^"]`, string(body))
+			assert.Regexp(t, `^\[\{"(groupName|userKey)":"[^"]`, string(body))
 			r.Body = io.NopCloser(strings.NewReader(string(body)))
 		}
 	})

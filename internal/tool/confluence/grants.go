@@ -36,12 +36,12 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 		case holder.Type == subjectGroup:
 			others = append(others, tool.Grant{
 				Kind: tool.GroupGrant, Subject: holder.Name, Group: tool.GroupName(holder.Name), OnProject: true,
-				Detail: held.holding().Native + " for the group " + holder.Name,
+				Detail: held.name() + " for the group " + holder.Name,
 			})
 		default:
 			// Such as the unlicensed users whom a service desk lets into its knowledge base.
 			who := strings.TrimSpace(holder.Type + " " + holder.Name)
-			others = append(others, tool.Grant{Kind: tool.PublicAccess, Subject: who, Detail: held.holding().Native + " for " + who})
+			others = append(others, tool.Grant{Kind: tool.PublicAccess, Subject: who, Detail: held.name() + " for " + who})
 		}
 	}
 	slices.SortFunc(others, func(a, b tool.Grant) int { return cmp.Compare(a.Subject, b.Subject) })

@@ -110,7 +110,10 @@ func (c *client) spelling(ctx context.Context, name tool.GroupName) (string, err
 func (c *client) SetGroupRole(
 	ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role,
 ) (tool.Assignment, error) {
-	wanted := permissionsOf(role)
+	wanted, err := c.wantedFor(role)
+	if err != nil {
+		return tool.Assignment{}, err
+	}
 	spelled, err := c.spelling(ctx, name)
 	if errors.Is(err, tool.ErrNotFound) && len(held) > 0 {
 		// The space still lists the group, so its permissions may yet be changed.
@@ -125,7 +128,7 @@ func (c *client) SetGroupRole(
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	return wanted.holding(), nil
+	return c.assignment(wanted), nil
 }
 
 // explainMissingGroup only warns of a group that the space lists: the directory has dropped it, which must stop no run.

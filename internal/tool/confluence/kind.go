@@ -17,7 +17,8 @@ func Kind() tool.Kind {
 	return tool.Kind{
 		Name:        "confluence",
 		Title:       product,
-		Roles:       tool.NewRoleTable(nativeRole),
+		Roles:       defaultRoles(),
+		RoleEditor:  tool.RoleEditor{Define: defineRole},
 		APISuffixes: []string{apiPrefix, "/rest"},
 		Invites:     true,
 		New:         newClient,
@@ -32,13 +33,14 @@ type operation struct {
 
 var (
 	viewSpace       = operation{"space", "read"}
+	exportSpace     = operation{"space", "export"}
 	administerSpace = operation{"space", "administer"}
 )
 
 type permission struct {
 	operation operation
 	label     string
-	// lowest is the lowest role that has the permission. Each role includes those below it.
+	// lowest is the lowest role that has the permission by default. Each role includes those below it.
 	lowest model.Role
 }
 
@@ -56,7 +58,7 @@ var spacePermissions = []permission{
 	{operation{"comment", "delete"}, "Comments: Delete", model.Master},
 	{operation{"space", "restrict"}, "Restrictions: Add/Delete", model.Master},
 	{operation{"space", "delete_mail"}, "Mail: Delete", model.Admin},
-	{operation{"space", "export"}, "Space: Export", model.Master},
+	{exportSpace, "Space: Export", model.Master},
 	{administerSpace, "Space: Admin", model.Admin},
 }
 
@@ -64,11 +66,7 @@ var roleNames = map[model.Role]string{
 	model.Admin: "Admin", model.Master: "Master", model.Developer: "Developer", model.Viewer: "Viewer",
 }
 
-func nativeRole(role model.Role) tool.NativeRole {
-	return tool.NativeRole{Name: roleNames[role], Permissions: permissionsOf(role).labels()}
-}
-
-func permissionsOf(role model.Role) (set permissionSet) {
+func defaultPermissions(role model.Role) (set permissionSet) {
 	for _, p := range spacePermissions {
 		if !p.lowest.Above(role) {
 			set = append(set, p.operation)

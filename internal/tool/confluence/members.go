@@ -10,6 +10,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
+	"github.com/devops/terraform-provider-devops/internal/tool/atlassian"
 )
 
 func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool.MemberList, error) {
@@ -24,7 +25,7 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	users := slices.DeleteFunc(slices.Collect(maps.Keys(grants.of)), func(holder subject) bool { return holder.UserKey == "" })
 	members, err := tool.Each(users, func(holder subject) (tool.Member, error) {
 		known, err := c.contacts.Get(ctx, holder.UserKey)
-		assignments := []tool.Assignment{grants.of[holder].holding()}
+		assignments := []tool.Assignment{c.assignment(grants.of[holder])}
 		return tool.Member{ID: string(holder.UserKey), Login: known.login, Email: known.email, Assignments: assignments}, err
 	})
 	slices.SortFunc(members, func(a, b tool.Member) int { return cmp.Compare(a.Login, b.Login) })
@@ -33,7 +34,7 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	}
 	for holder, held := range grants.of {
 		if holder.Type == subjectGroup {
-			listed.Groups = append(listed.Groups, tool.Group{Name: tool.GroupName(holder.Name), Assignments: []tool.Assignment{held.holding()}})
+			listed.Groups = append(listed.Groups, tool.Group{Name: tool.GroupName(holder.Name), Assignments: []tool.Assignment{c.assignment(held)}})
 		}
 	}
 	slices.SortFunc(listed.Groups, func(a, b tool.Group) int { return cmp.Compare(a.Name, b.Name) })
@@ -45,12 +46,22 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	if account.ID == "" {
 		return tool.Assignment{}, noAccount
 	}
-	key, wanted := userKey(account.ID), permissionsOf(role)
-	err := c.setPermissions(ctx, project, userSubject(key), heldIn(held), wanted)
+	wanted, err := c.wantedFor(role)
+	if err != nil {
+		return tool.Assignment{}, err
+	}
+	key := userKey(account.ID)
+	isAdded := false
+	if len(held) == 0 {
+		isAdded, err = c.addInOneStep(ctx, project, account, wanted)
+	}
+	if !isAdded && err == nil {
+		err = c.setPermissions(ctx, project, userSubject(key), heldIn(held), wanted)
+	}
 	switch {
 	case err == nil:
 		c.contacts.Set(key, contact{login: account.Login, email: account.Email})
-		return wanted.holding(), nil
+		return c.assignment(wanted), nil
 	case errors.Is(err, errAbsent):
 		if _, err := c.getSpace(ctx, project, ""); err != nil {
 			return tool.Assignment{}, err
@@ -95,15 +106,16 @@ func (c *client) revokeAll(ctx context.Context, project tool.ProjectName, holder
 }
 
 // EffectiveRole takes a space's admin for an Admin, since they can grant themselves the rest.
-func (*client) EffectiveRole(_ context.Context, _ tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
-	held := heldIn([]tool.Assignment{holding})
-	worth := tool.EffectiveRole{Allows: held.String()}
-	for _, role := range model.Roles() {
-		if len(tool.Without(permissionsOf(role), held)) == 0 || (slices.Contains(held, administerSpace) && slices.Contains(held, viewSpace)) {
-			worth.Role = role
-			break
-		}
+func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, assignment tool.Assignment) (tool.EffectiveRole, error) {
+	held := heldIn([]tool.Assignment{assignment})
+	effective := tool.EffectiveRole{Role: c.assignment(held).Role, Allows: held.String()}
+	if effective.Role != model.NoRole {
+		return effective, nil
 	}
-	worth.Exceeds = len(tool.Without(held, permissionsOf(worth.Role))) > 0
-	return worth, nil
+	effective.Role = atlassian.HighestWithin(held, c.permissionsOf)
+	if slices.Contains(held, administerSpace) && slices.Contains(held, viewSpace) {
+		effective.Role = model.Admin
+	}
+	effective.Exceeds = len(tool.Without(held, c.permissionsOf(effective.Role))) > 0
+	return effective, nil
 }

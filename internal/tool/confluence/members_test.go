@@ -33,13 +33,13 @@ func TestRolesEqualTheRoleModel(t *testing.T) {
 		for _, to := range roles {
 			require.NoError(t, setRole(f.Ctx(), client, ada, from))
 			require.NoError(t, setRole(f.Ctx(), client, ada, to))
-			assert.Equal(t, published[to], f.Permissions("PAY", "ada"), "from %q to %q", from, to)
+			assert.ElementsMatch(t, published[to], f.Permissions("PAY", "ada"), "from %q to %q", from, to)
 		}
 	}
 	require.NoError(t, f.AddGroup("team", "ada"))
 	for _, role := range model.Roles() {
 		require.NoError(t, errorOf(able[tool.Groups](f).SetGroupRole(f.Ctx(), pay.Name, "team", nil, role)))
-		assert.Equal(t, published[role], f.Permissions("PAY", "ada"), "through a group")
+		assert.ElementsMatch(t, published[role], f.Permissions("PAY", "ada"), "through a group")
 	}
 	assert.Empty(t, f.Permissions("PAY", "outsider"))
 	assert.Empty(t, f.Permissions("PAY", ""), "anonymous")

@@ -90,7 +90,8 @@ func (c *client) sharedGrants(ctx context.Context, name tool.ProjectName) (space
 func (c *client) readGrants(ctx context.Context, name tool.ProjectName) (spaceGrants, error) {
 	grants, err := c.sharedGrants(ctx, name)
 	if err != nil || grants.spaceNumber == "" {
-		found, spaceErr := c.getSpace(ctx, name, "")
+		c.spaces.At(idOf(name)).Forget()
+		found, spaceErr := c.knownSpace(ctx, name)
 		if spaceErr != nil {
 			return spaceGrants{}, spaceErr
 		}
@@ -179,7 +180,7 @@ func (c *client) relieveLastAdmin(ctx context.Context, name tool.ProjectName, ho
 			return refusal
 		}
 	}
-	if err := c.grant(ctx, name, userSubject(c.self.Key), permissionsOf(model.Admin)); err != nil {
+	if err := c.grant(ctx, name, userSubject(c.self.Key), defaultPermissions(model.Admin)); err != nil {
 		return err
 	}
 	return c.write(ctx, revocation)

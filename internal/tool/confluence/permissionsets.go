@@ -30,12 +30,12 @@ func newPermissionSet(operations []operation) permissionSet {
 	}))
 }
 
-// heldIn reads back the sets that holding wrote into each Ref.
+// heldIn reads back the sets that ref wrote into each Ref.
 func heldIn(assignments []tool.Assignment) permissionSet {
 	var operations []operation
-	for _, holding := range assignments {
-		// Only holding writes a Ref, so it parses.
-		keys, _ := url.ParseQuery(holding.Ref)
+	for _, assignment := range assignments {
+		// Only ref writes a Ref, so it parses.
+		keys, _ := url.ParseQuery(assignment.Ref)
 		for target := range keys {
 			operations = append(operations, tool.Map(keys[target], func(key string) operation { return operation{target, key} })...)
 		}
@@ -58,10 +58,10 @@ func (s permissionSet) String() string {
 	return cmp.Or(strings.Join(s.labels(), ", "), "none")
 }
 
-// nearestRole is the role that differs in the fewest permissions, and the lower of two that tie.
+// nearestRole is the default role that differs in the fewest permissions, and the lower of two that tie.
 func (s permissionSet) nearestRole() model.Role {
 	distance := func(role model.Role) int {
-		wanted := permissionsOf(role)
+		wanted := defaultPermissions(role)
 		return len(tool.Without(s, wanted)) + len(tool.Without(wanted, s))
 	}
 	lowestFirst := model.Roles()
@@ -69,23 +69,26 @@ func (s permissionSet) nearestRole() model.Role {
 	return slices.MinFunc(lowestFirst, func(a, b model.Role) int { return distance(a) - distance(b) })
 }
 
-func (s permissionSet) holding() tool.Assignment {
+func (s permissionSet) ref() string {
 	keys := url.Values{}
 	for _, o := range s {
 		keys.Add(o.Target, o.Key)
 	}
-	role := s.nearestRole()
-	holding := tool.Assignment{Native: roleNames[role], Role: role, Ref: keys.Encode()}
+	return keys.Encode()
+}
 
+// name is the nearest default role, and the difference from it: "Viewer (extra Comments: Add)".
+func (s permissionSet) name() string {
+	role := s.nearestRole()
 	var differences []string
-	if extra := tool.Without(s, permissionsOf(role)); len(extra) > 0 {
+	if extra := tool.Without(s, defaultPermissions(role)); len(extra) > 0 {
 		differences = append(differences, "extra "+extra.String())
 	}
-	if missing := tool.Without(permissionsOf(role), s); len(missing) > 0 {
+	if missing := tool.Without(defaultPermissions(role), s); len(missing) > 0 {
 		differences = append(differences, "missing "+missing.String())
 	}
-	if len(differences) > 0 {
-		holding.Native, holding.Role = fmt.Sprintf("%s (%s)", holding.Native, strings.Join(differences, "; ")), model.NoRole
+	if len(differences) == 0 {
+		return roleNames[role]
 	}
-	return holding
+	return fmt.Sprintf("%s (%s)", roleNames[role], strings.Join(differences, "; "))
 }

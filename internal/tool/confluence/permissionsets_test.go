@@ -16,6 +16,6 @@ func FuzzHoldingKeepsItsPermissions(f *testing.F) {
 	f.Add("", "")
 	f.Fuzz(func(t *testing.T, target, key string) {
 		set := newPermissionSet([]operation{viewSpace, {target, key}})
-		assert.Equal(t, set, heldIn([]tool.Assignment{set.holding()}))
+		assert.Equal(t, set, heldIn([]tool.Assignment{{Ref: set.ref()}}))
 	})
 }

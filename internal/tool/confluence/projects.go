@@ -88,7 +88,7 @@ func (c *client) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
 }
 
 func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error {
-	c.grants.At(idOf(spec.Name)).Forget()
+	c.forgetSpace(spec.Name)
 	found, grants, err := c.readSpaceAndGrants(ctx, spec.Name)
 	if errors.Is(err, tool.ErrNotFound) {
 		return c.createSpace(ctx, spec)

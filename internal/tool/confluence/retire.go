@@ -28,6 +28,7 @@ func statusOf(spec tool.ProjectSpec) spaceStatus {
 }
 
 func (c *client) setStatus(ctx context.Context, name tool.ProjectName, status spaceStatus) error {
+	defer c.spaces.At(idOf(name)).Forget()
 	route := "/space/%s/restore"
 	if status == archived {
 		route = "/space/%s/archive"
@@ -101,6 +102,7 @@ func (c *client) despiteArchive(ctx context.Context, name tool.ProjectName, chan
 	}
 	defer c.statusLocks.Lock(id)()
 	if refused(err) {
+		c.spaces.At(id).Forget()
 		found, readErr := c.readSpace(ctx, name)
 		if readErr != nil {
 			return errors.Join(readErr, err)

@@ -2,6 +2,7 @@ package confluence_test
 
 import (
 	"fmt"
+	"net/http"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -56,4 +57,31 @@ func TestNewMemberTakesTwoRequests(t *testing.T) {
 	assert.Equal(t, []string{"PUT " + own + "/grant", "GET " + own}, f.Sent(func() {
 		require.NoError(t, errorOf(client.SetRole(f.Ctx(), pay.Name, ada, nil, model.Admin)))
 	}))
+}
+
+func TestJoinersOfALiveSpaceTakeOneRequestEach(t *testing.T) {
+	for _, lacksRoute := range []bool{false, true} {
+		f := start(t, confluencesim.Options{NoBulkPermissions: lacksRoute})
+		ada, bob := f.addUser("ada"), f.addUser("bob")
+		f.Ensure(pay)
+		client := f.NewRun()
+		require.NoError(t, setRole(f.Ctx(), client, ada, model.Developer))
+		// The run does not know of this, and must not leave it.
+		require.NoError(t, f.GiveRole("PAY", "bob", "master"))
+		sent := f.Sent(func() { require.NoError(t, errorOf(client.SetRole(f.Ctx(), pay.Name, bob, nil, model.Viewer))) })
+		assert.Equal(t, lacksRoute, len(sent) > 1, sent)
+		assert.Len(t, f.Permissions("PAY", "ada"), 5)
+		assert.Equal(t, []string{"All: View"}, f.Permissions("PAY", "bob"))
+	}
+}
+
+func TestAJoinerGetsInWhereTheOneStepRouteDoesNothing(t *testing.T) {
+	f := start(t, confluencesim.Options{})
+	f.Ensure(pay)
+	f.Answer(http.MethodPost, "/permissions", http.StatusOK, "")
+	client := f.NewRun()
+	for _, login := range []string{"ada", "bob"} {
+		require.NoError(t, setRole(f.Ctx(), client, f.addUser(login), model.Viewer))
+		assert.True(t, f.CanRead("PAY", login))
+	}
 }

@@ -70,20 +70,9 @@ func (s space) created() string {
 	return moment.UTC().Format(time.RFC3339)
 }
 
-// knownSpace is the space as this run last read it. It may lack the description and the status.
+// knownSpace is the space as this run last read it. Older versions leave out the status.
 func (c *client) knownSpace(ctx context.Context, name tool.ProjectName) (space, error) {
-	return c.spaces.At(idOf(name)).Get(func() (space, error) { return c.fetchSpace(ctx, name, "") })
-}
-
-// getSpace reads the space afresh.
-func (c *client) getSpace(ctx context.Context, name tool.ProjectName, expand string) (space, error) {
-	found, err := c.fetchSpace(ctx, name, expand)
-	if err != nil {
-		c.spaces.At(idOf(name)).Forget()
-		return space{}, err
-	}
-	c.spaces.At(idOf(name)).Set(found)
-	return found, nil
+	return c.spaces.At(idOf(name)).Get(func() (space, error) { return c.getSpace(ctx, name, "description.plain") })
 }
 
 // forgetSpace follows a write to the space itself.
@@ -92,7 +81,7 @@ func (c *client) forgetSpace(name tool.ProjectName) {
 	c.grants.At(idOf(name)).Forget()
 }
 
-func (c *client) fetchSpace(ctx context.Context, name tool.ProjectName, expand string) (space, error) {
+func (c *client) getSpace(ctx context.Context, name tool.ProjectName, expand string) (space, error) {
 	query := url.Values{}
 	if expand != "" {
 		query.Set("expand", expand)
@@ -106,16 +95,23 @@ func (c *client) fetchSpace(ctx context.Context, name tool.ProjectName, expand s
 
 // readSpace reads a space with its description, and with its status, which older versions show only in a search.
 func (c *client) readSpace(ctx context.Context, name tool.ProjectName) (space, error) {
-	found, err := c.getSpace(ctx, name, "description.plain")
+	found, err := c.knownSpace(ctx, name)
 	if err != nil || found.Status != "" {
 		return found, err
 	}
 	matches, err := list[space](ctx, c.api, "/space", url.Values{"spaceKey": {string(found.Key)}, "status": {string(archived)}})
+	if err != nil {
+		return space{}, err
+	}
 	found.Status = live
 	if slices.ContainsFunc(matches, func(match space) bool { return match.Key.Is(name) }) {
 		found.Status = archived
 	}
-	return found, err
+	c.spaces.At(idOf(name)).Update(func(known space) space {
+		known.Status = found.Status
+		return known
+	})
+	return found, nil
 }
 
 // readSpaceAndGrants prefers the space's own error: that of its permissions can be a 500 for a missing space.

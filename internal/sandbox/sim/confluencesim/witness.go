@@ -71,11 +71,13 @@ func (s *Server) User(login string) UserRecord {
 	}
 }
 
-// Permissions lists, by their headings, all that the person can do in the space, by whatever way.
+// Permissions lists, by their headings and sorted, all that the person can do in the space, by whatever way.
 func (s *Server) Permissions(key, login string) []string {
 	defer s.enter()()
 	place, person := s.named(key, login)
-	return headings(func(one right) bool { return place != nil && s.may(person, place, one) })
+	held := headings(func(one right) bool { return place != nil && s.may(person, place, one) })
+	slices.Sort(held)
+	return held
 }
 
 func (s *Server) HasAccount(login string) bool { return s.User(login).Key != "" }

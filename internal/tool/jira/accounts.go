@@ -39,7 +39,9 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 		return nil, err
 	}
 	if capped {
-		tool.Warn(ctx, "the list of users may be incomplete", "This version ends a user search early, so lists of users may lack accounts that have no application access.")
+		tool.Warn(ctx, "the list of users may be incomplete",
+			"The server ended a user search early, so lists of users may lack accounts that have no application access. "+
+				"Check that the provisioning account has the global permission Browse Users.")
 	}
 	administrators, err := c.systemAdmins(ctx)
 	if err != nil {
@@ -83,10 +85,16 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 		}
 	}
 	request := rest.Request{Method: http.MethodPost, Path: "/user", Body: body}
-	if err := c.api.Do(transport.WithSecret(ctx, account.Password.Secret), request); err != nil {
+	made, err := rest.Call[user](transport.WithSecret(ctx, account.Password.Secret), c.api, request)
+	if err != nil {
 		return tool.Account{}, explainAccountWrite(err)
 	}
-	made, err := c.user(ctx, account.Login)
+	// The spec promises less in this answer than a read shows, so it is used only if it proves that the person can log in.
+	if made.Key != "" && made.Active && made.Applications.Size > 0 {
+		c.remember(made)
+		return made.account(administrators), nil
+	}
+	made, err = c.user(ctx, account.Login)
 	if err == nil && made.Applications.Size == 0 {
 		err = errors.New("the account was made without application access and cannot log in, as happens when the licence is full: " +
 			"free a seat, then give it access under User management")

@@ -120,3 +120,30 @@ func TestLastLogin(t *testing.T) {
 	f.logIn("ada")
 	assert.GreaterOrEqual(t, f.Account("ada").LastLogin, before)
 }
+
+func TestAnEmptyUserSearchIsNotAnEmptyServer(t *testing.T) {
+	f := start(t, jirasim.Options{Version: "9.12.4"})
+	f.person("ada")
+	f.answer("GET /user/search", http.StatusOK, "[]")
+	accounts, err := f.NewRun().ListAccounts(f.Ctx())
+	require.NoError(t, err)
+	assert.Len(t, accounts, 2)
+	assert.Contains(t, f.Warned(), "Browse Users")
+}
+
+func TestSeatsAreCountedDownAndTheLastOnesReadAfresh(t *testing.T) {
+	const seats = 70
+	f := start(t, jirasim.Options{Seats: seats, CreatesWithoutSeat: true})
+	client := f.NewRun()
+	create := func(n int) error {
+		_, err := client.CreateAccount(f.Ctx(), newAccount(tool.Login(fmt.Sprint("user", n))))
+		return err
+	}
+	require.NoError(t, create(1))
+	assert.Equal(t, []string{"POST " + apiPrefix + "/user"}, f.Sent(func() { require.NoError(t, create(2)) }))
+	for n := 3; n < seats; n++ {
+		require.NoError(t, create(n))
+	}
+	require.ErrorContains(t, create(seats), "licence is full")
+	assert.False(t, f.HasAccount(fmt.Sprint("user", seats)))
+}

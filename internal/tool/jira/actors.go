@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
@@ -42,6 +43,11 @@ func (a actor) kind() string {
 
 type actorList struct {
 	Actors []actor `json:"actors"`
+}
+
+// named leaves out the actor of a user who is gone, which can lack a name.
+func (l actorList) named() []actor {
+	return slices.DeleteFunc(l.Actors, func(a actor) bool { return a.Name == "" })
 }
 
 // seat is one actor in one role of a project.
@@ -81,24 +87,55 @@ func (p projectActors) holdersOf(r projectRole, detail string) (ways []tool.Gran
 
 func rolePath(key projectKey, role string) string { return key.path() + rest.Path("/role/%s", role) }
 
-func (c *client) forgetActors() { c.actors.ForgetAll() }
+func (c *client) forgetActors() {
+	c.actorsByRole.ForgetAll()
+	c.actors.ForgetAll()
+}
 
-// actorsOf reads every role and not just the four, because workflows and security levels can name any.
+func (c *client) rememberedActors(key projectKey, role string) *memo.Value[[]actor] {
+	// Making the map cannot fail.
+	byRole, _ := c.actorsByRole.At(key).Get(func() (*memo.Map[string, []actor], error) { return &memo.Map[string, []actor]{}, nil })
+	return byRole.At(role)
+}
+
+func (c *client) roleActors(ctx context.Context, key projectKey, role string) ([]actor, error) {
+	return c.rememberedActors(key, role).Get(func() ([]actor, error) { return c.fetchActors(ctx, key, role) })
+}
+
+func (c *client) fetchActors(ctx context.Context, key projectKey, role string) ([]actor, error) {
+	list, err := rest.Get[actorList](ctx, c.api, rolePath(key, role), nil)
+	// Another project's apply may have removed a deleted role since the caller listed the roles.
+	if _, isRemoved := c.removedRoles.Load(role); isRemoved && answered(err, http.StatusNotFound) {
+		return nil, nil
+	}
+	return list.named(), err
+}
+
+// changeActors runs a write to one role of a project, and remembers the actors that it left.
+func (c *client) changeActors(key projectKey, role string, write func() ([]actor, error)) ([]actor, error) {
+	defer c.actorWrites.Lock(rolePath(key, role))()
+	defer c.actors.At(key).Forget()
+	before := c.rememberedActors(key, role)
+	actors, err := write()
+	// If the actors were forgotten meanwhile, as when ada was renamed, the answer may be from before that.
+	if remembered := c.rememberedActors(key, role); err == nil && remembered == before {
+		remembered.Set(actors)
+	} else {
+		remembered.Forget()
+	}
+	return actors, err
+}
+
+// actorsOf reads every role and not just the configured ones, because workflows and security levels can name any.
 func (c *client) actorsOf(ctx context.Context, p project) (projectActors, error) {
 	return c.actors.At(p.Key).Get(func() (projectActors, error) {
 		roles, err := c.allRoles(ctx)
 		if err != nil {
 			return projectActors{}, err
 		}
-		seats, err := tool.Gather(roles, func(r projectRole) (seats []seat, err error) {
-			list, err := rest.Get[actorList](ctx, c.api, rolePath(p.Key, r.ID.String()), nil)
-			for _, a := range list.Actors {
-				// The actor of a user who is gone can lack a name.
-				if a.Name != "" {
-					seats = append(seats, seat{a, r})
-				}
-			}
-			return seats, err
+		seats, err := tool.Gather(roles, func(r projectRole) ([]seat, error) {
+			actors, err := c.roleActors(ctx, p.Key, r.ID.String())
+			return tool.Map(actors, func(a actor) seat { return seat{a, r} }), err
 		})
 		switch {
 		case p.Archived && len(seats) == 0 && (err == nil || withheld(err)):
@@ -134,36 +171,38 @@ func (c *client) isDefaultActor(ctx context.Context, s seat) (bool, error) {
 
 // addActor reports whether the role lists the actor afterwards. Jira declines a repeat, so a refusal is checked.
 func (c *client) addActor(ctx context.Context, key projectKey, role roleID, a actor) (listed bool, err error) {
-	defer c.actors.At(key).Forget()
-	path := rolePath(key, role.String())
-	defer c.actorWrites.Lock(path)()
-	list, addErr := rest.Call[actorList](ctx, c.api, rest.Request{Method: http.MethodPost, Path: path, Body: map[string][]string{a.kind(): {a.Name}}})
-	if addErr != nil && !declined(addErr) {
-		return false, addErr
-	}
-	if !slices.ContainsFunc(list.Actors, a.is) {
-		if list, err = rest.Get[actorList](ctx, c.api, path, nil); err != nil {
-			return false, err
+	var addErr error
+	actors, err := c.changeActors(key, role.String(), func() ([]actor, error) {
+		var list actorList
+		list, addErr = rest.Call[actorList](ctx, c.api, rest.Request{
+			Method: http.MethodPost, Path: rolePath(key, role.String()), Body: map[string][]string{a.kind(): {a.Name}},
+		})
+		if addErr != nil && !declined(addErr) {
+			return nil, addErr
 		}
-	}
-	if slices.ContainsFunc(list.Actors, a.is) {
+		if slices.ContainsFunc(list.Actors, a.is) {
+			return list.named(), nil
+		}
+		return c.fetchActors(ctx, key, role.String())
+	})
+	if slices.ContainsFunc(actors, a.is) {
 		return true, nil
 	}
-	return false, addErr
+	return false, cmp.Or(err, addErr)
 }
 
 // dropActor reads back, because neither a success nor a 404 tells whether the actor is gone.
 func (c *client) dropActor(ctx context.Context, key projectKey, role string, a actor) error {
-	defer c.actors.At(key).Forget()
-	path := rolePath(key, role)
-	defer c.actorWrites.Lock(path)()
-	dropErr := c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: path, Query: url.Values{a.kind(): {a.Name}}})
-	if dropErr != nil && !answered(dropErr, http.StatusBadRequest, http.StatusNotFound, http.StatusGone) {
-		return dropErr
-	}
-	list, err := rest.Get[actorList](ctx, c.api, path, nil)
+	var dropErr error
+	actors, err := c.changeActors(key, role, func() ([]actor, error) {
+		dropErr = c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: rolePath(key, role), Query: url.Values{a.kind(): {a.Name}}})
+		if dropErr != nil && !answered(dropErr, http.StatusBadRequest, http.StatusNotFound, http.StatusGone) {
+			return nil, dropErr
+		}
+		return c.fetchActors(ctx, key, role)
+	})
 	switch {
-	case err != nil, !slices.ContainsFunc(list.Actors, a.is):
+	case err != nil, !slices.ContainsFunc(actors, a.is):
 		return err
 	case answered(dropErr, http.StatusGone):
 		tool.Warn(ctx, fmt.Sprintf("%s still lists %s", key, a.Name),

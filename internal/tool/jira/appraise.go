@@ -7,6 +7,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
+	"github.com/devops/terraform-provider-devops/internal/tool/atlassian"
 )
 
 // stockAdministrators is the one project role that every Jira comes with.
@@ -23,20 +24,25 @@ func (v projectView) rightsOf(r projectRole) (keys []permissionKey) {
 	return slices.Compact(keys)
 }
 
-// modelled lists the role's permissions that have an effect in this project.
-func (v projectView) modelled(role model.Role) (keys []permissionKey) {
-	for _, row := range permissions {
-		_, isKnown := v.shared.known[row.key]
-		if isKnown && row.heldBy(role) && (row.key != serviceDeskAgent || v.Type == serviceProject) {
-			keys = append(keys, row.key)
-		}
-	}
-	return keys
+// inEffect leaves out the permissions that do nothing in this project.
+func (v projectView) inEffect(keys []permissionKey) []permissionKey {
+	return slices.DeleteFunc(slices.Clone(keys), func(key permissionKey) bool {
+		_, isKnown := v.shared.known[key]
+		return !isKnown || (key == serviceDeskAgent && v.Type != serviceProject)
+	})
+}
+
+// exceeds reports whether someone with held would lose a permission if they had a role with only allowed.
+func (v projectView) exceeds(held, allowed []permissionKey) bool {
+	return slices.ContainsFunc(tool.Without(held, allowed), func(key permissionKey) bool {
+		// A permission outside the role model stays where the scheme does.
+		return key.inRoleModel() || !v.usesSharedScheme()
+	})
 }
 
 func (v projectView) shortfall() (gains []tool.Grant) {
 	for _, r := range v.shared.roles {
-		if lacks := tool.Without(v.modelled(r.role), v.rightsOf(r)); len(lacks) > 0 {
+		if lacks := tool.Without(v.inEffect(r.permissions), v.rightsOf(r)); len(lacks) > 0 {
 			gains = append(gains, tool.Grant{Kind: tool.NarrowedRole, Subject: "role " + r.Name, Role: r.role, Detail: titlesOf(lacks)})
 		}
 	}
@@ -44,34 +50,31 @@ func (v projectView) shortfall() (gains []tool.Grant) {
 }
 
 // EffectiveRole goes by the project's scheme, since a role's name allows nothing by itself.
-func (c *client) EffectiveRole(ctx context.Context, name tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
+func (c *client) EffectiveRole(ctx context.Context, name tool.ProjectName, assignment tool.Assignment) (tool.EffectiveRole, error) {
 	view, err := c.view(ctx, tool.ProjectSpec{Name: name})
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
-	r, _ := view.shared.roles.behind(holder{roleHolder, holding.Ref})
+	r, _ := view.shared.roles.behind(holder{roleHolder, assignment.Ref})
 	if view.Archived {
-		worth := tool.EffectiveRole{Role: r.role, Allows: "what its name says, as far as an archived project tells"}
+		effective := tool.EffectiveRole{Role: r.role, Allows: "what its name says, as far as an archived project tells"}
 		if r.Name == stockAdministrators {
-			worth.Role = model.Admin
+			effective.Role = model.Admin
 		}
-		return worth, nil
+		return effective, nil
 	}
 	held := view.rightsOf(r)
-	worth := tool.EffectiveRole{Allows: cmp.Or(titlesOf(held), "nothing")}
-	for _, role := range model.Roles() {
-		if slices.Contains(held, administerProjects) || len(tool.Without(view.modelled(role), held)) == 0 {
-			worth.Role = role
-			break
-		}
+	effective := tool.EffectiveRole{Role: r.role, Allows: cmp.Or(titlesOf(held), "nothing")}
+	lacksNothing := len(tool.Without(view.inEffect(r.permissions), held)) == 0
+	if r.role != model.NoRole && lacksNothing && !view.exceeds(held, r.permissions) {
+		return effective, nil
 	}
-	worth.Exceeds = slices.ContainsFunc(held, func(key permissionKey) bool {
-		row, inRoleModel := permissionOf(key)
-		if !inRoleModel {
-			// It stays only where the scheme does.
-			return !view.usesSharedScheme()
-		}
-		return !row.heldBy(worth.Role)
+	effective.Role = atlassian.HighestWithin(held, func(role model.Role) []permissionKey {
+		return view.inEffect(permissionsIn(c.config.Roles[role]))
 	})
-	return worth, nil
+	if slices.Contains(held, administerProjects) {
+		effective.Role = model.Admin
+	}
+	effective.Exceeds = view.exceeds(held, permissionsIn(c.config.Roles[effective.Role]))
+	return effective, nil
 }

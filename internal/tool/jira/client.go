@@ -30,6 +30,8 @@ type client struct {
 	identities     memo.Index[tool.Login, identity]
 	administrators memo.Value[map[userKey]bool]
 	defaultGroups  memo.Value[[]string]
+	// licence is the applications as last read, less the seats that this run has taken since.
+	licence memo.Value[[]application]
 	// lastSeats is held while one of the licence's last seats is being taken.
 	lastSeats sync.Mutex
 
@@ -45,8 +47,17 @@ type client struct {
 	titleLimit memo.Value[int]
 	projects   memo.Map[projectKey, *projectState]
 	actors     memo.Map[projectKey, projectActors]
+	// actorsByRole is what actors is put together from, so that a write to one role costs no read of the others.
+	actorsByRole memo.Map[projectKey, *memo.Map[string, []actor]]
 	// actorWrites keeps writes to one role of a project apart, so that neither can undo the other.
 	actorWrites memo.Locks[string]
+
+	// roleRemoval is held from finding a deleted role unused until it is gone. It is taken before any project's gate.
+	roleRemoval sync.Mutex
+	// vacated has the path of each deleted role that this run has emptied in a project.
+	vacated sync.Map
+	// removedRoles has the ID of each project role that this run has begun to remove.
+	removedRoles sync.Map
 }
 
 var (
@@ -69,6 +80,9 @@ func newClient(config tool.Config) (tool.Tool, error) {
 	schemeName := strings.TrimSpace(config.Settings[settingScheme])
 	if slices.Contains([]string{"", "default permission scheme", "default software scheme"}, strings.ToLower(schemeName)) {
 		return nil, unfitScheme(schemeName)
+	}
+	if err := checkUnmanagedRoles(config); err != nil {
+		return nil, err
 	}
 	c := &client{
 		api:        rest.API{Client: config.Client, Prefix: apiPrefix, Header: atlassian.Header(), Explain: explain},

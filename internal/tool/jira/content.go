@@ -12,7 +12,6 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
-	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
 const (
@@ -173,7 +172,7 @@ func (c *client) browses(ctx context.Context, p project) (bool, error) {
 
 func (c *client) hasSecurityLevels(ctx context.Context, p project) (bool, error) {
 	err := c.api.Do(ctx, rest.Request{Method: http.MethodGet, Path: p.Key.path() + "/issuesecuritylevelscheme"})
-	if transport.Status(err) == http.StatusNotFound {
+	if answered(err, http.StatusNotFound) {
 		return false, nil
 	}
 	return err == nil, err

@@ -83,3 +83,11 @@ func TestStorage(t *testing.T) {
 	_, err = f.NewRun().Storage(t.Context(), pay)
 	require.ErrorIs(t, err, tool.ErrUnsupported)
 }
+
+func TestAGatewaysNotFoundDoesNotRuleOutHiddenIssues(t *testing.T) {
+	f := start(t, jirasim.Options{})
+	f.Ensure(pay)
+	f.answer("GET /project/PAY/issuesecuritylevelscheme", http.StatusNotFound, "no such route")
+	_, err := f.NewRun().Content(f.Ctx(), pay)
+	require.ErrorContains(t, err, "404")
+}

@@ -68,7 +68,7 @@ func (c *client) excess(ctx context.Context, view projectView) ([]tool.Grant, er
 	diff := view.diff()
 	lost := diff.extra
 	if !view.usesSharedScheme() {
-		for _, g := range diff.unrelated {
+		for _, g := range slices.Concat(diff.unrelated, diff.spared) {
 			if g.Holder.Type != portalHolder && !slices.ContainsFunc(view.shared.scheme.Grants, g.sameAs) {
 				lost = append(lost, g)
 			}

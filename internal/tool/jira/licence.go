@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
 )
 
@@ -51,26 +52,40 @@ func seatsOf(groups []string, applications []application) []application {
 	return seats
 }
 
-// reserveSeat returns the chosen applications if each has a free seat. Jira may not refuse
-// the one seat too many, so the last seats are taken one at a time, each until release.
+// reserveSeat returns the chosen applications if each has a free seat. While many are free it counts down from
+// one read. Jira may not refuse the one seat too many, so the last seats are read afresh and taken one at a time,
+// each until release.
 func (c *client) reserveSeat(ctx context.Context, choose seatChoice) (keys []string, release func(), err error) {
-	keys, free, err := c.freeSeats(ctx, choose)
-	if err != nil || free > fewSeats {
-		return keys, func() {}, err
+	applications, err := c.licence.Get(func() ([]application, error) { return c.applications(ctx) })
+	if err != nil {
+		return nil, nil, err
+	}
+	c.licence.Update(withOneSeatTaken)
+	// An error may come from the countdown, so only the fresh read below reports one.
+	if keys, free, err := freeSeats(applications, choose); err == nil && free > fewSeats {
+		return keys, func() {}, nil
 	}
 	c.lastSeats.Lock()
-	if keys, _, err = c.freeSeats(ctx, choose); err != nil {
+	if applications, err = c.applications(ctx); err == nil {
+		keys, _, err = freeSeats(applications, choose)
+	}
+	if err != nil {
 		c.lastSeats.Unlock()
 		return nil, nil, err
 	}
 	return keys, c.lastSeats.Unlock, nil
 }
 
-func (c *client) freeSeats(ctx context.Context, choose seatChoice) (keys []string, free int, err error) {
-	applications, err := c.applications(ctx)
-	if err == nil {
-		applications, err = choose(applications)
-	}
+// withOneSeatTaken counts against every application, which errs towards reading afresh.
+func withOneSeatTaken(applications []application) []application {
+	return tool.Map(applications, func(a application) application {
+		a.RemainingSeats--
+		return a
+	})
+}
+
+func freeSeats(applications []application, choose seatChoice) (keys []string, free int, err error) {
+	applications, err = choose(slices.Clone(applications))
 	if err != nil {
 		return nil, 0, err
 	}

@@ -29,9 +29,14 @@ func (c *client) MemberList(ctx context.Context, name tool.ProjectName) (tool.Me
 	assignments := map[actor][]tool.Assignment{}
 	list := tool.MemberList{ProjectID: p.ID, ProjectTitle: p.Name, Hidden: actors.hidden}
 	for _, s := range actors.seats {
-		if !p.isCustomer(s) {
-			assignments[s.actor] = append(assignments[s.actor], s.in.holding())
+		if p.isCustomer(s) {
+			continue
 		}
+		assignment, err := c.assignment(ctx, state, s.in)
+		if err != nil {
+			return tool.MemberList{}, err
+		}
+		assignments[s.actor] = append(assignments[s.actor], assignment)
 	}
 	for _, a := range slices.SortedFunc(maps.Keys(assignments), func(a, b actor) int { return cmp.Compare(a.Name, b.Name) }) {
 		if a.isUser() {
@@ -65,22 +70,27 @@ func (c *client) setRole(ctx context.Context, name tool.ProjectName, a actor, he
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	target, _ := roles.find(role)
+	target, isDefined := roles.find(role)
+	if !isDefined || role == model.NoRole {
+		return tool.Assignment{}, fmt.Errorf("the role %q is not defined: add it to the provider's roles", role)
+	}
 	err = c.changeMembers(ctx, name, func(key projectKey, wasArchived bool) error {
 		listed, err := add(key, target)
 		if err != nil {
 			return err
 		}
-		if wasArchived || !listed {
-			held = everyHolding(roles)
+		if mayBeHidden := wasArchived && len(held) == 0; mayBeHidden || !listed {
+			if held, err = c.displacedBy(ctx, c.state(name), role, roles); err != nil {
+				return err
+			}
 		}
 		others := slices.DeleteFunc(slices.Clone(held), func(h tool.Assignment) bool { return h.Ref == target.ID.String() })
-		return c.dropHoldings(ctx, key, a, others)
+		return c.dropAssignments(ctx, key, a, others)
 	})
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	return target.holding(), nil
+	return target.assignment(), nil
 }
 
 // grantRole succeeds with listed unset only for an inactive user, whom a server may leave out of its actors.
@@ -120,15 +130,13 @@ func (c *client) removeActor(ctx context.Context, name tool.ProjectName, a actor
 			if err != nil {
 				return err
 			}
-			held = everyHolding(roles)
+			// The server may not have shown what the actor has.
+			held = tool.Map(roles, projectRole.assignment)
 		}
-		return c.dropHoldings(ctx, key, a, held)
+		return c.dropAssignments(ctx, key, a, held)
 	})
 }
 
-// everyHolding stands in for assignments that the server may not have shown.
-func everyHolding(roles roleList) []tool.Assignment { return tool.Map(roles, projectRole.holding) }
-
-func (c *client) dropHoldings(ctx context.Context, key projectKey, a actor, held []tool.Assignment) error {
+func (c *client) dropAssignments(ctx context.Context, key projectKey, a actor, held []tool.Assignment) error {
 	return tool.Do(held, func(h tool.Assignment) error { return c.dropActor(ctx, key, h.Ref, a) })
 }

@@ -111,16 +111,22 @@ func (c *client) fetchTitleLimit(ctx context.Context) (int, error) {
 	return maxFieldLength, nil
 }
 
-func (c *client) listTitles(ctx context.Context) (map[projectKey]string, error) {
+// listProjects proves that its list is whole: Jira gives a token that has died the anonymous user's.
+func (c *client) listProjects(ctx context.Context) ([]project, error) {
 	projects, err := rest.Get[[]project](ctx, c.api, "/project", url.Values{"includeArchived": {"true"}})
 	if err != nil {
 		return nil, err
 	}
+	return projects, c.confirmAdministrator(ctx)
+}
+
+func (c *client) listTitles(ctx context.Context) (map[projectKey]string, error) {
+	projects, err := c.listProjects(ctx)
 	titles := map[projectKey]string{}
 	for _, p := range projects {
 		titles[p.Key] = p.Name
 	}
-	return titles, c.confirmAdministrator(ctx)
+	return titles, err
 }
 
 // noteTitle keeps the listing true after a write. A deleted project has the empty title.

@@ -50,6 +50,7 @@ type projectState struct {
 
 func (c *client) state(name tool.ProjectName) *projectState {
 	key := keyOf(name)
+	// Making the state cannot fail.
 	state, _ := c.projects.At(key).Get(func() (*projectState, error) { return &projectState{key: key}, nil })
 	return state
 }
@@ -57,6 +58,7 @@ func (c *client) state(name tool.ProjectName) *projectState {
 func (c *client) forget(state *projectState) {
 	state.record.Forget()
 	state.scheme.Forget()
+	c.actorsByRole.At(state.key).Forget()
 	c.actors.At(state.key).Forget()
 }
 
@@ -101,7 +103,23 @@ func (c *client) ListProjects(ctx context.Context) (names []tool.ProjectName, er
 	return names, nil
 }
 
-func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) (err error) {
+func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error {
+	deleted, err := c.deletedRoles(ctx, spec)
+	if err != nil {
+		return err
+	}
+	if err := c.ensureProject(ctx, spec, deleted); err != nil || len(deleted) == 0 {
+		return err
+	}
+	if err := c.removeUnusedRoles(ctx, deleted); err != nil {
+		return err
+	}
+	// This takes the removed roles out of the scheme's ledger.
+	_, err = c.ensureShared(ctx, nil)
+	return err
+}
+
+func (c *client) ensureProject(ctx context.Context, spec tool.ProjectSpec, deleted roleList) (err error) {
 	shared, err := c.ensureShared(ctx, nil)
 	if err != nil {
 		return err
@@ -120,7 +138,12 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) (err 
 	if err != nil {
 		return err
 	}
-	repair := func() error { return c.repair(ctx, spec, details) }
+	repair := func() error {
+		if err := c.vacateRoles(ctx, state.key, deleted); err != nil {
+			return err
+		}
+		return c.repair(ctx, spec, details)
+	}
 	switch {
 	case !spec.Retired:
 		state.staysArchived = false
@@ -131,9 +154,11 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) (err 
 			tool.Warn(ctx, fmt.Sprintf("%s may need re-indexing", p.Key), "The project %s is restored. If searches miss its issues, re-index it in its settings.", p.Key)
 		}
 		return repair()
-	case p.Archived && details.match(p):
-		return nil
 	case p.Archived:
+		hasDeletedRoles, err := c.mayHaveDeletedRoles(ctx, p, deleted)
+		if err != nil || (details.match(p) && !hasDeletedRoles) {
+			return err
+		}
 		return c.whileLive(ctx, state, p, repair)
 	}
 	if err := repair(); err != nil {
@@ -176,7 +201,18 @@ func (c *client) repair(ctx context.Context, spec tool.ProjectSpec, details proj
 	return c.writeDetails(ctx, p, details)
 }
 
-func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withContent bool) (err error) {
+func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withContent bool) error {
+	if err := c.deleteProject(ctx, spec, withContent); err != nil {
+		return err
+	}
+	deleted, err := c.deletedRoles(ctx, spec)
+	if err != nil {
+		return err
+	}
+	return c.removeUnusedRoles(ctx, deleted)
+}
+
+func (c *client) deleteProject(ctx context.Context, spec tool.ProjectSpec, withContent bool) (err error) {
 	state := c.state(spec.Name)
 	state.gate.Lock()
 	defer state.gate.Unlock()

@@ -153,3 +153,15 @@ func TestNewIssuesDoNotGoToTheProvisioningAccount(t *testing.T) {
 		}
 	}
 }
+
+func TestANewProjectIsNotReadAgainRoleByRole(t *testing.T) {
+	f := start(t, jirasim.Options{})
+	client := f.NewRun()
+	require.NoError(t, client.EnsureProject(f.Ctx(), pay))
+	assert.Empty(t, f.SentWith("/role/", func() {
+		list, err := client.MemberList(f.Ctx(), pay.Name)
+		require.NoError(t, err)
+		assert.Len(t, list.Members, 1)
+		assert.Empty(t, list.Groups)
+	}))
+}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -44,33 +45,51 @@ func (g grant) sameAs(other grant) bool {
 // grantDiff is how a scheme's grants differ from the role model's.
 type grantDiff struct {
 	missing []grant
-	// extra are grants of the role model's permissions to other holders than it names.
+	// extra are grants of the role model's permissions to other holders than it names,
+	// and those in the ledger that a role no longer has.
 	extra []grant
 	// unrelated are grants of permissions that the role model does not mention, and those to a service project's customers. They stay.
 	unrelated []grant
+	// spared are the grants to unmanaged roles, and to custom roles that this configuration does not define.
+	// They stay too, and whoever has such a role shows in the member list.
+	spared []grant
 }
 
-func diffGrants(held []grant, roles roleList, known map[permissionKey]permissionState, readers audience) (diff grantDiff) {
-	wanted := tool.Map(readers, func(h holder) grant { return grant{Holder: h, Permission: browseProjects} })
+// roleGrants are the grants that the configured roles are to have.
+func roleGrants(roles roleList) (grants []grant) {
 	for _, row := range permissions {
 		for _, r := range roles {
-			if row.heldBy(r.role) {
-				wanted = append(wanted, grant{Holder: r.holder(), Permission: row.key})
+			if slices.Contains(r.permissions, row.key) {
+				grants = append(grants, grant{Holder: r.holder(), Permission: row.key})
 			}
 		}
 	}
+	return grants
+}
+
+func (p sharedParts) diffOf(s scheme) (diff grantDiff) {
+	wanted := tool.Map(p.readers, func(h holder) grant { return grant{Holder: h, Permission: browseProjects} })
+	wanted = append(wanted, roleGrants(p.roles)...)
+	ledger := s.ledger()
 	present := map[grant]bool{}
-	for _, g := range held {
+	for _, g := range s.Grants {
 		bare := grant{Holder: g.Holder, Permission: g.Permission}
 		present[bare] = true
-		if _, inRoleModel := permissionOf(g.Permission); !inRoleModel || g.Holder.Type == portalHolder {
-			diff.unrelated = append(diff.unrelated, g)
-		} else if !slices.Contains(wanted, bare) {
+		r, _ := p.roles.behind(g.Holder)
+		isDefinedElsewhere := r.role == model.NoRole && ledger.hasRole(g.Holder)
+		isManaged := g.Permission.inRoleModel() || ledger.hasGrant(g)
+		switch {
+		case slices.Contains(wanted, bare):
+		case r.unmanaged, isDefinedElsewhere:
+			diff.spared = append(diff.spared, g)
+		case isManaged && g.Holder.Type != portalHolder:
 			diff.extra = append(diff.extra, g)
+		default:
+			diff.unrelated = append(diff.unrelated, g)
 		}
 	}
 	diff.missing = slices.DeleteFunc(wanted, func(g grant) bool {
-		_, isKnown := known[g.Permission]
+		_, isKnown := p.known[g.Permission]
 		return present[g] || !isKnown
 	})
 	return diff
@@ -131,8 +150,7 @@ func titlesOf(keys []permissionKey) string {
 	const shown = 3
 	var titles []string
 	for _, key := range keys[:min(len(keys), shown)] {
-		row, _ := permissionOf(key)
-		titles = append(titles, row.title)
+		titles = append(titles, key.label())
 	}
 	if len(keys) > shown {
 		return strings.Join(titles, ", ") + " and " + tool.Count(len(keys)-shown, "other permission", "other permissions")

@@ -32,6 +32,20 @@ type scheme struct {
 	Grants      []grant  `json:"permissions,omitempty"`
 }
 
+func (s scheme) grantsTo(r projectRole) []grant {
+	return slices.DeleteFunc(slices.Clone(s.Grants), func(g grant) bool { return g.Holder != r.holder() })
+}
+
+func (s scheme) revocation(g grant) rest.Request {
+	return rest.Request{Method: http.MethodDelete, Path: fmt.Sprintf("%s/permission/%d", s.ID.path(), g.ID)}
+}
+
+// schemeDetails has no list of grants, so writing it keeps them.
+type schemeDetails struct {
+	Name        string `json:"name"`
+	Description string `json:"description"`
+}
+
 // sharedScheme is a scheme of the provider's, as the server holds it.
 type sharedScheme struct {
 	scheme
@@ -66,13 +80,18 @@ func (c *client) forgetSchemes() {
 	c.shared.ForgetAll()
 }
 
+func (c *client) listSchemes(ctx context.Context, query url.Values) ([]scheme, error) {
+	list, err := rest.Get[struct {
+		Schemes []scheme `json:"permissionSchemes"`
+	}](ctx, c.api, "/permissionscheme", query)
+	return list.Schemes, err
+}
+
 // findSharedScheme picks the oldest, so that runs which each made a scheme at once agree on one.
 // The others are left: deleting a scheme would move its projects to the open default scheme.
 func (c *client) findSharedScheme(ctx context.Context, name string) (id schemeID, exists bool, err error) {
-	list, err := rest.Get[struct {
-		Schemes []scheme `json:"permissionSchemes"`
-	}](ctx, c.api, "/permissionscheme", nil)
-	named := slices.DeleteFunc(list.Schemes, func(s scheme) bool { return !strings.EqualFold(s.Name, name) })
+	schemes, err := c.listSchemes(ctx, nil)
+	named := slices.DeleteFunc(schemes, func(s scheme) bool { return !strings.EqualFold(s.Name, name) })
 	if err != nil || len(named) == 0 {
 		return 0, false, err
 	}
@@ -111,7 +130,8 @@ type sharedParts struct {
 }
 
 func (p sharedParts) inOrder() bool {
-	return p.scheme.exists && p.scheme.extended == extendedOn && len(p.diff.missing)+len(p.diff.extra) == 0
+	hasWantedGrants := len(p.diff.missing)+len(p.diff.extra) == 0 && p.ledgerIsCurrent()
+	return p.scheme.exists && p.scheme.extended == extendedOn && hasWantedGrants
 }
 
 func (c *client) sharedParts(ctx context.Context, readers audience) (parts sharedParts, err error) {
@@ -121,7 +141,7 @@ func (c *client) sharedParts(ctx context.Context, readers audience) (parts share
 		func() (err error) { parts.scheme, err = c.sharedScheme(ctx, parts.schemeName); return err },
 		func() (err error) { parts.known, err = c.serverPermissions(ctx); return err },
 	)
-	parts.diff = diffGrants(parts.scheme.Grants, parts.roles, parts.known, readers)
+	parts.diff = parts.diffOf(parts.scheme.scheme)
 	return parts, err
 }
 
@@ -147,8 +167,8 @@ func (c *client) ensureShared(ctx context.Context, readers audience) (sharedPart
 	if err != nil || parts.inOrder() {
 		return parts, err
 	}
-	// One round makes the scheme, the next completes it, and the last allows for a lost race.
-	const rounds = 3
+	// One round makes the scheme, the next completes it, the third trims its ledger, and the last allows for a lost race.
+	const rounds = 4
 	var refusal error
 	for round := 0; ; round++ {
 		c.forgetSchemes()
@@ -173,13 +193,17 @@ func (c *client) ensureShared(ctx context.Context, readers audience) (sharedPart
 // schemeWrites change one grant at a time, because replacing the list would undo what others add meanwhile.
 func (p sharedParts) schemeWrites() (writes []rest.Request) {
 	if !p.scheme.exists {
-		return []rest.Request{{Method: http.MethodPost, Path: "/permissionscheme", Body: scheme{
-			Name: p.schemeName, Description: "The DevOps role model. Managed by Terraform.", Grants: p.diff.missing,
-		}}}
+		made := scheme{Name: p.schemeName, Description: "The DevOps role model. Managed by Terraform.", Grants: p.diff.missing}
+		made.Description = made.descriptionWith(p.wantedLedger())
+		return []rest.Request{{Method: http.MethodPost, Path: "/permissionscheme", Body: made}}
 	}
 	path := p.scheme.ID.path()
+	if !p.ledgerIsCurrent() {
+		details := schemeDetails{Name: p.scheme.Name, Description: p.scheme.descriptionWith(p.wantedLedger())}
+		writes = append(writes, rest.Request{Method: http.MethodPut, Path: path, Body: details})
+	}
 	for _, g := range p.diff.extra {
-		writes = append(writes, rest.Request{Method: http.MethodDelete, Path: fmt.Sprintf("%s/permission/%d", path, g.ID)})
+		writes = append(writes, p.scheme.revocation(g))
 	}
 	for _, g := range p.diff.missing {
 		writes = append(writes, rest.Request{Method: http.MethodPost, Path: path + "/permission", Body: g})

@@ -151,7 +151,8 @@ func (c *client) allUsers(ctx context.Context) (users []user, capped bool, err e
 }
 
 // searchCaps are the numbers of hits at which one version or another ends a user search without saying so.
-var searchCaps = []int{100, 1000}
+// A search without any hit is cut short too, since it must at least find the provisioning account.
+var searchCaps = []int{0, 100, 1000}
 
 type userPage struct {
 	Values []user `json:"values"`

@@ -22,7 +22,7 @@ func (v projectView) usesSharedScheme() bool {
 }
 
 func (v projectView) diff() grantDiff {
-	return diffGrants(v.scheme.Grants, v.shared.roles, v.shared.known, v.shared.readers)
+	return v.shared.diffOf(v.scheme)
 }
 
 func (c *client) view(ctx context.Context, spec tool.ProjectSpec) (view projectView, err error) {
@@ -64,15 +64,15 @@ const (
 	rolePresent    = "present"
 )
 
-func objectRole(role model.Role) string { return "role." + roleNames[role] }
+func objectRole(role model.Role) string { return "role." + roleName(role) }
 
 func (c *client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
 	objects := tool.Objects{objectProject: archived, objectLead: ledBySelf, objectGrants: grantsAsModelled, objectExtended: extendedOn}
-	for _, role := range model.Roles() {
+	for role := range c.config.Roles {
 		objects[objectRole(role)] = rolePresent
 	}
 	if !spec.Retired {
-		maps.Copy(objects, tool.Objects{objectProject: live, objectScheme: c.schemeName, objectSelf: roleNames[model.Admin]})
+		maps.Copy(objects, tool.Objects{objectProject: live, objectScheme: c.schemeName, objectSelf: roleName(model.Admin)})
 	}
 	return objects, nil
 }
@@ -82,7 +82,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	if err != nil {
 		return tool.Project{}, err
 	}
-	objects := view.shared.objects()
+	objects := c.sharedObjects(view.shared)
 	objects[objectLead] = string(view.Lead.Name)
 	if view.Lead.Name.Is(c.self) {
 		objects[objectLead] = ledBySelf
@@ -93,10 +93,15 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		maps.Copy(objects, c.liveObjects(view))
 	}
 	excess, err := c.excess(ctx, view)
-	return tool.Project{
+	if err != nil {
+		return tool.Project{}, err
+	}
+	read := tool.Project{
 		ID: view.ID, Title: &view.Name, Description: &view.Description, Retired: &view.Archived,
 		Objects: objects, Excess: excess, Shortfall: view.shortfall(), UnsupportedKind: view.oddity(),
-	}, err
+	}
+	err = c.readDeletedRoles(ctx, spec, view, &read)
+	return read, err
 }
 
 func (c *client) liveObjects(view projectView) tool.Objects {
@@ -111,20 +116,20 @@ func (c *client) liveObjects(view projectView) tool.Objects {
 		}
 	}
 	if view.actors.hasRole(c.self, model.Admin) {
-		objects[objectSelf] = roleNames[model.Admin]
+		objects[objectSelf] = roleName(model.Admin)
 	}
 	return objects
 }
 
-func (p sharedParts) objects() tool.Objects {
+func (c *client) sharedObjects(p sharedParts) tool.Objects {
 	objects := tool.Objects{objectGrants: tool.Missing, objectExtended: p.scheme.extended}
 	if p.scheme.exists {
 		objects[objectGrants] = p.diff.describe(p.roles)
 	}
-	for _, role := range model.Roles() {
+	for role := range c.config.Roles {
 		objects[objectRole(role)] = rolePresent
 	}
-	for _, role := range p.roles.missing() {
+	for _, role := range c.missingRoles(p.roles) {
 		objects[objectRole(role)] = tool.Missing
 	}
 	return objects

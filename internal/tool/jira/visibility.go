@@ -1,7 +1,6 @@
 package jira
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -12,6 +11,8 @@ import (
 // so projects that keep their visibility share another scheme, one for each audience.
 type audience []holder
 
+const audienceOpening = " (visible to "
+
 // schemeFor names the scheme that has the role model, and lets the audience browse.
 func (c *client) schemeFor(readers audience) string {
 	if len(readers) == 0 {
@@ -21,7 +22,7 @@ func (c *client) schemeFor(readers audience) string {
 		_, subject := h.describe(nil)
 		return subject
 	})
-	return fmt.Sprintf("%s (visible to %s)", c.schemeName, strings.Join(subjects, ", "))
+	return c.schemeName + audienceOpening + strings.Join(subjects, ", ") + ")"
 }
 
 // keptAudience is empty for a new project, and on the private scheme, where public access is drift in every project.

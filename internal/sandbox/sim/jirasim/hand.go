@@ -75,14 +75,15 @@ func (s *Server) GiveRole(key, login string, role sim.Role) error {
 	if roleNames[role] == "" {
 		return fmt.Errorf("there is no role %q", role)
 	}
-	return s.addToRole(key, login, roleNames[role])
+	return s.AddToRole(key, login, roleNames[role])
 }
 
 func (s *Server) GiveOddLevel(key, login string) error {
-	return s.addToRole(key, login, "Administrators")
+	return s.AddToRole(key, login, "Administrators")
 }
 
-func (s *Server) addToRole(key, login, name string) error {
+// AddToRole puts the person in any project role, which it defines if need be.
+func (s *Server) AddToRole(key, login, name string) error {
 	return s.withMember(key, login, func(p *project, u *user) { p.actorsOf(s.addRole(name))[actor{user: u}] = true })
 }
 
@@ -121,7 +122,7 @@ func (s *Server) AddStockProject(key, founder, colleague string) error {
 	err := s.withUser(founder, func(*user) {
 		s.addProject(projectInput{Key: key, Name: "Project " + key, Lead: founder, Type: "software"}, s.schemes[1])
 	})
-	return cmp.Or(err, s.addToRole(key, founder, "Administrators"), s.addToRole(key, colleague, "Developers"))
+	return cmp.Or(err, s.AddToRole(key, founder, "Administrators"), s.AddToRole(key, colleague, "Developers"))
 }
 
 func (s *Server) AddGroup(name string, logins ...string) error {

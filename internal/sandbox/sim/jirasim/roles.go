@@ -129,6 +129,21 @@ func (s *Server) createRole(c *call) reply {
 	})
 }
 
+// deleteRole takes the role from every project's people without asking.
+func (s *Server) deleteRole(_ *call, r *role) reply {
+	grantsToRole := func(g grant) bool { return g.Holder == holder{"projectRole", strconv.Itoa(r.id)} }
+	for _, m := range s.schemes {
+		if slices.ContainsFunc(m.grants, grantsToRole) {
+			return failure(http.StatusConflict, "The project role is used in a scheme.")
+		}
+	}
+	s.roles = slices.DeleteFunc(s.roles, func(other *role) bool { return other == r })
+	for _, p := range s.projects {
+		delete(p.actors, r)
+	}
+	return noContent
+}
+
 func (s *Server) getProjectRole(c *call, p *project) reply {
 	return s.onRole(func(c *call, r *role) reply {
 		switch {

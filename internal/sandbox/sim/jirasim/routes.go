@@ -45,12 +45,14 @@ func (s *Server) addRoutes() {
 
 	s.route("GET /role", administrators, s.listRoles)                                                                                      // Spec.
 	s.route("POST /role", administrators, s.createRole)                                                                                    // Spec.
+	s.route("DELETE /role/{role}", administrators, s.onRole(s.deleteRole))                                                                 // Spec.
 	s.route("GET /role/{role}/actors", administrators, s.onRole(func(c *call, r *role) reply { return ok(s.showRole(c, r, r.defaults)) })) // Spec.
 	s.route("POST /role/{role}/actors", administrators, s.onRole(func(c *call, r *role) reply { return s.addActors(c, r, r.defaults) }))   // Spec.
 
 	s.route("GET /permissionscheme", loggedIn, s.listSchemes)                                                                // Spec.
 	s.route("POST /permissionscheme", administrators, s.createScheme)                                                        // Spec. Unverified: AllowDuplicates.
 	s.route("GET /permissionscheme/{scheme}", loggedIn, s.onScheme(func(c *call, m *scheme) reply { return ok(m.show(c)) })) // Spec.
+	s.route("PUT /permissionscheme/{scheme}", administrators, s.onScheme(s.updateScheme))                                    // Spec.
 	s.route("DELETE /permissionscheme/{scheme}", administrators, s.onScheme(s.deleteScheme))                                 // Spec.
 	s.route("GET /permissionscheme/{scheme}/permission", loggedIn, s.onScheme(listGrants))                                   // Spec.
 	s.route("POST /permissionscheme/{scheme}/permission", administrators, s.onScheme(s.createGrant))                         // Spec. Unverified: AllowDuplicates.

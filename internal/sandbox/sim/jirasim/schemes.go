@@ -76,6 +76,26 @@ func (s *Server) createScheme(c *call) reply {
 	})
 }
 
+// updateScheme keeps the grants unless the body has a list of them.
+func (s *Server) updateScheme(c *call, m *scheme) reply {
+	return withBody(c, func(in schemeJSON) reply {
+		if in.Name == "" {
+			return invalid(fieldErrors{"name": "The name is empty."})
+		}
+		m.name = in.Name
+		m.description = in.Description
+		if in.Grants != nil {
+			m.grants = nil
+		}
+		for _, g := range in.Grants {
+			if outcome := s.addGrant(m, g); outcome.status != http.StatusCreated {
+				return outcome
+			}
+		}
+		return ok(m.show(c))
+	})
+}
+
 // deleteScheme moves the scheme's projects to the default scheme, which lets everyone in.
 func (s *Server) deleteScheme(_ *call, m *scheme) reply {
 	if m == s.schemes[0] {

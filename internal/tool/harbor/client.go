@@ -23,6 +23,7 @@ type client struct {
 	api         api
 	username    string
 	manageUsers bool
+	roles       tool.RoleTable
 
 	// Connect sets these. selfID is zero for a robot.
 	authMode authMode
@@ -55,6 +56,7 @@ var _ interface {
 	tool.GroupFinder
 	tool.RepositoryGrants
 	tool.Robots
+	tool.RoleEvaluator
 	tool.SettingsChecker
 } = (*client)(nil)
 
@@ -66,7 +68,7 @@ func newClient(config tool.Config) (tool.Tool, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &client{api: api, username: config.Username, manageUsers: config.ManageUsers}
+	c := &client{api: api, username: config.Username, manageUsers: config.ManageUsers, roles: config.Roles}
 	listCost := func(ctx context.Context) (int, error) {
 		count, err := c.countProjects(ctx)
 		return pagesFor(count), err

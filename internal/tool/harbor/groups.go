@@ -93,7 +93,7 @@ func (c *client) groupsAmong(ctx context.Context, memberships []*models.ProjectM
 			}
 		}
 		group := groupOf(row)
-		group.Assignments = []tool.Assignment{levelOf(m).holding(m.ID)}
+		group.Assignments = []tool.Assignment{c.assignment(levelOf(m), m.ID)}
 		groups = append(groups, group)
 	}
 	return groups, nil

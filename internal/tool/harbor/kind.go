@@ -2,11 +2,7 @@
 package harbor
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
-
-	"github.com/goharbor/go-client/pkg/sdk/v2.0/models"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -17,27 +13,13 @@ func Kind() tool.Kind {
 	return tool.Kind{
 		Name:          "harbor",
 		Title:         "Harbor",
-		Roles:         tool.NewRoleTable(nativeRole),
+		Roles:         defaultRoles(),
+		RoleEditor:    tool.RoleEditor{TakesLevel: true, Define: defineRole},
 		APISuffixes:   []string{apiPath, "/api"},
 		UniqueEmail:   true,
 		ChosenSecrets: true,
 		New:           newClient,
 	}
-}
-
-// level is one of Harbor's fixed roles. Their IDs are not in rank order.
-type level struct {
-	id   int64
-	name string
-	role model.Role
-}
-
-var levels = []level{
-	{1, "Project Admin", model.Admin},
-	{4, "Maintainer", model.Master},
-	{2, "Developer", model.Developer},
-	{3, "Guest", model.Viewer},
-	{5, "Limited Guest", model.NoRole},
 }
 
 // actions are the role model's description of the fixed roles.
@@ -72,35 +54,11 @@ var actions = []struct {
 	}},
 }
 
-func nativeRole(role model.Role) tool.NativeRole {
-	l, _ := levelFor(role) // Each of the four has a level.
-	native := tool.NativeRole{Name: l.name}
+func actionsOf(role model.Role) (allowed []string) {
 	for _, group := range actions {
 		if slices.Contains(group.roles, role) {
-			native.Permissions = append(native.Permissions, group.names...)
+			allowed = append(allowed, group.names...)
 		}
 	}
-	return native
-}
-
-func levelFor(role model.Role) (level, error) {
-	for _, l := range levels {
-		if l.role == role && role != model.NoRole {
-			return l, nil
-		}
-	}
-	return level{}, fmt.Errorf("%q is not a role", role)
-}
-
-func levelOf(membership *models.ProjectMemberEntity) level {
-	for _, l := range levels {
-		if l.id == membership.RoleID {
-			return l
-		}
-	}
-	return level{id: membership.RoleID, name: cmp.Or(membership.RoleName, fmt.Sprintf("role %d", membership.RoleID))}
-}
-
-func (l level) holding(membershipID int64) tool.Assignment {
-	return tool.Assignment{Native: l.name, Role: l.role, Ref: formatID(membershipID)}
+	return allowed
 }

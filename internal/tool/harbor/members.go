@@ -64,7 +64,7 @@ func (c *client) membersAmong(memberships []*models.ProjectMemberEntity) (member
 			ID:          formatID(m.EntityID),
 			Login:       tool.Login(m.EntityName),
 			Bot:         m.EntityID == adminID,
-			Assignments: []tool.Assignment{levelOf(m).holding(m.ID)},
+			Assignments: []tool.Assignment{c.assignment(levelOf(m), m.ID)},
 		})
 	}
 	return members

@@ -59,7 +59,7 @@ type holder struct {
 }
 
 func (c *client) setLevel(ctx context.Context, project string, held []tool.Assignment, role model.Role, who holder) (tool.Assignment, error) {
-	wanted, err := levelFor(role)
+	wanted, err := c.levelFor(role)
 	if err != nil {
 		return tool.Assignment{}, err
 	}
@@ -68,7 +68,7 @@ func (c *client) setLevel(ctx context.Context, project string, held []tool.Assig
 	}
 	id, err := who.add(wanted)
 	if id != 0 {
-		return wanted.holding(id), nil
+		return c.assignment(wanted, id), nil
 	}
 	if err != nil && !refused(err, codeConflict) {
 		return tool.Assignment{}, err
@@ -104,7 +104,7 @@ func (c *client) changeLevels(ctx context.Context, project string, ids []int64, 
 	if err := tool.Do(ids, func(id int64) error { return c.changeLevel(ctx, project, id, wanted) }); err != nil {
 		return tool.Assignment{}, err
 	}
-	return wanted.holding(ids[0]), nil
+	return c.assignment(wanted, ids[0]), nil
 }
 
 // changeLevel reads back, because Harbor answers 200 for a membership that no longer exists.

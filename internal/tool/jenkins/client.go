@@ -5,12 +5,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/memo"
+	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
 	"github.com/devops/terraform-provider-devops/internal/transport"
@@ -24,6 +27,7 @@ var (
 	_ tool.GroupTrimmer         = (*client)(nil)
 	_ tool.RepositoryGrants     = (*client)(nil)
 	_ tool.ResidualAccessLister = (*client)(nil)
+	_ tool.SettingsChecker      = (*client)(nil)
 	_ tool.RoleEvaluator        = (*client)(nil)
 )
 
@@ -31,6 +35,9 @@ type client struct {
 	wire            *wire
 	manageUsers     bool
 	usernamePattern *regexp.Regexp
+	roles           tool.RoleTable
+	// levels are the names of the roles: the built-in ones, highest first, and then the custom ones.
+	levels []model.Role
 
 	// spellings are the logins that the operator has spelled out.
 	spellings map[holder]tool.Login
@@ -69,6 +76,8 @@ func newClient(config tool.Config) (tool.Tool, error) {
 		wire:            w,
 		manageUsers:     config.ManageUsers,
 		usernamePattern: pattern,
+		roles:           config.Roles,
+		levels:          append(model.Roles(), tool.Without(slices.Sorted(maps.Keys(config.Roles)), model.Roles())...),
 		spellings:       spellings,
 		globalRoles:     &roleStore{wire: w, roleType: "globalRoles"},
 		projectRoles:    &roleStore{wire: w, roleType: "projectRoles"},

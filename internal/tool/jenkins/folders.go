@@ -32,6 +32,8 @@ type place struct {
 	// path is spelled as Jenkins does: look-ups ignore case, but the patterns of roles do not.
 	path string
 	item item
+	// levels are the configured roles, each of which has a project role here.
+	levels []model.Role
 }
 
 func (p place) hasFolder() bool { return p.item.Class == folderClass }
@@ -65,12 +67,12 @@ func (c *client) locate(ctx context.Context, path tool.ProjectName) (place, erro
 	if parentPath != "" {
 		parent, err := c.locate(ctx, tool.ProjectName(parentPath))
 		if parentPath, prefix = parent.path, parent.path+"/"; err != nil || parent.item.Class == "" {
-			return place{path: prefix + name}, err
+			return place{path: prefix + name, levels: c.levels}, err
 		}
 	}
 	siblings, err := c.itemsIn(ctx, parentPath)
 	found := named(siblings, name)
-	return place{path: prefix + cmp.Or(found.Name, name), item: found}, err
+	return place{path: prefix + cmp.Or(found.Name, name), item: found, levels: c.levels}, err
 }
 
 // named prefers the exact spelling, since inside a folder two items can differ in case alone.

@@ -106,10 +106,10 @@ func (c *client) dismiss(ctx context.Context, who holder, losing func(role) bool
 	return c.globalRoles.revoke(ctx, who.has, membersRole)
 }
 
-// removeProjectRole dismisses the holders who have no role outside the project.
-func (c *client) removeProjectRole(ctx context.Context, at place, r role) error {
+// removeProjectRole dismisses the holders who have no other.
+func (c *client) removeProjectRole(ctx context.Context, r role) error {
 	for _, e := range slices.DeleteFunc(slices.Clone(r.entries), entry.isPublic) {
-		if err := c.release(ctx, at, r.name, e.holder()); err != nil {
+		if err := c.release(ctx, r.name, e.holder()); err != nil {
 			return err
 		}
 	}
@@ -117,12 +117,12 @@ func (c *client) removeProjectRole(ctx context.Context, at place, r role) error 
 }
 
 // release takes the role under the holder's lock. Otherwise two projects that go at once would each leave Overall/Read for the other.
-func (c *client) release(ctx context.Context, at place, roleName string, who holder) error {
+func (c *client) release(ctx context.Context, roleName string, who holder) error {
 	if !c.needsAdmission(who) {
 		return nil
 	}
 	defer c.lockHolder(who)()
-	if err := c.dismiss(ctx, who, at.owns); err != nil {
+	if err := c.dismiss(ctx, who, func(r role) bool { return r.name == roleName }); err != nil {
 		return err
 	}
 	return c.projectRoles.revoke(ctx, who.has, roleName)

@@ -50,7 +50,7 @@ func (p place) waysThrough(r role) []way {
 	detail := r.detail()
 	switch {
 	case p.makesMembers(r):
-		// People show in the roster, and the public in one of the four roles as excess.
+		// People show in the roster, and the public in one of the project's own roles as excess.
 		shared := slices.DeleteFunc(slices.Clone(r.shared), func(e entry) bool { return e.isPublic() && p.levelOf(r.name) != model.NoRole })
 		return waysOf(shared, tool.Grant{OnProject: true, Detail: "the role " + r.name})
 	case len(r.permissions) == 0:

@@ -14,11 +14,10 @@ const settingUsernamePattern tool.SettingName = "username_pattern"
 // Kind describes Jenkins.
 func Kind() tool.Kind {
 	return tool.Kind{
-		Name:  "jenkins",
-		Title: "Jenkins",
-		Roles: tool.NewRoleTable(func(role model.Role) tool.NativeRole {
-			return tool.NativeRole{Name: string(role), Permissions: permissionsOf(role).labels()}
-		}),
+		Name:       "jenkins",
+		Title:      "Jenkins",
+		Roles:      defaultRoles(),
+		RoleEditor: tool.RoleEditor{Define: defineRole},
 		Settings: []tool.Setting{{
 			Name:        settingUsernamePattern,
 			Description: "The regular expression that new usernames must match. Set it if the server's `hudson.security.HudsonPrivateSecurityRealm.ID_REGEX` is set.",
@@ -37,6 +36,8 @@ const (
 	overallRead permissionID = "hudson.model.Hudson.Read"
 	genericRead permissionID = genericGroup + "GenericRead"
 	jobRead     permissionID = jobGroup + "Read"
+	jobCreate   permissionID = jobGroup + "Create"
+	runReplay   permissionID = runGroup + "Replay"
 
 	jobGroup         = "hudson.model.Item."
 	runGroup         = "hudson.model.Run."
@@ -56,7 +57,7 @@ const (
 type permission struct {
 	label string
 	id    permissionID
-	// from is the lowest role that has it.
+	// from is the lowest role that has it by default, or NoRole if none does.
 	from   model.Role
 	plugin string
 }
@@ -73,6 +74,7 @@ var permissionTable = []permission{
 	{"Job/Create", jobGroup + "Create", model.Master, ""},
 	{"Job/Delete", jobGroup + "Delete", model.Admin, ""},
 	{"Job/Discover", jobGroup + "Discover", model.Viewer, ""},
+	{"Job/ExtendedRead", jobGroup + "ExtendedRead", model.NoRole, ""},
 	{"Job/Move", jobGroup + "Move", model.Admin, folderPlugin},
 	{"Job/Read", jobGroup + "Read", model.Viewer, ""},
 	{"Job/Workspace", jobGroup + "Workspace", model.Developer, ""},
@@ -82,9 +84,9 @@ var permissionTable = []permission{
 	{"SCM/Tag", scmGroup + "Tag", model.Master, ""},
 }
 
-func permissionsOf(role model.Role) (ids permissions) {
+func defaultPermissions(role model.Role) (ids permissions) {
 	for _, p := range permissionTable {
-		if !p.from.Above(role) {
+		if p.from != model.NoRole && !p.from.Above(role) {
 			ids = append(ids, p.id)
 		}
 	}

@@ -151,7 +151,7 @@ func (c *client) checkFitToGive(ctx context.Context, at place, level model.Role)
 	case !r.pattern.confinedTo(at.path):
 		return fmt.Errorf("the role %s applies beyond the folder, to %q: apply the project first, which repairs it", r.name, r.pattern.text)
 	}
-	if extra := tool.Without(r.permissions, permissionsOf(level)); len(extra) > 0 {
+	if extra := tool.Without(r.permissions, permissionsOf(c.roles[level])); len(extra) > 0 {
 		tool.Warn(ctx, "the role "+r.name+" allows too much", "The role %s also has %s, which its members get too. Apply the project to repair it.", r.name, extra)
 	}
 	return nil

@@ -20,16 +20,29 @@ func roleObject(level model.Role) string { return "role." + string(level) }
 
 func rightsText(rights model.Role) string { return string(rights) + " rights" }
 
-func (c *client) definition(at place, rights model.Role) definition {
+func (c *client) definition(at place, ids permissions) definition {
 	unavailable, _ := c.unavailable()
-	return definition{pattern: folderPattern(at.path), needed: tool.Without(permissionsOf(rights), unavailable), allowed: permissionsOf(rights)}
+	return definition{pattern: folderPattern(at.path), needed: tool.Without(ids, unavailable), allowed: ids}
+}
+
+// wanted is what the project role is to be.
+func (c *client) wanted(at place, level model.Role, spec tool.ProjectSpec) definition {
+	d := c.definition(at, c.permissionsIn(level, spec.Retired))
+	d.public = c.keepsPublic(level, spec)
+	return d
+}
+
+// wantedText tells an edited role by how it differs from a default one: "developer rights plus Job/Cancel".
+func (c *client) wantedText(level model.Role, spec tool.ProjectSpec) string {
+	at := place{path: string(spec.Name)}
+	return c.describePermissions(at, c.wanted(at, level, spec).needed, c.baseIn(level, spec.Retired))
 }
 
 func (c *client) WantedObjects(ctx context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
 	c.warnOfUnavailable(ctx)
 	objects := tool.Objects{folderObject: present}
-	for _, level := range model.Roles() {
-		objects[roleObject(level)] = rightsText(rightsOf(level, spec))
+	for _, level := range c.levels {
+		objects[roleObject(level)] = c.wantedText(level, spec)
 	}
 	return objects, c.noteSharedWriters(ctx, spec, objects)
 }
@@ -40,7 +53,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	if err != nil {
 		return tool.Project{}, err
 	}
-	project := tool.Project{Objects: tool.Objects{folderObject: present}, Retired: new(at.isRetired(roles))}
+	project := tool.Project{Objects: tool.Objects{folderObject: present}, Retired: c.isRetired(at, roles)}
 	switch {
 	case at.hasFolder():
 		project.Title, project.Description = &at.item.DisplayName, &at.item.Description
@@ -54,9 +67,9 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	byName := map[string]role{}
 	for _, r := range roles {
 		byName[r.name] = r
-		project.Excess = append(project.Excess, at.excessOf(r, spec)...)
+		project.Excess = append(project.Excess, c.excessOf(at, r, spec)...)
 	}
-	for _, level := range model.Roles() {
+	for _, level := range c.levels {
 		r, parked := byName[at.roleName(level)], byName[at.roleName(level)+parkedSuffix]
 		project.Objects[roleObject(level)] = c.describe(at, r, spec)
 		if parked.exists {
@@ -64,7 +77,10 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		}
 		project.Shortfall = append(project.Shortfall, c.shortfallOf(at, r, spec)...)
 	}
-	if at.levelsIn(roles) == 0 {
+	if err := c.showLeftovers(ctx, at, spec, &project); err != nil {
+		return tool.Project{}, err
+	}
+	if len(at.levelsIn(roles)) == 0 {
 		if err := c.warnOfReload(ctx); err != nil {
 			return tool.Project{}, err
 		}
@@ -91,23 +107,27 @@ func (c *client) describe(at place, r role, spec tool.ProjectSpec) string {
 		return tool.Missing
 	}
 	level := at.levelOf(r.name)
-	text := c.describePermissions(at, r.permissions, rightsOf(level, spec))
+	text := c.wantedText(level, spec)
+	if !c.wanted(at, level, spec).isMetBy(r.permissions) {
+		text = c.describePermissions(at, r.permissions, c.baseIn(level, spec.Retired))
+	}
 	if r.pattern.text != folderPattern(at.path) {
 		text += fmt.Sprintf(", pattern %q", r.pattern.text)
 	}
-	if !keepsPublic(level, spec) && slices.ContainsFunc(r.shared, entry.isPublic) {
+	if !c.keepsPublic(level, spec) && slices.ContainsFunc(r.shared, entry.isPublic) {
 		text += ", given to everyone"
 	}
 	return text
 }
 
-func (c *client) describePermissions(at place, held permissions, wanted model.Role) string {
+// describePermissions names the default role that has just those, or else says how they differ from the base role's.
+func (c *client) describePermissions(at place, held permissions, base model.Role) string {
 	for _, rights := range model.Roles() {
-		if d := c.definition(at, rights); d.needed.within(held) && held.within(d.allowed) {
+		if c.definition(at, defaultPermissions(rights)).isMetBy(held) {
 			return rightsText(rights)
 		}
 	}
-	text, d := rightsText(wanted), c.definition(at, wanted)
+	text, d := rightsText(base), c.definition(at, defaultPermissions(base))
 	if extra := tool.Without(held, d.allowed); len(extra) > 0 {
 		text += " plus " + extra.String()
 	}
@@ -117,8 +137,8 @@ func (c *client) describePermissions(at place, held permissions, wanted model.Ro
 	return text
 }
 
-// excessOf is what one of the project's four roles gives beyond the role model.
-func (p place) excessOf(r role, spec tool.ProjectSpec) (excess []tool.Grant) {
+// excessOf is what one of the project's roles gives beyond the role model.
+func (c *client) excessOf(p place, r role, spec tool.ProjectSpec) (excess []tool.Grant) {
 	level := p.levelOf(r.name)
 	if level == model.NoRole {
 		return nil
@@ -126,35 +146,36 @@ func (p place) excessOf(r role, spec tool.ProjectSpec) (excess []tool.Grant) {
 	widened := func(format string, args ...any) {
 		excess = append(excess, tool.Grant{Kind: tool.WidenedRole, Subject: r.name, Role: level, Detail: fmt.Sprintf(format, args...)})
 	}
-	if extra := tool.Without(r.permissions, permissionsOf(level)); len(extra) > 0 {
+	if extra := tool.Without(r.permissions, permissionsOf(c.roles[level])); len(extra) > 0 {
 		widened("the role %s also has %s", r.name, extra)
 	}
 	if !r.pattern.confinedTo(p.path) {
 		widened("the role %s applies beyond the folder, to %q", r.name, r.pattern.text)
 	}
 	for _, e := range r.shared {
-		if !e.isPublic() || keepsPublic(level, spec) {
+		if !e.isPublic() || c.keepsPublic(level, spec) {
 			continue
 		}
 		grant := tool.Grant{Kind: tool.PublicAccess, Subject: e.SID, Detail: fmt.Sprintf("the role %s is given to %s", r.name, e.SID)}
 		if spec.KeepVisibility {
-			grant.Kind, grant.Holder, grant.Detail = tool.WidenedRole, model.PublicPrincipal, grant.Detail+", which may only read"
+			grant.Kind, grant.Holder = tool.WidenedRole, model.PublicPrincipal
+			grant.Detail += ", which may only read"
 		}
 		excess = append(excess, grant)
 	}
 	return excess
 }
 
-// shortfallOf is what the holders of one of the four roles gain by its repair.
+// shortfallOf is what the holders of one of the project's roles gain by its repair.
 func (c *client) shortfallOf(at place, r role, spec tool.ProjectSpec) (shortfall []tool.Grant) {
 	level := at.levelOf(r.name)
-	if !slices.ContainsFunc(r.entries, func(e entry) bool { return !e.isPublic() || keepsPublic(level, spec) }) {
+	if !slices.ContainsFunc(r.entries, func(e entry) bool { return !e.isPublic() || c.keepsPublic(level, spec) }) {
 		return nil
 	}
 	gains := func(detail string) {
 		shortfall = append(shortfall, tool.Grant{Kind: tool.NarrowedRole, Subject: r.name, Role: level, Detail: detail})
 	}
-	if lacking := r.permissions.lackOf(c.definition(at, rightsOf(level, spec)).needed); len(lacking) > 0 {
+	if lacking := r.permissions.lackOf(c.wanted(at, level, spec).needed); len(lacking) > 0 {
 		gains(lacking.String() + " in the folder")
 	}
 	if !r.pattern.covers(at.path) {

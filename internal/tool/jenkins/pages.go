@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/net/html"
@@ -93,4 +94,31 @@ func (p page) sectionOf(field string) (section string) {
 		}
 	}
 	return ""
+}
+
+// radioOf tells whether the form's choice of that class is checked. A hidden field names the class after its radio button.
+func (p page) radioOf(class string) (isChecked, isShown bool) {
+	for node := range p.root.Descendants() {
+		if attribute(node, "type") == "radio" {
+			isChecked = slices.ContainsFunc(node.Attr, func(a html.Attribute) bool { return a.Key == "checked" })
+		}
+		if attribute(node, "type") == "hidden" && attribute(node, "value") == class {
+			return isChecked, true
+		}
+	}
+	return false, false
+}
+
+// listItems returns the classes of the items in a form's list. Each kind that can be added has a prototype there, which is no item.
+func (p page) listItems(name string) (classes []string, isShown bool) {
+	for node := range p.root.Descendants() {
+		if attribute(node, "name") != name {
+			continue
+		}
+		isShown = true
+		if slices.Contains(strings.Fields(attribute(node, "class")), "repeated-chunk") {
+			classes = append(classes, attribute(node, "descriptorid"))
+		}
+	}
+	return classes, isShown
 }

@@ -46,10 +46,31 @@ func (ids permissions) onJobs() permissions {
 	})
 }
 
-// level is the lowest role that includes them all, or NoRole.
+func (ids permissions) write() bool { return !ids.within(readOnlyPermissions) }
+
+func (ids permissions) withImplied() (all permissions) {
+	for _, p := range permissionTable {
+		if ids.allow(p.id) {
+			all = append(all, p.id)
+		}
+	}
+	return all
+}
+
+// covers is the highest default role that allows nothing more, or NoRole.
+func (ids permissions) covers() model.Role {
+	for _, role := range model.Roles() {
+		if len(ids.lackOf(defaultPermissions(role))) == 0 {
+			return role
+		}
+	}
+	return model.NoRole
+}
+
+// level is the lowest default role that includes them all, or NoRole.
 func (ids permissions) level() model.Role {
 	for _, role := range slices.Backward(model.Roles()) {
-		if ids.within(permissionsOf(role)) {
+		if ids.within(defaultPermissions(role)) {
 			return role
 		}
 	}

@@ -14,9 +14,9 @@ import (
 
 func (p place) roleName(level model.Role) string { return p.path + "-" + string(level) }
 
-// levelOf is the level that one of the project's four roles, or its parking role, stands for.
+// levelOf is the level that one of the project's own roles, or its parking role, stands for.
 func (p place) levelOf(roleName string) model.Role {
-	for _, level := range model.Roles() {
+	for _, level := range p.levels {
 		if strings.TrimSuffix(roleName, parkedSuffix) == p.roleName(level) {
 			return level
 		}
@@ -24,7 +24,7 @@ func (p place) levelOf(roleName string) model.Role {
 	return model.NoRole
 }
 
-// owns reports whether the role is one of the four, or is named after the project and applies only there.
+// owns reports whether the role stands for a configured one, or is named after the project and applies only there.
 func (p place) owns(r role) bool {
 	return p.levelOf(r.name) != model.NoRole || (p.lendsNameTo(r.name) && p.confines(r))
 }
@@ -42,8 +42,8 @@ func (c *client) rolesOf(ctx context.Context, at place) ([]role, error) {
 	return slices.DeleteFunc(named, func(r role) bool { return !r.exists || !at.owns(r) }), err
 }
 
-// findProject returns ErrNotFound unless the folder or one of the four roles exists. Where all four do, an item
-// of another kind in the folder's place does not hide them: a member can put it there, and they apply to it.
+// findProject returns ErrNotFound unless the folder or one of its roles exists. Where all four built-in ones do,
+// an item of another kind in the folder's place does not hide them: a member can put it there, and they apply to it.
 func (c *client) findProject(ctx context.Context, name tool.ProjectName) (place, []role, error) {
 	at, err := c.locate(ctx, name)
 	if err != nil {
@@ -51,21 +51,21 @@ func (c *client) findProject(ctx context.Context, name tool.ProjectName) (place,
 	}
 	roles, err := c.rolesOf(ctx, at)
 	switch levels := at.levelsIn(roles); {
-	case err != nil, at.hasFolder(), levels == len(model.Roles()):
+	case err != nil, at.hasFolder(), len(tool.Without(model.Roles(), levels)) == 0:
 		return at, roles, err
 	case at.taken() != nil:
 		return at, nil, at.taken()
-	case levels == 0:
+	case len(levels) == 0:
 		return at, nil, fmt.Errorf("the folder %s: %w", name, tool.ErrNotFound)
 	}
 	return at, roles, nil
 }
 
-// levelsIn counts the levels that have a role.
-func (p place) levelsIn(roles []role) int {
-	return len(slices.DeleteFunc(model.Roles(), func(level model.Role) bool {
+// levelsIn lists the levels that have a role.
+func (p place) levelsIn(roles []role) []model.Role {
+	return slices.DeleteFunc(slices.Clone(p.levels), func(level model.Role) bool {
 		return !slices.ContainsFunc(roles, func(r role) bool { return p.levelOf(r.name) == level })
-	}))
+	})
 }
 
 func (c *client) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
@@ -122,39 +122,42 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 }
 
 func (c *client) ensureRoles(ctx context.Context, at place, spec tool.ProjectSpec, before []role) error {
-	wanted := func(level model.Role) definition {
-		d := c.definition(at, rightsOf(level, spec))
-		d.public = keepsPublic(level, spec)
-		return d
-	}
-	err := tool.Do(model.Roles(), func(level model.Role) error {
-		_, err := c.projectRoles.ensure(ctx, at.roleName(level), wanted(level))
+	err := tool.Do(c.levels, func(level model.Role) error {
+		_, err := c.projectRoles.ensure(ctx, at.roleName(level), c.wanted(at, level, spec))
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	for _, level := range slices.Backward(model.Roles()) {
-		err := c.projectRoles.define(ctx, at.roleName(level), wanted(level))
-		if err == nil && keepsPublic(level, spec) {
+	// The viewer's role comes first, so that the public can be moved there before it loses another.
+	for _, level := range append([]model.Role{model.Viewer}, tool.Without(c.levels, []model.Role{model.Viewer})...) {
+		err := c.projectRoles.define(ctx, at.roleName(level), c.wanted(at, level, spec))
+		if err == nil && c.keepsPublic(level, spec) {
 			err = c.makePublicViewers(ctx, at, before)
 		}
 		if err != nil {
 			return fmt.Errorf("the role %s: %w", at.roleName(level), err)
 		}
 	}
-	return nil
+	return c.removeLeftovers(ctx, at, spec)
 }
 
-func keepsPublic(level model.Role, spec tool.ProjectSpec) bool {
-	return spec.KeepVisibility && level == model.Viewer
+// keepsPublic is false for a viewer who was granted more, such as Job/Build: the public would get that too.
+func (c *client) keepsPublic(level model.Role, spec tool.ProjectSpec) bool {
+	onlyViews := permissionsOf(c.roles[model.Viewer]).level() == model.Viewer
+	return spec.KeepVisibility && level == model.Viewer && onlyViews
 }
 
 // makePublicViewers lets the public go on reading when it loses a higher role.
 func (c *client) makePublicViewers(ctx context.Context, at place, roles []role) error {
 	for _, r := range roles {
+		level := at.levelOf(r.name)
+		opensFolder := r.permissions.allow(jobRead) && r.pattern.matchesFolder(at.path)
+		if level == model.NoRole || level == model.Viewer || !opensFolder {
+			continue
+		}
 		for _, e := range r.shared {
-			if !e.isPublic() || !at.levelOf(r.name).Above(model.Viewer) || !r.permissions.allow(jobRead) || !r.pattern.matchesFolder(at.path) {
+			if !e.isPublic() {
 				continue
 			}
 			if err := c.projectRoles.grant(ctx, at.roleName(model.Viewer), e); err != nil {
@@ -181,6 +184,9 @@ func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withC
 			return fmt.Errorf("%w: the folder %s holds %s", tool.ErrRefused, at.path, strings.Join(content, " and "))
 		}
 	}
+	if err := c.removeLeftovers(ctx, at, spec); err != nil {
+		return err
+	}
 	if err := c.deleteRoles(ctx, at); err != nil || !at.hasFolder() {
 		return err
 	}
@@ -193,11 +199,11 @@ func (c *client) deleteRoles(ctx context.Context, at place) error {
 	if err != nil {
 		return err
 	}
-	// One of the four goes last, so that a project without a folder shows until all are gone.
+	// One of the project's own goes last, so that a project without a folder shows until all are gone.
 	isOther := func(r role) bool { return at.levelOf(r.name) == model.NoRole }
 	others := slices.DeleteFunc(slices.Clone(roles), func(r role) bool { return !isOther(r) })
 	for _, r := range append(others, slices.DeleteFunc(roles, isOther)...) {
-		if err := c.removeProjectRole(ctx, at, r); err != nil {
+		if err := c.removeProjectRole(ctx, r); err != nil {
 			return err
 		}
 	}

@@ -8,20 +8,38 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// rightsOf is the level whose permissions the role has in that project.
-func rightsOf(level model.Role, spec tool.ProjectSpec) model.Role {
-	if spec.Retired {
-		return model.Viewer
+// permissionsIn leaves a role that can write no more than a default viewer's permissions in a retired project.
+func (c *client) permissionsIn(level model.Role, retired bool) permissions {
+	ids := permissionsOf(c.roles[level])
+	if retired && c.roles[level].Writes {
+		return tool.Without(ids, tool.Without(ids, defaultPermissions(model.Viewer)))
 	}
-	return level
+	return ids
 }
 
-// isRetired reports whether each role above the viewer's has no more than a viewer's permissions.
-func (p place) isRetired(roles []role) bool {
-	return !slices.ContainsFunc(model.Roles(), func(level model.Role) bool {
-		readOnly := func(r role) bool { return r.name == p.roleName(level) && r.permissions.level() == model.Viewer }
-		return level != model.Viewer && !slices.ContainsFunc(roles, readOnly)
-	})
+// baseIn is the default role that permissionsIn starts from.
+func (c *client) baseIn(level model.Role, retired bool) model.Role {
+	if retired && c.roles[level].Writes {
+		return model.Viewer
+	}
+	return c.roles[level].Base
+}
+
+// isRetired reports whether every role that writes in a live project is read-only. It is nil if no role writes.
+func (c *client) isRetired(at place, roles []role) (retired *bool) {
+	for _, level := range c.levels {
+		found := slices.IndexFunc(roles, func(r role) bool { return r.name == at.roleName(level) })
+		// A custom role that has just been added to the configuration tells nothing.
+		isNew := found < 0 && !slices.Contains(model.Roles(), level)
+		if isNew || !c.roles[level].Writes {
+			continue
+		}
+		if found < 0 || roles[found].permissions.write() {
+			return new(false)
+		}
+		retired = new(true)
+	}
+	return retired
 }
 
 // noteSharedWriters looks at groups and the public only: what single accounts hold can change during a run.
@@ -55,7 +73,7 @@ func (c *client) noteSharedWriters(ctx context.Context, spec tool.ProjectSpec, o
 func (c *client) sharedWriter(ctx context.Context, store *roleStore, counts func(role) bool) (string, error) {
 	roles, err := store.heldBy(ctx, manyPeople)
 	for _, r := range roles {
-		if r.permissions.onJobs().within(readOnlyPermissions) || !counts(r) {
+		if !r.permissions.onJobs().write() || !counts(r) {
 			continue
 		}
 		for _, e := range r.shared {

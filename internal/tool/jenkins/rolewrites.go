@@ -29,8 +29,12 @@ type definition struct {
 	public bool
 }
 
+func (d definition) isMetBy(ids permissions) bool {
+	return d.needed.within(ids) && ids.within(d.allowed)
+}
+
 func (d definition) describes(r role) bool {
-	return r.exists && r.pattern.text == d.pattern && d.needed.within(r.permissions) && r.permissions.within(d.allowed)
+	return r.exists && r.pattern.text == d.pattern && d.isMetBy(r.permissions)
 }
 
 func (s *roleStore) send(ctx context.Context, action string, fields url.Values) error {

@@ -3,6 +3,7 @@ package jenkins
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -20,19 +21,22 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, ho
 		return tool.EffectiveRole{}, err
 	}
 	worth := tool.EffectiveRole{Allows: fmt.Sprintf("%s on %q", r.permissions, r.pattern.text)}
+	retired := model.ValueOf(c.isRetired(at, roles))
+	if _, isConfigured := c.roles[holding.Role]; isConfigured && c.definition(at, c.permissionsIn(holding.Role, retired)).describes(r) {
+		worth.Role = holding.Role
+		return worth, nil
+	}
 	for _, level := range model.Roles() {
-		if r.pattern.covers(at.path) && len(r.permissions.lackOf(c.definition(at, level).needed)) == 0 {
+		needed := c.definition(at, permissionsOf(c.roles[level])).needed
+		if r.pattern.covers(at.path) && len(r.permissions.lackOf(needed)) == 0 {
 			worth.Role = level
 			break
 		}
 	}
-	var included permissions
-	if worth.Role != model.NoRole {
-		included = permissionsOf(worth.Role)
-	}
+	included := permissionsOf(c.roles[worth.Role])
 	worth.Exceeds = len(included.lackOf(r.permissions)) > 0 || (r.exists && !r.pattern.confinedTo(at.path))
 	// In a retired project the role's own level gives no more than it has now.
-	if worth.Role == model.Viewer && holding.Role != model.NoRole && at.isRetired(roles) {
+	if worth.Role == model.Viewer && slices.Contains(model.Roles(), holding.Role) && retired {
 		worth.Role = holding.Role
 	}
 	return worth, nil

@@ -21,7 +21,7 @@ const (
 const sampleJob = "build"
 
 // projectRole is a role's name after the key, with or without a suffix such as a copy has.
-var projectRole = regexp.MustCompile(`^(admin|master|developer|viewer)(\..*)?$`)
+var projectRole = regexp.MustCompile(`^([a-z][a-z0-9_]*)(\..*)?$`)
 
 func (s *Server) HasAccount(login string) bool {
 	defer s.lock()()

@@ -141,7 +141,7 @@ func (it *item) summary() object {
 func (s *Server) itemBean(c call, it *item) object {
 	bean := it.summary()
 	if it == s.root {
-		bean = object{"_class": it.class, "useCrumbs": !s.options.NoCrumbs, "useSecurity": true}
+		bean = object{"_class": it.class, "useCrumbs": !s.options.NoCrumbs, "useSecurity": true, "numExecutors": s.options.Executors}
 	}
 	if it.children != nil {
 		jobs := []object{}

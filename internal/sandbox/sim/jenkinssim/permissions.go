@@ -144,3 +144,21 @@ func (s *Server) names(r *role, name, otherType string) bool {
 	}
 	return false
 }
+
+// permissionLabels turns an ID into the name that Manage Roles shows.
+var permissionLabels = strings.NewReplacer(
+	"hudson.model.Item.", "Job/", "hudson.model.Run.", "Run/", "hudson.scm.SCM.", "SCM/",
+	credentialsPrefix, "Credentials/", "ManageDomains", "Manage Domains",
+)
+
+// Permissions lists what the person may do to a job in the folder, implied permissions included.
+func (s *Server) Permissions(key, login string) (labels []string) {
+	defer s.lock()()
+	for id := range permissions {
+		if inFolders.MatchString(id) && s.knowsPermission(id) && s.holds(login, id, key+"/"+sampleJob) {
+			labels = append(labels, permissionLabels.Replace(id))
+		}
+	}
+	slices.Sort(labels)
+	return labels
+}

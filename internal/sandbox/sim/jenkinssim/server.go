@@ -27,7 +27,7 @@ const (
 	authenticated = "authenticated"
 )
 
-// Options depart from a current LTS with the built-in user database and the usual plugins.
+// Options depart from a current LTS with the built-in user database and the usual plugins, set up as the guide says.
 type Options struct {
 	// PasswordAuth makes Credentials a password, with which each POST needs a crumb.
 	PasswordAuth bool
@@ -59,6 +59,12 @@ type Options struct {
 	HideMailAddress bool
 	// SecuritySections is the number of plugins' sections above the password on a user's page.
 	SecuritySections int
+	// Executors are those of the built-in node. A new installation has 2.
+	Executors int
+	// NoBuildAuthorization leaves Authorize Project installed but not set up.
+	NoBuildAuthorization bool
+	// RoleBasedNaming restricts project naming by Role Strategy's rule. Only the settings page shows it.
+	RoleBasedNaming bool
 }
 
 // Server is one Jenkins controller.
@@ -164,6 +170,10 @@ func (s *Server) route(c call, path string) {
 		s.issueCrumb(c)
 	case path == "pluginManager/api/json":
 		s.listPlugins(c)
+	case path == "configure":
+		s.systemPage(c)
+	case path == "configureSecurity":
+		s.securityPage(c)
 	case path == checkNamePath && s.hasPlugin("role-strategy"):
 		s.checkName(c)
 	case first == "securityRealm" && !s.options.Directory:
@@ -195,20 +205,23 @@ func (s *Server) hasCrumb(c call) bool {
 
 func (s *Server) hasPlugin(name string) bool { return !slices.Contains(s.options.WithoutPlugins, name) }
 
+func (s *Server) pluginNames() []string {
+	usual := []string{"authorize-project", "cloudbees-folder", "credentials", "jobConfigHistory", "mailer", "metrics", "role-strategy", "workflow-cps"}
+	return slices.DeleteFunc(append(usual, s.options.WithPlugins...), func(name string) bool { return !s.hasPlugin(name) })
+}
+
 // Source: PluginManager, PluginWrapper.
 func (s *Server) listPlugins(c call) {
 	if !s.permits(c, systemRead, nil) {
 		return
 	}
 	plugins := []object{}
-	for _, name := range append([]string{"cloudbees-folder", "credentials", "jobConfigHistory", "mailer", "metrics", "role-strategy", "workflow-cps"}, s.options.WithPlugins...) {
+	for _, name := range s.pluginNames() {
 		release := 1000
 		if name == "role-strategy" {
 			release = s.options.RoleStrategyVersion
 		}
-		if s.hasPlugin(name) {
-			plugins = append(plugins, object{"shortName": name, "version": fmt.Sprintf("%d.v0a_1b_2c3d4e5f", release), "active": true})
-		}
+		plugins = append(plugins, object{"shortName": name, "version": fmt.Sprintf("%d.v0a_1b_2c3d4e5f", release), "active": true})
 	}
 	c.api(object{"_class": "hudson.LocalPluginManager", "plugins": plugins})
 }

@@ -23,9 +23,10 @@ type role struct {
 }
 
 type privilege struct {
-	Name       string `json:"name"`
-	Repository string `json:"repository"`
-	Selector   string `json:"contentSelector"`
+	Name       string   `json:"name"`
+	Repository string   `json:"repository"`
+	Selector   string   `json:"contentSelector"`
+	Actions    []string `json:"actions"`
 }
 
 func roleIDs(key string) []string {
@@ -43,10 +44,17 @@ func (s *Server) privilegesOf(key string) []privilege {
 
 // partsOf lists the paths of the project's roles, privileges and selectors, in an order in which they can be deleted.
 func (s *Server) partsOf(key string) (paths []string) {
-	for _, id := range roleIDs(key) {
+	ids, privileges := roleIDs(key), s.privilegesOf(key)
+	for _, p := range privileges {
+		// A custom role is known by its privilege: PAY-tester by PAY-raw-tester.
+		if word, found := strings.CutPrefix(p.Name, p.Selector+"-"); found && !slices.Contains(ids, key+"-"+word) {
+			ids = append(ids, key+"-"+word)
+		}
+	}
+	for _, id := range ids {
 		paths = append(paths, rolesPath+"/"+id)
 	}
-	for _, p := range s.privilegesOf(key) {
+	for _, p := range privileges {
 		paths = append(paths, privilegesPath+"/"+p.Name)
 	}
 	for _, name := range selectorNames(key) {

@@ -71,6 +71,27 @@ func (s *Server) IsSystemAdmin(login string) bool {
 	return s.asStandIn(login, func(caller Caller) bool { return allowed(s.Status(caller, http.MethodGet, rolesPath, nil)) })
 }
 
+// Permissions lists the actions that the person's roles, and those in them, have on the project's content selectors.
+func (s *Server) Permissions(key, login string) (actions []string) {
+	u, _ := s.findUser(login)
+	var given []string
+	for ids, i := u.Roles, 0; i < len(ids); i++ {
+		r := must(Get[role](s, rolesPath+"/"+url.PathEscape(ids[i])))
+		ids = append(ids, r.Roles...)
+		given = append(given, r.Privileges...)
+	}
+	for _, p := range s.privilegesOf(key) {
+		if slices.Contains(given, p.Name) {
+			actions = append(actions, strings.Fields(strings.ToLower(strings.Join(p.Actions, " ")))...)
+		}
+	}
+	if slices.Contains(actions, "all") {
+		return []string{"add", "browse", "delete", "edit", "read"}
+	}
+	slices.Sort(actions)
+	return slices.Compact(actions)
+}
+
 // CanRead downloads a file.
 func (s *Server) CanRead(key, login string) bool {
 	return s.asStandIn(login, func(caller Caller) bool { return s.reads(key, caller) })

@@ -15,6 +15,9 @@ import (
 // excess lists what the parts grant beyond the wanted ones.
 func (p parts) excess(name projectName, wanted parts, shares []share) (grants []tool.Grant) {
 	add := func(r model.Role, subject, format string, args ...any) {
+		if isForRobots(r) {
+			r = model.NoRole
+		}
 		grants = append(grants, tool.Grant{Kind: tool.WidenedRole, Role: r, Subject: subject, Detail: subject + " " + fmt.Sprintf(format, args...)})
 	}
 	for _, s := range shares {
@@ -28,13 +31,16 @@ func (p parts) excess(name projectName, wanted parts, shares []share) (grants []
 		want, declared := wanted.privileges[id]
 		if declared && (held.Type != want.Type || held.Repository != want.Repository || held.Selector != want.Selector ||
 			len(tool.Without(held.allows(), want.allows())) > 0) {
-			like, _ := cutExtra(id)
-			_, r := cutRole(like)
+			like, _ := p.cutExtra(id)
+			_, r := p.cutRole(like)
 			add(r, "privilege "+id, "allows %s", held.describe(want.Selector))
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(p.roles)) {
-		_, r := cutRole(id)
+		if _, isWanted := wanted.roles[id]; !isWanted {
+			continue
+		}
+		_, r := p.cutRole(id)
 		if extra := tool.Without(p.roles[id].Privileges, wanted.roles[id].Privileges); len(extra) > 0 {
 			add(r, "role "+id, "also has the privileges %s", list(slices.Sorted(slices.Values(extra))))
 		}
@@ -45,9 +51,38 @@ func (p parts) excess(name projectName, wanted parts, shares []share) (grants []
 	return grants
 }
 
+// holdersOfUnwanted lists the people and groups that have one of the project's roles which is to be deleted.
+func (c *client) holdersOfUnwanted(ctx context.Context, known *catalog, name projectName, wanted parts) (grants []tool.Grant, err error) {
+	for _, id := range dropped(known.partsOf(name).roles, wanted.roles) {
+		add := func(grant tool.Grant) {
+			grant.Kind, grant.Detail = tool.WidenedRole, "the deleted role "+id
+			if _, r := known.cutRole(id); !isForRobots(r) {
+				grant.Role = r
+			}
+			grants = append(grants, grant)
+		}
+		for _, group := range known.groupsOf(name) {
+			if slices.Contains(known.roles[string(group.Name)].Roles, id) {
+				add(tool.Grant{Subject: string(group.Name), Group: group.Name})
+			}
+		}
+		err = c.readDirectory(ctx, func(d *directory) {
+			for _, p := range d.holding(id) {
+				if !p.isRobot() {
+					add(tool.Grant{Login: tool.Login(p.id())})
+				}
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return grants, nil
+}
+
 // shortfall lists what the wanted parts add to the roles that exist.
 func (k *catalog) shortfall(name projectName, wanted parts, shares []share) (grants []tool.Grant) {
-	for _, r := range model.Roles() {
+	for _, r := range k.configured {
 		if _, exists := k.roles[name.role(r)]; !exists {
 			continue
 		}
@@ -76,7 +111,7 @@ func (k *catalog) actionsOn(s share, role string) []string {
 }
 
 // EffectiveRole goes by actions. They are the same for two roles, and for all in a retired project, so one
-// of the four that allows all that it should is worth its name.
+// of the built-in roles that allows all that it should is worth its name.
 func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
 	known, name, err := c.findProject(ctx, project)
 	if err != nil {
@@ -84,7 +119,7 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, ho
 	}
 	shares := known.heldShares(name)
 	retired := model.ValueOf(known.partsOf(name).retired())
-	wanted, err := c.wantedParts(ctx, name, shares, retired)
+	wanted, err := c.wantedParts(ctx, name, shares, retired, c.roles.actions)
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
@@ -96,20 +131,27 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, ho
 		}
 		return gains, loses
 	}
-	candidates := []model.Role{holding.Role, model.Admin, model.Developer, model.Viewer}
+	candidates := []model.Role{holding.Role, model.Admin, model.Master, model.Developer, model.Viewer}
+	if sameSet(c.roles.actions[model.Master], c.roles.actions[model.Developer]) {
+		candidates = []model.Role{holding.Role, model.Admin, model.Developer, model.Viewer}
+	}
 	if retired || len(shares) == 0 {
 		candidates = []model.Role{holding.Role, model.Viewer}
 	}
 	_, privileges := known.expand(holding.Ref)
 	worth := tool.EffectiveRole{Exceeds: len(privileges) > 0, Allows: allowance(name, privileges)}
+	elsewhere := slices.ContainsFunc(privileges, func(p privilege) bool {
+		return !slices.ContainsFunc(shares, func(s share) bool { return p.Repository == s.repository && p.Selector == name.selector(s.layout) })
+	})
 	for _, r := range tool.Without(candidates, []model.Role{model.NoRole}) {
-		if gains, loses := compare(r); !gains {
-			elsewhere := slices.ContainsFunc(privileges, func(p privilege) bool {
-				return !slices.ContainsFunc(shares, func(s share) bool { return p.Repository == s.repository && p.Selector == name.selector(s.layout) })
-			})
-			worth.Role, worth.Exceeds = r, loses || elsewhere
-			break
+		gains, loses := compare(r)
+		exceeds := loses || elsewhere
+		isCustom := !slices.Contains(model.Roles(), r)
+		if gains || isCustom && exceeds {
+			continue
 		}
+		worth.Role, worth.Exceeds = r, exceeds
+		break
 	}
 	return worth, nil
 }

@@ -34,6 +34,7 @@ type client struct {
 	username    string
 	manageUsers bool
 	retry       transport.Retry
+	roles       roleSet
 	// self is set by Connect.
 	self userID
 
@@ -64,6 +65,7 @@ func newClient(config tool.Config) (tool.Tool, error) {
 	return &client{
 		api:      rest.API{Client: config.Client, Prefix: apiPrefix, Explain: explain},
 		username: config.Username, manageUsers: config.ManageUsers, retry: config.Retry,
+		roles: newRoleSet(config.Roles),
 	}, nil
 }
 

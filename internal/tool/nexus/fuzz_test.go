@@ -59,15 +59,15 @@ func FuzzNames(f *testing.F) {
 	f.Add("a-in-b", "x-raw-admin-in-y")
 	f.Add("a-raw-admin-in-b", "x")
 	f.Fuzz(func(t *testing.T, text, repository string) {
-		name := projectName(text)
-		if checkName(name) != nil || !namePattern.MatchString(repository) {
+		name, roles := projectName(text), newRoleSet(defaultRoles())
+		if roles.checkName(name) != nil || !namePattern.MatchString(repository) {
 			return
 		}
 		for _, s := range []share{{layout: maven}, {layout: maven, repository: repository, extra: true}} {
 			id := name.privilegeOn(s, model.Admin)
-			like, extra := cutExtra(id)
+			like, extra := roles.cutExtra(id)
 			assert.Equal(t, []string{name.privilege(maven, model.Admin), s.repository}, []string{like, extra})
-			assert.Equal(t, map[projectName]bool{name: true}, parts{privileges: map[string]privilege{id: {}}}.projectNames())
+			assert.Equal(t, map[projectName]bool{name: true}, parts{roleSet: roles, privileges: map[string]privilege{id: {}}}.projectNames())
 		}
 		assert.True(t, name.ownsRobot(name.robot("ci-admin")))
 		assert.False(t, name.ownsRobot((name + ".eu").robot("ci")))

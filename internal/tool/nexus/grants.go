@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -84,7 +83,7 @@ func (k *catalog) nameClashes(name projectName) (grants []tool.Grant) {
 		}
 	}
 	// A lone ldap-admin is no half-made project LDAP, and its holders may be a group that is not listed.
-	for _, r := range model.Roles() {
+	for _, r := range k.configured {
 		if held := k.roles[name.role(r)]; len(held.Privileges)+len(held.Roles) > 0 && !k.isProject(name) {
 			grants = append(grants, tool.Grant{Kind: tool.GroupGrant, Subject: held.ID, Detail: "role " + held.ID + " exists for another purpose"})
 		}

@@ -5,24 +5,17 @@
 package nexus
 
 import (
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
 const apiPrefix = "/service/rest"
 
-// roleTable's permissions are the actions of a role's privileges.
-var roleTable = tool.RoleTable{
-	model.Admin:     {Name: "admin", Permissions: []string{"delete", "add", "edit", "browse", "read"}},
-	model.Master:    {Name: "master", Permissions: []string{"add", "edit", "browse", "read"}},
-	model.Developer: {Name: "developer", Permissions: []string{"add", "edit", "browse", "read"}},
-	model.Viewer:    {Name: "viewer", Permissions: []string{"browse", "read"}},
-}
-
 // Kind describes Nexus.
 func Kind() tool.Kind {
 	return tool.Kind{
-		Name: "nexus", Title: "Nexus Repository", Roles: roleTable,
+		Name: "nexus", Title: "Nexus Repository",
+		Roles:         defaultRoles(),
+		RoleEditor:    tool.RoleEditor{Define: defineRole},
 		APISuffixes:   []string{apiPrefix + "/v1", apiPrefix},
 		SharedContent: true, ChosenSecrets: true,
 		New: newClient,

@@ -12,20 +12,21 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// holding reports whether a role is one of the project's four, or a fifth made like them:
+// holding reports whether a role is one of the project's own, or another made like them:
 // named KEY-<anything>, and of privileges on the project's own selectors alone.
 func (k *catalog) holding(name projectName, id string) (tool.Assignment, bool) {
 	word, prefixed := strings.CutPrefix(id, string(name)+"-")
 	if !prefixed {
 		return tool.Assignment{}, false
 	}
-	if stem, r := cutRole(id); projectName(stem) == name {
+	stem, r := k.cutRole(id)
+	if projectName(stem) == name && slices.Contains(k.configured, r) {
 		return tool.Assignment{Native: word, Role: r, Ref: id}, true
 	}
 	held := k.roles[id]
 	foreign := func(privilege string) bool { return projectName(cutType(k.privileges[privilege].Selector)) != name }
 	odd := len(held.Roles) == 0 && len(held.Privileges) > 0 && !slices.ContainsFunc(held.Privileges, foreign) && !k.isProjectRole(id)
-	return tool.Assignment{Native: "role " + id, Ref: id}, odd
+	return tool.Assignment{Native: "role " + id, Ref: id}, odd || projectName(stem) == name
 }
 
 func (k *catalog) holdingIDs(name projectName) (ids []string) {
@@ -39,7 +40,7 @@ func (k *catalog) holdingIDs(name projectName) (ids []string) {
 }
 
 func (k *catalog) isProjectRole(id string) bool {
-	stem, r := cutRole(id)
+	stem, r := k.cutRole(id)
 	return r != model.NoRole && !k.roles[id].mapsGroup() && k.isProject(projectName(stem))
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -29,46 +30,22 @@ func (n projectName) reserved() bool {
 	return n.folded() == "nx" || strings.HasPrefix(n.folded(), "nx-")
 }
 
-func (n projectName) role(r model.Role) string { return string(n) + "-" + roleTable[r].Name }
+func (n projectName) role(r model.Role) string { return string(n) + "-" + string(r) }
 
 func (n projectName) selector(l *layout) string { return string(n) + "-" + string(l.name) }
 
 func (n projectName) privilege(l *layout, r model.Role) string {
-	return n.selector(l) + "-" + roleTable[r].Name
+	return n.selector(l) + "-" + string(r)
 }
 
 // extraInfix joins a privilege's name and the extra repository that it is for.
 const extraInfix = "-in-"
-
-var extraPattern = regexp.MustCompile(`^(.+?-(?:docker|maven|npm|raw)-(?:admin|master|developer|viewer))` + extraInfix + `(.+)$`)
 
 func (n projectName) privilegeOn(s share, r model.Role) string {
 	if s.extra {
 		return n.privilege(s.layout, r) + extraInfix + s.repository
 	}
 	return n.privilege(s.layout, r)
-}
-
-// cutExtra splits KEY-maven-admin-in-maven-public, and leaves any other name whole.
-func cutExtra(name string) (privilege, repository string) {
-	if strings.Contains(name, extraInfix) {
-		if found := extraPattern.FindStringSubmatch(name); found != nil {
-			return found[1], found[2]
-		}
-	}
-	return name, ""
-}
-
-// cutRole splits KEY-admin, and likewise KEY-docker-admin, before the role.
-func cutRole(name string) (stem string, role model.Role) {
-	if at := strings.LastIndex(name, "-"); at > 0 {
-		for role, native := range roleTable {
-			if native.Name == name[at+1:] {
-				return name[:at], role
-			}
-		}
-	}
-	return "", model.NoRole
 }
 
 // cutType returns the KEY of KEY-docker, and is empty for any other name.
@@ -88,13 +65,13 @@ func (p parts) projectNames() map[projectName]bool {
 		}
 	}
 	for id, r := range p.roles {
-		if stem, _ := cutRole(id); !r.mapsGroup() {
+		if stem, _ := p.cutRole(id); !r.mapsGroup() {
 			add(stem)
 		}
 	}
 	for name := range p.privileges {
-		like, _ := cutExtra(name)
-		stem, _ := cutRole(like)
+		like, _ := p.cutExtra(name)
+		stem, _ := p.cutRole(like)
 		add(cutType(stem))
 	}
 	for name := range p.selectors {
@@ -118,15 +95,15 @@ func (k *catalog) find(name tool.ProjectName) (projectName, error) {
 }
 
 func (k *catalog) partsOf(name projectName) parts {
-	own := newParts()
-	for _, r := range model.Roles() {
+	own := newParts(k.roleSet)
+	for _, r := range k.known {
 		if !k.roles[name.role(r)].mapsGroup() {
 			copyIfThere(own.roles, k.roles, name.role(r))
 		}
 	}
 	for _, l := range layouts {
 		copyIfThere(own.selectors, k.selectors, name.selector(l))
-		for _, r := range model.Roles() {
+		for _, r := range k.known {
 			copyIfThere(own.privileges, k.privileges, name.privilege(l, r))
 			for _, extra := range k.extras[name.privilege(l, r)] {
 				copyIfThere(own.privileges, k.privileges, name.privilegeOn(share{layout: l, repository: extra, extra: true}, r))
@@ -145,7 +122,9 @@ func copyIfThere[T any](to, from map[string]T, name string) {
 // isProject tells a project from a lone role that happens to be named like ldap-admin.
 func (k *catalog) isProject(name projectName) bool {
 	own := k.partsOf(name)
-	return !name.reserved() && (len(own.roles) == len(roleTable) || len(own.roles) > 0 && len(own.privileges) > 0)
+	lacksRole := slices.ContainsFunc(model.Roles(), func(r model.Role) bool { return own.roles[name.role(r)].ID == "" })
+	hasPrivileges := len(own.roles) > 0 && len(own.privileges) > 0
+	return !name.reserved() && (!lacksRole || hasPrivileges)
 }
 
 func (c *client) CheckAccount(account tool.NewAccount) error {
@@ -179,21 +158,19 @@ func (c *client) CheckProject(ctx context.Context, spec tool.ProjectSpec) error 
 
 // admit checks a project, and returns the catalog, its name there and its shares.
 func (c *client) admit(ctx context.Context, spec tool.ProjectSpec) (*catalog, projectName, []share, error) {
-	if err := checkName(projectName(spec.Name)); err != nil {
+	if err := c.roles.checkName(projectName(spec.Name)); err != nil {
 		return nil, "", nil, err
 	}
 	shares, err := declaredShares(spec)
 	if err != nil {
 		return nil, "", nil, err
 	}
-	known, name, err := c.findProject(ctx, spec.Name)
+	known, name, err := c.findDeclared(ctx, spec)
 	if err != nil && !errors.Is(err, tool.ErrNotFound) {
 		return nil, "", nil, err
 	}
-	for _, r := range model.Roles() {
-		if known.roles[name.role(r)].mapsGroup() {
-			return nil, "", nil, tool.BreaksRule(tool.FieldKey, "the role %s maps the group of that name: use another key, or map it in project_names", name.role(r))
-		}
+	if err := known.checkRoleNames(name, shares); err != nil {
+		return nil, "", nil, err
 	}
 	// What the project already has is not judged again: that would keep a plan from taking access away.
 	added := slices.DeleteFunc(slices.Clone(shares), func(s share) bool { return slices.Contains(known.claims(name, s.layout), s) })
@@ -211,14 +188,14 @@ func (c *client) admit(ctx context.Context, spec tool.ProjectSpec) (*catalog, pr
 	return known, name, shares, c.reservations.reserve(name, added, all)
 }
 
-func checkName(name projectName) error {
+func (s roleSet) checkName(name projectName) error {
 	if name.reserved() {
 		return tool.BreaksRule(tool.FieldKey, "names that start with nx- are Nexus's own, such as %s: use another key, or map it in project_names", adminRole)
 	}
 	if !namePattern.MatchString(string(name)) || len(name) > maxNameLength {
 		return tool.BreaksRule(tool.FieldKey, "a name has at most %d letters, digits, hyphens, dots and underscores, and starts with neither of the last two", maxNameLength)
 	}
-	if _, repository := cutExtra(name.selector(docker)); repository != "" {
+	if _, repository := s.cutExtra(name.selector(docker)); repository != "" {
 		return tool.BreaksRule(tool.FieldKey, "%s reads like the name of another project's privilege: map the key to another in project_names", name)
 	}
 	return nil
@@ -228,12 +205,25 @@ func (k *catalog) checkShare(name projectName, s share, all repositories) error 
 	if err := all.check(s); err != nil {
 		return err
 	}
-	if longest := name.privilegeOn(s, model.Developer); len(longest) > maxTextLength {
-		return tool.BreaksRule(tool.FieldRepositories, "the privilege %s would have more than %d characters: use a shorter name in project_names", longest, maxTextLength)
-	}
 	if twin := k.caseTwin(name.selector(s.layout)); twin != "" {
 		return tool.BreaksRule(tool.FieldKey, "Nexus takes the content selectors %s and %s for one when it checks permissions: delete the second, or use another key",
 			name.selector(s.layout), twin)
 	}
 	return checkApart(s, k.othersClaims(name, s.layout), all)
+}
+
+// checkRoleNames refuses a role's or a privilege's name that is too long, or that maps a group already.
+func (k *catalog) checkRoleNames(name projectName, shares []share) error {
+	for _, r := range slices.Sorted(maps.Keys(k.actions)) {
+		if k.roles[name.role(r)].mapsGroup() {
+			return tool.BreaksRule(tool.FieldKey, "the role %s maps the group of that name: use another key, or map it in project_names", name.role(r))
+		}
+		for _, s := range shares {
+			if id := name.privilegeOn(s, r); len(id) > maxTextLength {
+				return tool.BreaksRule(tool.FieldRepositories,
+					"the privilege %s would have more than %d characters: use a shorter name in project_names", id, maxTextLength)
+			}
+		}
+	}
+	return nil
 }

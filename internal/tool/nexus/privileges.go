@@ -21,10 +21,10 @@ func (p privilege) allows() []string {
 	return slices.DeleteFunc(slices.Clone(allActions), func(action string) bool { return !slices.Contains(p.Actions, strings.ToUpper(action)) })
 }
 
-// levelOf returns the lowest role that has all the actions.
+// levelOf returns the lowest default role that has all the actions.
 func levelOf(actions []string) model.Role {
 	for _, r := range slices.Backward(model.Roles()) {
-		if len(tool.Without(actions, roleTable[r].Permissions)) == 0 {
+		if includes(defaultActions[r], actions) {
 			return r
 		}
 	}
@@ -33,8 +33,17 @@ func levelOf(actions []string) model.Role {
 
 // inOrder returns the actions once each, as they are shown.
 func inOrder(actions []string) []string {
-	return tool.Without(allActions, tool.Without(allActions, actions))
+	return common(allActions, actions)
 }
+
+// common keeps the order of the first list.
+func common(actions, others []string) []string {
+	return tool.Without(actions, tool.Without(actions, others))
+}
+
+func includes(actions, others []string) bool { return len(tool.Without(others, actions)) == 0 }
+
+func readOnly(actions []string) []string { return common(actions, defaultActions[model.Viewer]) }
 
 func writes(actions []string) bool { return levelOf(actions) != model.Viewer }
 
@@ -43,9 +52,9 @@ func list(items []string) string { return strings.Join(items, ", ") }
 // objects describes those of the project's parts that exist, in words that do not depend on its name.
 func (p parts) objects(name projectName) tool.Objects {
 	objects := tool.Objects{}
-	for _, r := range model.Roles() {
+	for _, r := range p.known {
 		if held, exists := p.roles[name.role(r)]; exists {
-			objects["role."+roleTable[r].Name] = held.describe(name, r)
+			objects["role."+string(r)] = p.describeRole(held, name, r)
 		}
 	}
 	for _, l := range layouts {
@@ -54,9 +63,9 @@ func (p parts) objects(name projectName) tool.Objects {
 		}
 	}
 	for id, held := range p.privileges {
-		like, extra := cutExtra(id)
-		ownSelector, r := cutRole(like)
-		key := "privilege." + strings.TrimPrefix(ownSelector, string(name)+"-") + "." + roleTable[r].Name
+		like, extra := p.cutExtra(id)
+		ownSelector, r := p.cutRole(like)
+		key := "privilege." + strings.TrimPrefix(ownSelector, string(name)+"-") + "." + string(r)
 		objects[strings.TrimSuffix(key+"."+extra, ".")] = held.describe(ownSelector)
 	}
 	return objects
@@ -83,13 +92,13 @@ func (p privilege) describe(ownSelector string) string {
 	return text
 }
 
-// describe names the role's own privileges by their repository type, and all else in full.
-func (r role) describe(name projectName, level model.Role) string {
+// describeRole names the role's own privileges by their repository type, and all else in full.
+func (p parts) describeRole(r role, name projectName, level model.Role) string {
 	var has []string
 	for _, held := range r.Privileges {
 		word := "privilege " + held
 		for _, l := range layouts {
-			if like, extra := cutExtra(held); like == name.privilege(l, level) {
+			if like, extra := p.cutExtra(held); like == name.privilege(l, level) {
 				word = strings.TrimSuffix(string(l.name)+" in "+extra, " in ")
 			}
 		}

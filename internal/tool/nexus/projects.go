@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -21,23 +22,38 @@ func (c *client) findProject(ctx context.Context, name tool.ProjectName) (*catal
 	return known, found, err
 }
 
+// findDeclared is findProject with what is left of the deleted roles among the project's parts.
+func (c *client) findDeclared(ctx context.Context, spec tool.ProjectSpec) (*catalog, projectName, error) {
+	known, err := c.readCatalog(ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	known = known.withDeleted(spec.DeletedRoles)
+	found, err := known.find(spec.Name)
+	return known, found, err
+}
+
 // wantedParts asks the server only for extra repositories, to tell the groups among them.
-func (c *client) wantedParts(ctx context.Context, name projectName, shares []share, retired bool) (_ parts, err error) {
+func (c *client) wantedParts(ctx context.Context, name projectName, shares []share, retired bool, table actionTable) (_ parts, err error) {
 	var all repositories
 	if slices.ContainsFunc(shares, func(s share) bool { return s.extra }) {
 		if all, err = c.readRepositories(ctx); err != nil {
 			return parts{}, err
 		}
 	}
-	wanted := newParts()
+	wanted := newParts(c.roles)
 	for _, s := range shares {
 		wanted.selectors[name.selector(s.layout)] = selector{Name: name.selector(s.layout), Expression: s.expression()}.read()
 	}
-	for _, r := range model.Roles() {
+	for r, actions := range table {
 		holder := role{ID: name.role(r), Name: name.role(r)}
 		for _, s := range shares {
+			allowed := actions
+			if retired || s.extra && all[s.repository].Type == groupType {
+				allowed = readOnly(actions)
+			}
 			p := privilege{
-				Type: selectorType, Name: name.privilegeOn(s, r), Actions: actionsOf(r, retired || s.extra && all[s.repository].Type == groupType),
+				Type: selectorType, Name: name.privilegeOn(s, r), Actions: tool.Map(allowed, strings.ToUpper),
 				Format: s.layout.format, Repository: s.repository, Selector: name.selector(s.layout),
 			}
 			wanted.privileges[p.Name], holder.Privileges = p, append(holder.Privileges, p.Name)
@@ -53,18 +69,22 @@ func (c *client) WantedObjects(ctx context.Context, spec tool.ProjectSpec) (tool
 		return nil, err
 	}
 	name := projectName(spec.Name)
-	wanted, err := c.wantedParts(ctx, name, shares, spec.Retired)
+	wanted, err := c.wantedParts(ctx, name, shares, spec.Retired, c.roles.actions)
 	return wanted.objects(name), err
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
-	known, name, err := c.findProject(ctx, spec.Name)
+	known, name, err := c.findDeclared(ctx, spec)
 	if err != nil {
 		return tool.Project{}, err
 	}
 	// A faulty declaration is CheckProject's to refuse: it must not hide what exists.
 	shares, _ := declaredShares(spec)
-	wanted, err := c.wantedParts(ctx, name, shares, spec.Retired)
+	wanted, err := c.wantedParts(ctx, name, shares, spec.Retired, c.roles.actions)
+	if err != nil {
+		return tool.Project{}, err
+	}
+	holders, err := c.holdersOfUnwanted(ctx, known, name, wanted)
 	if err != nil {
 		return tool.Project{}, err
 	}
@@ -75,7 +95,8 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	}
 	return tool.Project{
 		Retired: held.retired(), Repositories: known.declarations(name, spec.Key),
-		Objects: objects, Excess: held.excess(name, wanted, shares), Shortfall: known.shortfall(name, wanted, shares),
+		Objects: objects, Excess: append(held.excess(name, wanted, shares), holders...),
+		Shortfall: known.shortfall(name, wanted, shares),
 	}, nil
 }
 
@@ -122,36 +143,55 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 	if err != nil {
 		return err
 	}
-	wanted, err := c.wantedParts(ctx, name, shares, spec.Retired)
+	moves, err := c.robotMoves(ctx, known, name)
 	if err != nil {
 		return err
 	}
-	if err := known.checkUnused(name, wanted); err != nil {
-		return err
-	}
-	held := known.partsOf(name)
-	if len(stepsBetween(held, wanted)) == 0 {
-		return nil
-	}
-	var deleted []string
-	if len(shares) > 0 {
-		if err := c.warnOfServer(ctx); err != nil {
+	if len(moves) > 0 {
+		if known, _, err = c.build(ctx, known, name, shares, spec.Retired, c.roles.actions.during(moves)); err != nil {
 			return err
 		}
-		all, err := c.readRepositories(ctx)
-		if err != nil {
+		if err := c.moveRobots(ctx, moves); err != nil {
 			return err
 		}
-		deleted = wanted.giveUpOnDeleted(held, all)
 	}
-	err = c.run(ctx, name, stepsBetween(held, wanted), wanted)
-	if err == nil && spec.Retired {
-		err = c.warnOfWriters(ctx, known.with(name, wanted), name)
+	built, deleted, err := c.build(ctx, known, name, shares, spec.Retired, c.roles.actions)
+	if err == nil && spec.Retired && built != known {
+		err = c.warnOfWriters(ctx, built, name)
 	}
 	if err == nil && len(deleted) > 0 {
 		err = fmt.Errorf("the repository %s does not exist any more: create it, or take it out of nexus_repositories; all else is applied", deleted[0])
 	}
 	return err
+}
+
+// build makes the project's parts fit the table. It returns the catalog after that, which is the same one if nothing
+// differed, and the deleted repositories that kept it from a write.
+func (c *client) build(
+	ctx context.Context, known *catalog, name projectName, shares []share, retired bool, table actionTable,
+) (_ *catalog, deleted []string, _ error) {
+	wanted, err := c.wantedParts(ctx, name, shares, retired, table)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := known.checkUnused(name, wanted); err != nil {
+		return nil, nil, err
+	}
+	held := known.partsOf(name)
+	if len(stepsBetween(held, wanted)) == 0 {
+		return known, nil, nil
+	}
+	if len(shares) > 0 {
+		if err := c.warnOfServer(ctx); err != nil {
+			return nil, nil, err
+		}
+		all, err := c.readRepositories(ctx)
+		if err != nil {
+			return nil, nil, err
+		}
+		deleted = wanted.giveUpOnDeleted(held, all)
+	}
+	return known.with(name, held, wanted), deleted, c.run(ctx, name, held, wanted)
 }
 
 // giveUpOnDeleted stops wanting the writes that Nexus would refuse because their repository is gone, and names
@@ -177,7 +217,7 @@ func (p parts) giveUpOnDeleted(held parts, all repositories) (deleted []string) 
 }
 
 func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withContent bool) error {
-	known, name, err := c.findProject(ctx, spec.Name)
+	known, name, err := c.findDeclared(ctx, spec)
 	if errors.Is(err, tool.ErrNotFound) {
 		return c.deleteRobots(ctx, known, name)
 	}
@@ -200,13 +240,8 @@ func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withC
 			return err
 		}
 	}
-	held := known.partsOf(name)
-	if err := c.run(ctx, name, stepsBetween(held, parts{}), parts{}); err != nil {
-		c.directory.forget()
+	if err := c.run(ctx, name, known.partsOf(name), parts{}); err != nil {
 		return err
-	}
-	for id := range held.roles {
-		c.directory.dropRole(id)
 	}
 	c.reservations.release(name)
 	return nil

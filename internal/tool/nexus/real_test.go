@@ -235,3 +235,24 @@ func TestRealRetiringGoesOnPastADeletedRepository(t *testing.T) {
 	spec.Repositories = tool.Repositories{"raw": {Name: nexusserver.RawHosted}}
 	require.NoError(t, s.NewRun().EnsureProject(t.Context(), simtest.Retired(spec)))
 }
+
+func TestRealEditedDeveloperCanDelete(t *testing.T) {
+	s := startReal(t)
+	spec, ada := s.stockProject(conformance.UniqueName()), s.newPerson()
+	s.setRole(spec, ada, model.Developer)
+	credential, err := able[tool.Robots](s).IssueRobot(t.Context(), newRobot(spec, model.Developer))
+	require.NoError(t, err)
+	robot := nexusserver.Caller{Login: string(credential.Login), Password: credential.Secret.Secret}
+	s.expect(spec, ada, "download", "upload")
+
+	s.options.Roles = rolesWith(t, model.Developer, model.Developer, grantDelete)
+	require.NoError(t, s.NewRun().EnsureProject(t.Context(), spec))
+	s.expect(spec, ada, "download", "upload", "delete")
+	s.expect(spec, robot, "download", "upload")
+	assert.Equal(t, []string{"add", "browse", "delete", "edit", "read"}, s.Permissions(string(spec.Key), ada.Login))
+
+	s.options.Roles = nil
+	require.NoError(t, s.NewRun().EnsureProject(t.Context(), spec))
+	s.expect(spec, ada, "download", "upload")
+	s.expect(spec, robot, "download", "upload")
+}

@@ -3,29 +3,17 @@ package nexus
 import (
 	"context"
 	"slices"
-	"strings"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
-
-// actionsOf returns a role's actions as Nexus spells them.
-func actionsOf(r model.Role, readOnly bool) (actions []string) {
-	if readOnly {
-		r = model.Viewer
-	}
-	for _, action := range roleTable[r].Permissions {
-		actions = append(actions, strings.ToUpper(action))
-	}
-	return actions
-}
 
 // retired is nil for a project that has no privilege which retiring changes.
 func (p parts) retired() (retired *bool) {
 	for name, held := range p.privileges {
-		like, extra := cutExtra(name)
+		like, extra := p.cutExtra(name)
 		// One on a group repository only reads in a live project too.
-		if _, r := cutRole(like); r == model.Viewer || extra != "" && !writes(held.allows()) {
+		mayBeOnGroup := extra != "" && !writes(held.allows())
+		if _, r := p.cutRole(like); !writes(p.actions[r]) || mayBeOnGroup {
 			continue
 		}
 		if writes(held.allows()) {
@@ -41,7 +29,7 @@ func (c *client) warnOfWriters(ctx context.Context, known *catalog, name project
 	if err != nil {
 		return err
 	}
-	// A fifth role counts as a membership, but retiring does not narrow privileges that were made for it.
+	// A role made by hand counts as a membership, but retiring does not narrow privileges that were made for it.
 	assignments := tool.Map(known.holdingIDs(name), func(id string) wayIn { return t.wayOf(known.roles[id]) })
 	ways, err := c.waysIn(ctx, known, name)
 	var writers []string

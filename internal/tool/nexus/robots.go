@@ -102,7 +102,12 @@ func (k *catalog) describeRobot(name projectName, robot model.RobotName, u user)
 	mark := k.roles[u.ID.mark()]
 	found := tool.Robot{Name: robot, Login: tool.Login(u.ID), Stamps: []tool.Stamp{tool.FindStamp(mark.Description)}}
 	for _, r := range []model.Role{model.Viewer, model.Developer} {
-		if sameSet(u.Roles, []string{mark.ID, name.role(r)}) && len(mark.Privileges)+len(mark.Roles) == 0 {
+		// An edit that is not applied yet is the project's change, and no reason for a new secret.
+		given := name.role(robotRoles[r])
+		if _, exists := k.roles[given]; !exists {
+			given = name.role(r)
+		}
+		if sameSet(u.Roles, []string{mark.ID, given}) && len(mark.Privileges)+len(mark.Roles) == 0 {
 			found.Role = r
 		}
 	}
@@ -115,7 +120,7 @@ func (k *catalog) describeRobot(name projectName, robot model.RobotName, u user)
 func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Credential, error) {
 	known, name, err := c.findProject(ctx, spec.Project)
 	if err == nil {
-		err = cmp.Or(c.CheckRobot(spec), known.checkRole(name, spec.Role))
+		err = cmp.Or(c.CheckRobot(spec), known.checkRole(name, known.robotRole(name, spec.Role)))
 	}
 	if err != nil {
 		return tool.Credential{}, err
@@ -135,7 +140,7 @@ func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Cred
 	}
 	wanted := user{
 		ID: id, FirstName: "Robot " + string(spec.Name), LastName: string(name), Email: noAddress,
-		Source: localSource, Status: statusActive, Roles: []string{id.mark(), name.role(spec.Role)},
+		Source: localSource, Status: statusActive, Roles: []string{id.mark(), name.role(known.robotRole(name, spec.Role))},
 	}
 	if exists {
 		err = c.renewRobot(ctx, held, wanted, secret)

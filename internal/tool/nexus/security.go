@@ -53,12 +53,15 @@ type selector struct {
 
 // parts are security objects by their names, which are case-sensitive.
 type parts struct {
+	roleSet
 	roles      map[string]role
 	privileges map[string]privilege
 	selectors  map[string]selector
 }
 
-func newParts() parts { return parts{map[string]role{}, map[string]privilege{}, map[string]selector{}} }
+func newParts(set roleSet) parts {
+	return parts{roleSet: set, roles: map[string]role{}, privileges: map[string]privilege{}, selectors: map[string]selector{}}
+}
 
 // catalog is all the server's security objects. Three requests read it, for every project at once.
 type catalog struct {
@@ -72,7 +75,7 @@ type catalog struct {
 
 func (c *client) readCatalog(ctx context.Context) (*catalog, error) {
 	return c.catalog.Get(func() (*catalog, error) {
-		all := newParts()
+		all := newParts(c.roles)
 		err := tool.Together(
 			// Without a source, directories would be asked for their groups too.
 			func() error {
@@ -88,12 +91,16 @@ func (c *client) readCatalog(ctx context.Context) (*catalog, error) {
 		if err != nil {
 			return nil, err
 		}
-		known := &catalog{parts: all, spellings: map[string][]projectName{}, extras: all.extraRepositories()}
-		for name := range all.projectNames() {
-			known.spellings[name.folded()] = append(known.spellings[name.folded()], name)
-		}
-		return known, nil
+		return newCatalog(all), nil
 	})
+}
+
+func newCatalog(all parts) *catalog {
+	known := &catalog{parts: all, spellings: map[string][]projectName{}, extras: all.extraRepositories()}
+	for name := range all.projectNames() {
+		known.spellings[name.folded()] = append(known.spellings[name.folded()], name)
+	}
+	return known
 }
 
 func fill[T any](ctx context.Context, api rest.API, path string, query url.Values, keep func(T)) error {
@@ -104,10 +111,10 @@ func fill[T any](ctx context.Context, api rest.API, path string, query url.Value
 	return err
 }
 
-// with returns the catalog once the project consists of exactly those parts.
-func (k *catalog) with(name projectName, now parts) *catalog {
-	before := k.partsOf(name)
+// with returns the catalog once the project's parts are replaced.
+func (k *catalog) with(name projectName, before, now parts) *catalog {
 	next := &catalog{spellings: maps.Clone(k.spellings), parts: parts{
+		roleSet:    k.roleSet,
 		roles:      replaced(k.roles, before.roles, now.roles),
 		privileges: replaced(k.privileges, before.privileges, now.privileges),
 		selectors:  replaced(k.selectors, before.selectors, now.selectors),
@@ -138,7 +145,7 @@ func (k *catalog) withRoles(deleted, saved map[string]role) *catalog {
 func (p parts) extraRepositories() map[string][]string {
 	extras := map[string][]string{}
 	for name := range p.privileges {
-		if like, repository := cutExtra(name); repository != "" {
+		if like, repository := p.cutExtra(name); repository != "" {
 			extras[like] = append(extras[like], repository)
 		}
 	}

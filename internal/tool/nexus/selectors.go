@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/devops/terraform-provider-devops/internal/model"
 )
 
 // folders returns those that the project's selector for a type opens. There are several if it
@@ -32,7 +30,7 @@ func (k *catalog) claims(name projectName, l *layout) (shares []share) {
 }
 
 func (k *catalog) extrasOf(name projectName, l *layout) (extras []string) {
-	for _, r := range model.Roles() {
+	for _, r := range k.known {
 		extras = append(extras, k.extras[name.privilege(l, r)]...)
 	}
 	slices.Sort(extras)
@@ -40,7 +38,7 @@ func (k *catalog) extrasOf(name projectName, l *layout) (extras []string) {
 }
 
 func (k *catalog) repositoryOf(name projectName, l *layout) string {
-	for _, r := range model.Roles() {
+	for _, r := range k.known {
 		if p := k.privileges[name.privilege(l, r)]; p.Type == selectorType && p.Repository != "*" {
 			return p.Repository
 		}

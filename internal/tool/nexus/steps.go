@@ -13,15 +13,22 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-// run sends the steps in order, after which the project consists of those parts.
-func (c *client) run(ctx context.Context, name projectName, steps []rest.Request, outcome parts) error {
-	for _, step := range steps {
+// run turns the project's parts into the wanted ones.
+func (c *client) run(ctx context.Context, name projectName, held, wanted parts) error {
+	lostRoles := dropped(held.roles, wanted.roles)
+	for _, step := range stepsBetween(held, wanted) {
 		if err := c.send(ctx, step); err != nil {
 			c.catalog.Forget()
+			if len(lostRoles) > 0 {
+				c.directory.forget()
+			}
 			return err
 		}
 	}
-	c.catalog.Update(func(known *catalog) *catalog { return known.with(name, outcome) })
+	for _, id := range lostRoles {
+		c.directory.dropRole(id)
+	}
+	c.catalog.Update(func(known *catalog) *catalog { return known.with(name, held, wanted) })
 	return nil
 }
 

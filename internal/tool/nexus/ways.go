@@ -112,12 +112,12 @@ func (w wayIn) level() model.Role { return levelOf(slices.Concat(w.actions, w.du
 
 // dueActions returns what one of the project's own privileges allows in a live project, beyond reading through a group.
 func (t territory) dueActions(p privilege) []string {
-	like, _ := cutExtra(p.Name)
-	stem, r := cutRole(like)
+	like, _ := t.cutExtra(p.Name)
+	stem, r := t.cutRole(like)
 	if projectName(cutType(stem)) != t.name || t.repositories[p.Repository].Type == groupType {
 		return nil
 	}
-	return roleTable[r].Permissions
+	return t.actions[r]
 }
 
 // wayOf leaves out the project's roles that the role contains itself: those make it a group of the roster.

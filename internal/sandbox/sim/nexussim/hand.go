@@ -115,7 +115,7 @@ func (s *Server) DeleteProject(key string) error {
 			p.in.discard(a)
 		}
 	}
-	roles, privileges, selectors := partNames(key)
+	roles, privileges, selectors := s.partNames(key)
 	for _, id := range roles {
 		s.dropRole(id)
 	}

@@ -47,13 +47,21 @@ func (s *Server) placesOf(key string) (places []place) {
 }
 
 // partNames lists every name that a role, privilege or selector of the project can have.
-func partNames(key string) (roles, privileges, selectors []string) {
-	for _, word := range roleWords {
+// A custom role is known by its privilege: PAY-tester by PAY-docker-tester.
+func (s *Server) partNames(key string) (roles, privileges, selectors []string) {
+	words := slices.Clone(roleWords)
+	for name, p := range s.privileges {
+		word, isNamedAlike := strings.CutPrefix(name, p.ContentSelector+"-")
+		if isNamedAlike && slices.Contains(typeWords, strings.TrimPrefix(p.ContentSelector, key+"-")) {
+			words = append(words, word)
+		}
+	}
+	for _, word := range words {
 		roles = append(roles, key+"-"+word)
 	}
 	for _, kind := range typeWords {
 		selectors = append(selectors, key+"-"+kind)
-		for _, word := range roleWords {
+		for _, word := range words {
 			privileges = append(privileges, key+"-"+kind+"-"+word)
 		}
 	}
@@ -85,7 +93,7 @@ func (s *Server) IsSystemAdmin(login string) bool {
 func (s *Server) HasProject(key string) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	roles, privileges, selectors := partNames(key)
+	roles, privileges, selectors := s.partNames(key)
 	return anyIn(s.roles, roles) || anyIn(s.privileges, privileges) || anyIn(s.selectors, selectors)
 }
 
@@ -166,4 +174,14 @@ func (s *Server) can(key, login string, actions ...string) bool {
 		}
 	}
 	return false
+}
+
+// Permissions lists the actions that the person has on the project's content.
+func (s *Server) Permissions(key, login string) (actions []string) {
+	for _, action := range []string{actionAdd, actionBrowse, actionDelete, actionEdit, actionRead} {
+		if s.can(key, login, action) {
+			actions = append(actions, strings.ToLower(action))
+		}
+	}
+	return actions
 }

@@ -80,3 +80,26 @@ type RoleEditor struct {
 	// and a permission that manages members unless start.Base is admin. It sends no request.
 	Define func(role model.Role, start NativeRole, edit RoleEdit) (NativeRole, error)
 }
+
+// Lowest returns the role that a level reads as, in a tool that stores no role name: of those that fit, the built-in one
+// that ranks lowest, else the first custom one by name. It is NoRole if none fits.
+func (t RoleTable) Lowest(fits func(NativeRole) bool) model.Role {
+	builtIn := model.Roles()
+	slices.Reverse(builtIn)
+	for _, role := range slices.Concat(builtIn, model.SortedKeys(t)) {
+		if native, isKnown := t[role]; isKnown && fits(native) {
+			return role
+		}
+	}
+	return model.NoRole
+}
+
+// HighestWithin returns the highest built-in role that has no right beyond the given ones, or NoRole.
+func (t RoleTable) HighestWithin(rights []string) model.Role {
+	for _, role := range model.Roles() {
+		if len(Without(t[role].Rights, rights)) == 0 {
+			return role
+		}
+	}
+	return model.NoRole
+}

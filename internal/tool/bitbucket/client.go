@@ -53,6 +53,7 @@ var (
 	_ tool.GroupFinder          = (*client)(nil)
 	_ tool.GroupTrimmer         = (*client)(nil)
 	_ tool.RepositoryGrants     = (*client)(nil)
+	_ tool.RoleEvaluator        = (*client)(nil)
 	_ tool.GroupReader          = (*client)(nil)
 	_ tool.Robots               = (*client)(nil)
 )

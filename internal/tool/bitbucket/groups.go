@@ -59,7 +59,7 @@ func (c *client) groupsIn(ctx context.Context, key tool.ProjectName) (groups []t
 	grants, err := list[groupGrant](ctx, c.api, projectScope(key).groupsPath(), nil)
 	for _, held := range grants {
 		if checkGroupName(held.name()) == nil && !c.lingers(groupPlace(projectScope(key), held.name())) {
-			groups = append(groups, tool.Group{Name: held.name(), Assignments: []tool.Assignment{held.Permission.holding()}})
+			groups = append(groups, tool.Group{Name: held.name(), Assignments: []tool.Assignment{c.assignment(held.Permission)}})
 		}
 	}
 	return groups, err
@@ -75,8 +75,13 @@ func (c *client) SetGroupRole(ctx context.Context, key tool.ProjectName, name to
 	if err := checkGroupName(name); err != nil {
 		return tool.Assignment{}, err
 	}
-	on, wanted := projectScope(key), permissionOf(role)
-	err := c.api.Do(ctx, rest.Request{
+	native, err := c.nativeRole(role)
+	if err != nil {
+		return tool.Assignment{}, err
+	}
+	on := projectScope(key)
+	wanted := permission(native.Name)
+	err = c.api.Do(ctx, rest.Request{
 		Method: http.MethodPut, Path: on.groupsPath(), Query: url.Values{"name": {string(name)}, "permission": {string(wanted)}},
 	})
 	if err != nil && !errors.Is(err, errNoGroup) {
@@ -94,7 +99,7 @@ func (c *client) SetGroupRole(ctx context.Context, key tool.ProjectName, name to
 		}
 		return tool.Assignment{}, notListed(wanted, held.Permission)
 	}
-	return wanted.holding(), nil
+	return c.assignment(wanted), nil
 }
 
 func (c *client) removeGroupRole(ctx context.Context, key tool.ProjectName, group tool.Group) error {

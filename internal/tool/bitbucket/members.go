@@ -30,7 +30,7 @@ func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (roster t
 		if c.lingers(userPlace(on, held.User.Name)) {
 			continue
 		}
-		roster.Members = append(roster.Members, held.User.member(held.Permission.holding()))
+		roster.Members = append(roster.Members, held.User.member(c.assignment(held.Permission)))
 	}
 	return roster, nil
 }
@@ -39,7 +39,11 @@ func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool
 	if account.ID == "" {
 		return tool.Assignment{}, fmt.Errorf("%w: create it, or let Bitbucket synchronise its directory", tool.ErrNoAccount)
 	}
-	wanted := permissionOf(role)
+	native, err := c.nativeRole(role)
+	if err != nil {
+		return tool.Assignment{}, err
+	}
+	wanted := permission(native.Name)
 	if err := c.grant(ctx, projectScope(key), account.Login, wanted); errors.Is(err, errNoUser) {
 		return tool.Assignment{}, fmt.Errorf("%w: %w", tool.ErrNoAccount, err)
 	} else if err != nil {
@@ -54,7 +58,7 @@ func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool
 	case held != wanted:
 		return tool.Assignment{}, notListed(wanted, held)
 	}
-	return wanted.holding(), nil
+	return c.assignment(wanted), nil
 }
 
 func notListed(wanted, held permission) error {

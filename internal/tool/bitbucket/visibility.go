@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
 )
@@ -21,8 +20,7 @@ func (c *client) defaultPermissions(ctx context.Context, key tool.ProjectName) (
 	type setting struct {
 		Permitted bool `json:"permitted"`
 	}
-	granted, err := tool.Each(model.Roles(), func(role model.Role) (permission, error) {
-		level := permissionOf(role)
+	granted, err := tool.Each([]permission{projectAdmin, repoCreate, projectWrite, projectRead}, func(level permission) (permission, error) {
 		answer, err := rest.Get[setting](ctx, c.api, defaultPermissionPath(key, level), nil)
 		switch {
 		case answer.Permitted:

@@ -12,6 +12,7 @@ import (
 	sdk "github.com/xanzy/go-gitlab"
 
 	"github.com/devops/terraform-provider-devops/internal/memo"
+	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
@@ -23,8 +24,9 @@ const (
 )
 
 var (
-	oldestSupported = version.Must(version.NewVersion("17.0"))
-	firstToArchive  = version.Must(version.NewVersion("18.9"))
+	oldestSupported  = version.Must(version.NewVersion("17.0"))
+	firstToArchive   = version.Must(version.NewVersion("18.9"))
+	firstWithPlanner = version.Must(version.NewVersion("17.7"))
 	// firstToListBots is known to have the filter exclude_humans. A server without it would list everyone.
 	firstToListBots = version.Must(version.NewVersion("17.9"))
 )
@@ -32,6 +34,7 @@ var (
 type client struct {
 	api              *sdk.Client //nolint:staticcheck // The deprecated library is required, and stays in this package.
 	retry            transport.Retry
+	roles            tool.RoleTable
 	parent           groupPath
 	manageUsers      bool
 	identityProvider string
@@ -112,7 +115,7 @@ func newClient(config tool.Config) (tool.Tool, error) {
 		return nil, &tool.SettingError{Setting: tool.SettingURL, Err: err}
 	}
 	return &client{
-		api: api, retry: config.Retry, parent: parent, manageUsers: config.ManageUsers,
+		api: api, retry: config.Retry, roles: config.Roles, parent: parent, manageUsers: config.ManageUsers,
 		identityProvider: strings.TrimSpace(config.Settings[settingIdentityProvider]),
 	}, nil
 }
@@ -153,6 +156,10 @@ func (c *client) checkVersion(ctx context.Context) error {
 	release, err := version.NewVersion(metadata.Version)
 	if err != nil || release.Core().LessThan(oldestSupported) {
 		return notGitLab(fmt.Errorf("the server's version is %q", metadata.Version))
+	}
+	if role := c.roleAt(plannerLevel); role != model.NoRole && release.Core().LessThan(firstWithPlanner) {
+		return tool.WrongServer("GitLab %s has no level Planner, which came with %s: give the role %s another level",
+			metadata.Version, firstWithPlanner.Original(), role)
 	}
 	c.canArchive, c.enterprise = release.Core().GreaterThanOrEqual(firstToArchive), metadata.Enterprise
 	c.canListBots = release.Core().GreaterThanOrEqual(firstToListBots)

@@ -80,9 +80,9 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 
 // memberGrant describes what a member has. The phrase says where: "on project PAY/api".
 func memberGrant(kind tool.GrantKind, member *sdk.GroupMember, where string) tool.Grant {
-	assignment := assignmentOf(member)
+	given := termsOf(member)
 	return tool.Grant{
-		Kind: kind, Login: tool.Login(member.Username), Detail: assignment.Native + " " + where, ExpiresAt: assignment.ExpiresAt,
+		Kind: kind, Login: tool.Login(member.Username), Detail: given.native() + " " + where, ExpiresAt: given.end,
 	}
 }
 

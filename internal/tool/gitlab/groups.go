@@ -24,19 +24,19 @@ type share struct {
 	CustomRole int            `json:"member_role_id"`
 }
 
-// assignment has the invited group's ID in Ref, after the level, so that a change finds the share under any name.
-func (s share) assignment() tool.Assignment {
-	var customRole string
+// shareAssignment has the invited group's ID in Ref, after the level, so that a change finds the share under any name.
+func (c *client) shareAssignment(s share) tool.Assignment {
+	given := terms{level: s.Level, end: s.ExpiresAt.date()}
 	if s.CustomRole != 0 {
-		customRole = strconv.Itoa(s.CustomRole)
+		given.customRole = strconv.Itoa(s.CustomRole)
 	}
-	assignment := holdingAt(s.Level, customRole, s.ExpiresAt.date())
+	assignment := c.assignment(given)
 	assignment.Ref += refSeparator + strconv.Itoa(s.GroupID)
 	return assignment
 }
 
-func (s share) asGroup() tool.Group {
-	return tool.Group{ID: strconv.Itoa(s.GroupID), Name: s.Group, Assignments: []tool.Assignment{s.assignment()}}
+func (c *client) groupOf(s share) tool.Group {
+	return tool.Group{ID: strconv.Itoa(s.GroupID), Name: s.Group, Assignments: []tool.Assignment{c.shareAssignment(s)}}
 }
 
 // level is Grant.Level for a share below the project.
@@ -118,7 +118,7 @@ func (c *client) LimitIn(ctx context.Context, name tool.GroupName, login tool.Lo
 	members, err := c.invitedMembers(ctx, name)
 	for _, member := range members {
 		if login.Is(tool.Login(member.Username)) {
-			return coveredRole(member.AccessLevel), err
+			return c.roles.HighestWithin(rightsAt(member.AccessLevel)), err
 		}
 	}
 	return model.NoRole, err
@@ -144,13 +144,17 @@ func (c *client) reachedBy(ctx context.Context, invited source) ([]*sdk.GroupMem
 func (c *client) SetGroupRole(
 	ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role,
 ) (tool.Assignment, error) {
+	level, err := c.levelOf(role)
+	if err != nil {
+		return tool.Assignment{}, err
+	}
 	g, err := c.freshGroup(ctx, groupPath(project))
 	if err != nil {
 		return tool.Assignment{}, err
 	}
 	defer c.groups.At(g.FullPath.key()).Forget()
 	present, isShared := g.shareWith(tool.Group{Name: name, Assignments: held})
-	wanted := share{GroupID: present.GroupID, Group: present.Group, Level: levelOf(role)}
+	wanted := share{GroupID: present.GroupID, Group: present.Group, Level: level}
 	if !isShared {
 		invited, err := live(c.invitedGroup(ctx, name))
 		if err != nil {
@@ -172,7 +176,7 @@ func (c *client) SetGroupRole(
 		return tool.Assignment{}, err
 	}
 	warnOfLowerLevels(ctx, g, name, members, wanted.Level)
-	return wanted.assignment(), nil
+	return c.shareAssignment(wanted), nil
 }
 
 func warnOfLowerLevels(ctx context.Context, g group, name tool.GroupName, members []*sdk.GroupMember, level accessLevel) {

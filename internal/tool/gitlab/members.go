@@ -43,11 +43,11 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	}
 	members, err := tool.Each(direct, func(member *sdk.GroupMember) (tool.Member, error) {
 		isBot, err := c.isBotIn(ctx, g, member)
-		return memberOf(member, isBot, assignmentOf(member)), err
+		return memberOf(member, isBot, c.assignment(termsOf(member))), err
 	})
 	return tool.MemberList{
 		ProjectID: strconv.Itoa(g.ID), ProjectCreated: createdAt(g.CreatedAt), ProjectTitle: g.Name,
-		Members: members, Groups: tool.Map(g.Shares, share.asGroup), SyncedBy: g.syncedBy(),
+		Members: members, Groups: tool.Map(g.Shares, c.groupOf), SyncedBy: g.syncedBy(),
 	}, err
 }
 
@@ -64,9 +64,9 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 }
 
 func (c *client) SetRoleUntil(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role, end model.Date) (tool.Assignment, error) {
-	id, err := userID(account.ID)
+	id, wanted, err := c.membershipFor(account, role, end)
 	if err != nil {
-		return tool.Assignment{}, fmt.Errorf("%w: GitLab takes members only once they have an account, which a directory user gets at their first log-in", err)
+		return tool.Assignment{}, err
 	}
 	g, err := c.knownGroup(ctx, groupPath(project))
 	if err != nil {
@@ -74,36 +74,52 @@ func (c *client) SetRoleUntil(ctx context.Context, project tool.ProjectName, acc
 	}
 	var member *sdk.GroupMember
 	err = c.changeMember(ctx, g, id, func() (err error) {
-		member, err = c.putMember(ctx, g, id, levelOf(role), end, len(held) > 0)
+		member, err = c.putMember(ctx, g.source(), id, wanted, len(held) > 0)
 		return err
 	})
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	holding, wanted := assignmentOf(member), holdingAt(levelOf(role), "", end)
-	if holding != wanted {
-		return tool.Assignment{}, fmt.Errorf("GitLab answered with success, but the member is %s, not %s: change the membership in GitLab", withDate(holding), withDate(wanted))
+	if err := confirmTerms(member, wanted); err != nil {
+		return tool.Assignment{}, err
 	}
-	return holding, nil
+	return c.assignment(wanted), nil
+}
+
+// membershipFor translates who is to get what into GitLab's terms.
+func (c *client) membershipFor(account tool.Account, role model.Role, end model.Date) (id int, wanted terms, err error) {
+	if id, err = userID(account.ID); err != nil {
+		return 0, terms{}, fmt.Errorf("%w: GitLab takes members only once they have an account, which a directory user gets at their first log-in", err)
+	}
+	level, err := c.levelOf(role)
+	return id, terms{level: level, end: end}, err
+}
+
+func confirmTerms(member *sdk.GroupMember, wanted terms) error {
+	if given := termsOf(member); given != wanted {
+		return fmt.Errorf("GitLab answered with success, but the member is %s, not %s: change the membership in GitLab",
+			given.withDate(), wanted.withDate())
+	}
+	return nil
 }
 
 // putMember edits in place, because a removal would also end the memberships below the group.
 // An edit always names the date: GitLab keeps one that is left out, and then refuses it if it has passed.
-func (c *client) putMember(ctx context.Context, g group, id int, level accessLevel, end model.Date, isMember bool) (*sdk.GroupMember, error) {
+func (c *client) putMember(ctx context.Context, in source, id int, wanted terms, isMember bool) (*sdk.GroupMember, error) {
 	edit := func() (*sdk.GroupMember, error) {
-		options := &sdk.EditGroupMemberOptions{AccessLevel: &level, ExpiresAt: new(string(end))}
-		return result(c.api.GroupMembers.EditGroupMember(g.ID, id, options, sdk.WithContext(ctx)))
+		options := &sdk.EditGroupMemberOptions{AccessLevel: &wanted.level, ExpiresAt: new(string(wanted.end))}
+		return result(call[*sdk.GroupMember](ctx, c, http.MethodPut, in.route(grantRef(membersRoute, id)), options))
 	}
 	if isMember {
 		if member, err := edit(); !absent(err, noRecord, noMember) {
 			return member, err
 		}
 	}
-	options := &sdk.AddGroupMemberOptions{UserID: &id, AccessLevel: &level}
-	if end != "" {
-		options.ExpiresAt = new(string(end))
+	options := &sdk.AddGroupMemberOptions{UserID: &id, AccessLevel: &wanted.level}
+	if wanted.end != "" {
+		options.ExpiresAt = new(string(wanted.end))
 	}
-	member, err := result(c.api.GroupMembers.AddGroupMember(g.ID, options, sdk.WithContext(ctx)))
+	member, err := result(call[*sdk.GroupMember](ctx, c, http.MethodPost, in.route(membersRoute), options))
 	if tool.HasStatus(err, http.StatusConflict) {
 		return edit()
 	}
@@ -131,7 +147,7 @@ func (c *client) joinOwner(ctx context.Context, g group, id int) (joined bool, e
 	if owners := slices.DeleteFunc(both, func(member *sdk.GroupMember) bool { return !isOwner(member) }); len(owners) != 1 || owners[0].ID == c.selfID {
 		return false, err
 	}
-	_, err = c.putMember(ctx, g, c.selfID, sdk.OwnerPermissions, "", false)
+	_, err = c.putMember(ctx, g.source(), c.selfID, terms{level: sdk.OwnerPermissions}, false)
 	return err == nil, err
 }
 

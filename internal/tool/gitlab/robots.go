@@ -144,7 +144,7 @@ func (c *client) createToken(ctx context.Context, g group, spec tool.RobotSpec) 
 		Scopes    []string    `json:"scopes"`
 		Level     accessLevel `json:"access_level"`
 		ExpiresAt model.Date  `json:"expires_at"`
-	}{tokenName(spec.Name, spec.Stamp), robotScopes[spec.Role], levelOf(spec.Role), spec.ExpiresAt}
+	}{tokenName(spec.Name, spec.Stamp), robotScopes[spec.Role], defaultLevel(spec.Role), spec.ExpiresAt}
 	if body.ExpiresAt == "" {
 		// GitLab demands a date up to about 18.5, and later fills in one that its own limit may refuse.
 		body.ExpiresAt = model.DateOf(time.Now()).Plus(longestTokenDays)

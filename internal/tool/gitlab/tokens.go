@@ -64,7 +64,7 @@ type issue struct {
 }
 
 func (i issue) role() model.Role {
-	if _, role := describeLevel(i.Level); robotScopes[role] != nil {
+	if role := coveredRole(i.Level); robotScopes[role] != nil && defaultLevel(role) == i.Level {
 		return role
 	}
 	return model.NoRole

@@ -47,6 +47,16 @@ func (s *Server) GroupRoles(key, name string) (roles []sim.Role) {
 	return roles
 }
 
+// Permissions has the person's effective project permission, if any.
+func (s *Server) Permissions(key, login string) []string {
+	return observe(s, key, login, func(p *project, person *user) []string {
+		if effective := s.projectLevel(p, person); effective != none {
+			return []string{effective.String()}
+		}
+		return nil
+	})
+}
+
 func (s *Server) IsSystemAdmin(login string) (is bool) {
 	_ = s.changeUser(login, func(person *user) { is = s.globalLevel(person) >= admin })
 	return is

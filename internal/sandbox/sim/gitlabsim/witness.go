@@ -89,6 +89,24 @@ func (s *Server) GroupRoles(key, group string) []sim.Role {
 	return views(filter(g.shares, func(link share) bool { return link.group == invited }), func(link share) sim.Role { return link.level.role() })
 }
 
+// Permissions has the person's effective level in the group, if any. An administrator acts as an Owner.
+func (s *Server) Permissions(key, login string) (names []string) {
+	s.holds(key, login, func(g *node, u *user) bool {
+		if effective := g.effectiveLevel(u); effective > 0 {
+			names = []string{levelNames[effective]}
+		}
+		return true
+	})
+	return names
+}
+
+func (n *node) effectiveLevel(u *user) level {
+	if u.IsAdmin {
+		return owner
+	}
+	return n.level(u)
+}
+
 func (s *Server) CanRead(key, login string) bool {
 	return s.holds(key, login, func(g *node, u *user) bool {
 		return u.IsAdmin || g.visibility != "private" || g.level(u) >= reporter

@@ -180,6 +180,7 @@ func (c *client) DeleteAccount(ctx context.Context, account tool.Account) error 
 	if id == adminID || id == c.selfID {
 		return fmt.Errorf("%w: neither the built-in admin nor the provider's own account can be deleted", tool.ErrRefused)
 	}
+	defer c.listings.ForgetAll()
 	if _, err = c.api.users.DeleteUser(ctx, &user.DeleteUserParams{UserID: id}); refused(err, codeNotFound) {
 		return nil
 	}

@@ -34,6 +34,8 @@ type client struct {
 	quotas       memo.Index[int64, storageQuota]
 	projectCount memo.Value[int64]
 	quotasOn     memo.Value[bool]
+	// listings lets OtherGrants use the read of MemberList.
+	listings memo.Map[string, listing]
 	// These go by the ID of a project, a user or a group.
 	retiredLabels memo.Map[int64, *models.Label]
 	robots        memo.Map[int64, []*models.Robot]

@@ -41,18 +41,18 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 
 // rosterGrants are the groups, and the members that Harbor counts but does not list.
 func (c *client) rosterGrants(ctx context.Context, project string) ([]tool.Grant, error) {
-	memberships, unlisted, err := c.allMemberships(ctx, project)
+	listed, err := c.allMemberships(ctx, project)
 	if err != nil {
 		return nil, err
 	}
-	groups, err := c.groupsAmong(ctx, memberships)
+	groups, err := c.groupsAmong(ctx, listed.rows)
 	grants := tool.Map(groups, func(g tool.Group) tool.Grant {
 		held := g.Assignments[0]
 		return tool.Grant{Kind: tool.GroupGrant, Subject: string(g.Name), Group: g.Name, OnProject: true, Detail: held.Native + " of the project"}
 	})
-	if unlisted > 0 {
+	if listed.unlisted > 0 {
 		grants = append(grants, tool.Grant{
-			Kind: tool.RepositoryGrant, Holder: model.UserPrincipal, Subject: tool.Count(unlisted, "unlisted member", "unlisted members"),
+			Kind: tool.RepositoryGrant, Holder: model.UserPrincipal, Subject: tool.Count(listed.unlisted, "unlisted member", "unlisted members"),
 			Detail: "a role that Harbor counts but does not list, which may allow pulling",
 		})
 	}

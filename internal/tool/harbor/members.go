@@ -14,26 +14,27 @@ import (
 
 func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool.MemberList, error) {
 	name := spell(project)
-	memberships, unlisted, err := c.allMemberships(ctx, name)
+	c.listings.At(name).Forget()
+	listed, err := c.allMemberships(ctx, name)
 	if err != nil {
 		return tool.MemberList{}, err
 	}
-	if unlisted > 0 {
+	if listed.unlisted > 0 {
 		tool.Warn(ctx, name+" has unlisted members",
 			"The project %s has %s that Harbor counts but does not list, most likely as Limited Guest after an upgrade. "+
 				"They may still pull. To end that, give them a role and then remove them.",
-			name, tool.Count(unlisted, "member", "members"))
+			name, tool.Count(listed.unlisted, "member", "members"))
 	}
-	p, err := c.projectWith(ctx, name, memberships)
+	p, err := c.projectWith(ctx, name, listed.rows)
 	if err != nil {
 		return tool.MemberList{}, err
 	}
-	groups, err := c.groupsAmong(ctx, memberships)
+	groups, err := c.groupsAmong(ctx, listed.rows)
 	if err != nil {
 		return tool.MemberList{}, err
 	}
 	return tool.MemberList{
-		Members:        c.membersAmong(memberships),
+		Members:        c.membersAmong(listed.rows),
 		Groups:         groups,
 		ExactGroups:    c.authMode != ldapAuth,
 		ProjectID:      formatID(projectID(p)),

@@ -36,18 +36,26 @@ func (c *client) memberships(ctx context.Context, project string, name tool.Logi
 	return rows, count, err
 }
 
-// allMemberships also tells how many Harbor counts but leaves out, because its table of roles lacks theirs.
-// It believes that only of two equal reads: a change between count and list looks the same.
-func (c *client) allMemberships(ctx context.Context, project string) (rows []*models.ProjectMemberEntity, unlisted int, err error) {
-	first, counted, err := c.memberships(ctx, project, "")
-	if err != nil || counted <= len(first) {
-		return first, 0, err
-	}
-	rows, recounted, err := c.memberships(ctx, project, "")
-	if recounted == counted && len(rows) == len(first) {
-		unlisted = counted - len(rows)
-	}
-	return rows, unlisted, err
+// listing is all of a project's memberships.
+type listing struct {
+	rows []*models.ProjectMemberEntity
+	// unlisted is how many Harbor counts but leaves out, because its table of roles lacks theirs.
+	unlisted int
+}
+
+// allMemberships believes in unlisted members only after two equal reads: a change between count and list looks the same.
+func (c *client) allMemberships(ctx context.Context, project string) (listing, error) {
+	return c.listings.At(project).Get(func() (listing, error) {
+		first, counted, err := c.memberships(ctx, project, "")
+		if err != nil || counted <= len(first) {
+			return listing{rows: first}, err
+		}
+		rows, recounted, err := c.memberships(ctx, project, "")
+		if recounted != counted || len(rows) != len(first) {
+			return listing{rows: rows}, err
+		}
+		return listing{rows: rows, unlisted: counted - len(rows)}, err
+	})
 }
 
 // holder is a person or a group in one project.
@@ -59,6 +67,7 @@ type holder struct {
 }
 
 func (c *client) setLevel(ctx context.Context, project string, held []tool.Assignment, role model.Role, who holder) (tool.Assignment, error) {
+	defer c.listings.At(project).Forget()
 	wanted, err := c.levelFor(role)
 	if err != nil {
 		return tool.Assignment{}, err
@@ -127,6 +136,7 @@ func (c *client) changeLevel(ctx context.Context, project string, id int64, want
 // dropMemberships ends with a read, because whoever was added again has a new membership
 // ID, and Harbor answers 200 to deleting the old one.
 func (c *client) dropMemberships(ctx context.Context, project string, held []tool.Assignment, find func() ([]int64, error)) (err error) {
+	defer c.listings.At(project).Forget()
 	const rounds = 3
 	ids := membershipIDs(held)
 	for range rounds {

@@ -85,19 +85,32 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 	if err := checkProjectName(name); err != nil {
 		return err
 	}
-	defer c.projects.Forget(name)
+	c.projects.Forget(name)
 	p, err := c.findProject(ctx, name)
 	if err != nil {
 		return err
 	}
-	if p == nil {
-		if p, err = c.createProject(ctx, name); err != nil {
-			return err
-		}
+	if p != nil {
+		return c.repairProject(ctx, p, spec)
 	}
+	if p, err = c.createProject(ctx, name); err != nil {
+		c.projects.Forget(name)
+		return err
+	}
+	if spec.Retired || isPublic(p) {
+		return c.repairProject(ctx, p, spec)
+	}
+	// Labels go by the project's ID, so a new project has none.
+	c.projects.Set(name, p)
+	c.retiredLabels.At(projectID(p)).Set(nil)
+	return nil
+}
+
+func (c *client) repairProject(ctx context.Context, p *models.Project, spec tool.ProjectSpec) error {
+	defer c.projects.Forget(p.Name)
 	if isPublic(p) && !spec.KeepVisibility {
 		_, err := c.api.projects.UpdateProject(ctx, &project.UpdateProjectParams{
-			ProjectNameOrID: name, XIsResourceName: asName, Project: &models.ProjectReq{Metadata: private()},
+			ProjectNameOrID: p.Name, XIsResourceName: asName, Project: &models.ProjectReq{Metadata: private()},
 		})
 		if err != nil {
 			return err
@@ -146,6 +159,7 @@ func (c *client) requireAllProjects(ctx context.Context) error {
 func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withContent bool) error {
 	name := spell(spec.Name)
 	defer c.projects.Forget(name)
+	defer c.listings.At(name).Forget()
 	p, err := c.findProject(ctx, name)
 	if err != nil || p == nil {
 		return err

@@ -60,3 +60,33 @@ func TestRequestsOnALargeServer(t *testing.T) {
 	require.NoError(t, err)
 	assert.Len(t, names, projects)
 }
+
+func TestRequestsOfAFirstApplyAndAnAudit(t *testing.T) {
+	f := start(t, harborsim.Options{})
+	client := f.NewRun()
+	createAndRead := func(spec tool.ProjectSpec) {
+		require.NoError(t, client.EnsureProject(f.Ctx(), spec))
+		_, err := client.ReadProject(f.Ctx(), spec)
+		require.NoError(t, err)
+		_, err = client.MemberList(f.Ctx(), spec.Name)
+		require.NoError(t, err)
+	}
+	grantsIn := func(name tool.ProjectName) []tool.Grant {
+		grants, err := client.OtherGrants(f.Ctx(), name)
+		require.NoError(t, err)
+		return grants
+	}
+	// The first project pays for the reads that all share.
+	createAndRead(tool.ProjectSpec{Name: "web"})
+	grantsIn("web")
+
+	assert.Len(t, f.Sent(func() { createAndRead(pay) }), 5, "a look, the write, and the project, its quota and its members")
+	assert.Len(t, f.Sent(func() { grantsIn(pay.Name) }), 1, "the project's robots")
+
+	require.NoError(t, f.GrantGroup("PAY", "devs"))
+	members, err := client.MemberList(f.Ctx(), pay.Name)
+	require.NoError(t, err)
+	require.Len(t, grantsIn(pay.Name), 1)
+	require.NoError(t, as[tool.Groups](f, client).RemoveGroup(f.Ctx(), pay.Name, members.Groups[0]))
+	assert.Empty(t, grantsIn(pay.Name), "a write outdates the shared read")
+}

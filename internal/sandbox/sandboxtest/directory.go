@@ -13,6 +13,7 @@ import (
 // Without slapd the test is skipped, unless DEVOPS_REQUIRE_SERVERS is set.
 func Directory(t testing.TB) *ldapserver.Server {
 	t.Helper()
+	skipIfShort(t, "OpenLDAP")
 	directory, err := ldapserver.Start(t.Context())
 	requireOrSkip(t, err)
 	t.Cleanup(directory.Stop)

@@ -27,6 +27,7 @@ var (
 // and export the DEVOPS_SANDBOX_NEXUS that it prints. The tests then use that server.
 func Nexus(t testing.TB) *nexusserver.Server {
 	t.Helper()
+	skipIfShort(t, "Nexus")
 	nexus, err := sharedNexus.Get(func() (*nexusserver.Server, error) {
 		if runningNexus != "" {
 			return nexusserver.Attach(runningNexus)

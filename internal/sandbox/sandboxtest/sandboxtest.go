@@ -1,4 +1,5 @@
 // Package sandboxtest runs a sandbox for the length of a test.
+// Under -short, it skips each test that asks for a real server: Gitea, Nexus or OpenLDAP.
 package sandboxtest
 
 import (
@@ -18,6 +19,21 @@ import (
 
 var sharedGitea memo.Value[*giteaserver.Server]
 
+// AllTools lists every tool. Under -short it leaves out Gitea, which has no simulator, so that the test still runs.
+func AllTools() model.Tools {
+	if testing.Short() {
+		return sandbox.AllTools().Without(model.Tools{sandbox.Gitea})
+	}
+	return sandbox.AllTools()
+}
+
+func skipIfShort(t testing.TB, server string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skipf("-short leaves out the real %s", server)
+	}
+}
+
 // Start starts fresh simulators behind the spec check. Gitea is shared by the package's
 // tests, so they need names of their own, and TestMain must call StopShared.
 func Start(t testing.TB, tools ...model.ToolName) *sandbox.Sandbox {
@@ -31,6 +47,7 @@ func giteaFor(t testing.TB, tools model.Tools) *giteaserver.Server {
 	if !tools.Has(sandbox.Gitea) {
 		return nil
 	}
+	skipIfShort(t, "Gitea")
 	gitea, err := sharedGitea.Get(func() (*giteaserver.Server, error) {
 		return giteaserver.Start(context.Background(), giteaserver.Options{QuickPasswords: true})
 	})
@@ -41,6 +58,10 @@ func giteaFor(t testing.TB, tools model.Tools) *giteaserver.Server {
 // StartAlone is Start with a Gitea of the test's own.
 func StartAlone(t testing.TB, options giteaserver.Options, tools ...model.ToolName) *sandbox.Sandbox {
 	t.Helper()
+	if !model.Tools(tools).Has(sandbox.Gitea) {
+		return start(t, sandbox.Options{}, tools)
+	}
+	skipIfShort(t, "Gitea")
 	options.QuickPasswords = true
 	gitea, err := giteaserver.Start(t.Context(), options)
 	require.NoError(t, err)

@@ -1,9 +1,19 @@
 VERSION ?= 0.2.0
 TASK = go run ./internal/dev/task
 ACCEPTANCE = ./internal/acceptance
+BELOW_THE_CLI = $$(go list ./... | grep -v /internal/acceptance)
+SWEEP = go test -timeout 60m -run '^TestSweep' ./internal/reconcile
+SEED ?= 1
+# What Terraform and OpenTofu could do differently: plans, imports, unknown and write-only values, and the plan's JSON.
+SMOKE = TestOnePersonThroughEightTools TestTheCompleteExample TestImportByID TestImportByIdentity \
+	TestValuesThatAreUnknownAtPlan TestAPasswordIsSetOnlyWithANewVersion TestNoSecretGetsOut \
+	TestAnExpiredBlockStaysValidAndALaterDateBringsItBack TestARobotPushesWithWhatJenkinsWasGiven \
+	TestThePlanReviewTable TestTheYAMLExample TestThePackageInAMirror
+SYSTEMS ?= $(shell sed -n 's/^ *goos: \[\(.*\)\]/\1/p' .goreleaser.yml | tr -d ,)
 WORKFLOWS = $(shell grep -rl --include='*.yml' '^jobs:' .github examples)
 
-.PHONY: help demo test test-unit test-sweep test-acceptance conformance lint cross docs bench install package sandbox sandbox-stop notice servers
+.PHONY: help demo test test-quick test-unit test-race test-sample test-sweep test-acceptance test-smoke \
+	conformance lint cross docs bench install package sandbox sandbox-stop notice servers
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-16s %s\n", $$1, $$2 }' GNUmakefile
@@ -18,18 +28,37 @@ servers: notice
 demo: notice ## Apply examples/complete in the sandbox, try its robot, cause drift and repair it
 	@$(TASK) demo
 
-test: test-unit test-sweep test-acceptance ## Run all tests
+test: test-unit test-race test-sample test-acceptance ## Run all tests, with a sample of the fault sweep
 
-test-unit: servers ## Run the tests below the CLI, with the race detector
+test-quick: ## Run the core and the tools on simulators, without a real server or the CLI
+	go test -short $(BELOW_THE_CLI)
+
+test-unit: servers ## Run the tests below the CLI, on simulators and real servers
 	@test -d "$${DEVOPS_REFERENCE_DIR:-../shared}" || echo "Skipping the checks against the vendors' specs and recordings: there is no ../shared or DEVOPS_REFERENCE_DIR."
-	go test -race -timeout 60m $$(go list ./... | grep -v /internal/acceptance)
+	go test -timeout 60m -skip '^TestSweep' $(BELOW_THE_CLI)
+
+# The vendors' specs are left to test-unit: they are slow to parse under the race detector.
+# Gitea has no simulator, so its client runs against the real server.
+test-race: export DEVOPS_REFERENCE_DIR = none
+test-race: export DEVOPS_REQUIRE_REFERENCE =
+test-race: servers ## Run the quick tests and Gitea's client with the race detector
+	go test -race -short -timeout 60m $(BELOW_THE_CLI)
+	go test -race -timeout 60m -run Conformance ./internal/tool/gitea
+
+test-sample: servers ## Fail each kind of change once in each way, at requests that SEED picks
+	$(SWEEP) -sweep.faults 8 -sweep.seed $(SEED)
 
 test-sweep: servers ## Fail every request of every kind of change, in every tool
-	go test -timeout 60m -run '^TestSweep' ./internal/reconcile
+	$(SWEEP) -sweep.all
 
 test-acceptance: servers ## Run the tests that use the real CLI (TF_ACC_TERRAFORM_PATH picks one)
 	@echo "Testing with $$($(TASK) cli)"
 	TF_ACC=1 go test -count 1 -timeout 60m -parallel 4 $(ACCEPTANCE)
+
+test-smoke: servers ## Run a few of the acceptance tests, as for a second CLI
+	@for name in $(SMOKE); do grep -qr "^func $$name(" $(ACCEPTANCE) || { echo "SMOKE names $$name, which is no test."; exit 1; }; done
+	@echo "Testing with $$($(TASK) cli)"
+	TF_ACC=1 go test -count 1 -timeout 60m -parallel 4 -run "^($$(echo $(SMOKE) | tr ' ' '|'))$$" $(ACCEPTANCE)
 
 conformance: ## Run the tool suite against your own TEST server: TOOL=gitea, with DEVOPS_GITEA_*
 	@test -n "$(TOOL)" || { echo "Name the tool, as in: make conformance TOOL=gitea"; exit 2; }
@@ -43,8 +72,8 @@ lint: notice ## Run gofmt, go vet, golangci-lint and actionlint
 	@# Its optional helpers are off, so that the result does not depend on what is installed.
 	@linter=$$($(TASK) program actionlint) && "$$linter" -shellcheck= -pyflakes= $(WORKFLOWS)
 
-cross: notice ## Compile for each operating system that a release has
-	@for system in $$(sed -n 's/^ *goos: \[\(.*\)\]/\1/p' .goreleaser.yml | tr -d ,); do \
+cross: notice ## Compile for each operating system that a release has, or for SYSTEMS="windows darwin"
+	@for system in $(SYSTEMS); do \
 		echo "Compiling for $$system"; CGO_ENABLED=0 GOOS=$$system go build -o /dev/null . || exit 1; \
 	done
 

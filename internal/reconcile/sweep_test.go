@@ -1,6 +1,6 @@
 //go:build !race
 
-// The sweep makes some hundred thousand requests, which the race detector would slow tenfold.
+// The complete sweep makes some hundred thousand requests, which the race detector would slow tenfold.
 
 package reconcile_test
 
@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"slices"
 	"testing"
 	"time"
 
@@ -223,13 +222,57 @@ func (s *scene) expiryMoves() []move {
 	return moves
 }
 
+// memberListMoves take an authoritative member list through its life. It ignores the bystander.
+func (s *scene) memberListMoves() []move {
+	key := string(s.key)
+	subject := model.Username(s.subject)
+	successor := newUsername()
+	s.sibling().converge(config{users: []spec.User{s.user(successor)}})
+
+	listing := func(m move, members map[model.Username]model.Role) move {
+		list := spec.MemberList{Key: s.key, Tools: s.Tools, Members: members}
+		list.Ignore = []model.Username{model.Username(s.bystander)}
+		m.config = func() config { return config{}.with(list) }
+		return m
+	}
+	asAdmin := map[model.Username]model.Role{subject: model.Admin}
+	asViewer := map[model.Username]model.Role{subject: model.Viewer}
+	successorOnly := map[model.Username]model.Role{successor: model.Developer}
+
+	replace := listing(s.roleMove("replace a member", model.Admin, model.NoRole), successorOnly)
+	subjectIsOut := replace.reached
+	replace.reached = func() {
+		subjectIsOut()
+		require.Equal(s.t, []sim.Role{"developer"}, s.Roles(key, string(successor)))
+	}
+
+	evict := listing(s.roleMove("remove someone added by hand", model.Viewer, model.NoRole), successorOnly)
+	evict.prepare = func() {
+		require.NoError(s.t, s.GiveRole(key, s.subject, "viewer"))
+		require.NoError(s.t, s.refresh(s.newRun()))
+	}
+
+	return []move{
+		listing(s.roleMove("create the list", model.NoRole, model.Admin), asAdmin),
+		listing(s.roleMove("demote", model.Admin, model.Viewer), asViewer),
+		listing(s.roleMove("promote", model.Viewer, model.Admin), asAdmin),
+		replace,
+		evict,
+		{
+			name:    "destroy the list",
+			config:  func() config { return config{} },
+			reached: func() { require.Empty(s.t, s.Roles(key, string(successor))) },
+		},
+	}
+}
+
 func call(check func()) {
 	if check != nil {
 		check()
 	}
 }
 
-// attempt makes a move under a rule, and returns the number of requests that the rule counted.
+// attempt makes a move under a rule, and returns the requests of its apply.
 func (s *scene) attempt(m move, retries int, rule proxy.Rule) []proxy.Request {
 	defer s.HangUp()
 	call(m.prepare)
@@ -278,28 +321,80 @@ func nthWrite(target int, fault proxy.Fault) proxy.Rule {
 	}
 }
 
+// injection is one way to disturb an apply.
+type injection struct {
+	fault proxy.Fault
+	// With retries, only writes fail, and the apply must outlast the fault.
+	retries int
+}
+
+func injections() (all []injection) {
+	for _, fault := range proxy.Faults() {
+		all = append(all, injection{fault: fault})
+	}
+	return append(all, injection{proxy.LostAnswer, 3}, injection{proxy.Unavailable, 3})
+}
+
+func (i injection) at(n int) proxy.Rule {
+	if i.retries > 0 {
+		return nthWrite(n, i.fault)
+	}
+	return proxy.Nth(n, i.fault)
+}
+
+// targets counts the requests that the injection can fail.
+func (i injection) targets(requests []proxy.Request) (count int) {
+	for _, request := range requests {
+		isRead := request.Method == http.MethodGet || request.Method == http.MethodHead
+		if i.retries == 0 || !isRead {
+			count++
+		}
+	}
+	return count
+}
+
+// inject makes a move whose nth request fails, and reports whether that request came.
+func (s *scene) inject(t *testing.T, m move, i injection, n int) bool {
+	s.t = labelled{t, fmt.Sprintf("%s, %s at request %d, %d retries", m.name, i.fault, n, i.retries)}
+	return i.targets(s.attempt(m, i.retries, i.at(n))) >= n
+}
+
 func (s *scene) sweep(t *testing.T, moves []move) {
 	t.Helper()
+	if !*sweepAll {
+		s.sweepSample(t, moves)
+		return
+	}
 	runs := 0
-	pass := func(fault proxy.Fault, retries int, rule func(int, proxy.Fault) proxy.Rule, counts func(proxy.Request) bool) {
+	for _, i := range injections() {
 		for n, more := 1, true; more; n++ {
 			more = false
 			for _, m := range moves {
-				s.t = labelled{t, fmt.Sprintf("%s, %s at request %d, %d retries", m.name, fault, n, retries)}
-				requests := slices.DeleteFunc(s.attempt(m, retries, rule(n, fault)), func(r proxy.Request) bool { return !counts(r) })
-				if len(requests) >= n {
-					more, runs = true, runs+1
+				if s.inject(t, m, i, n) {
+					more = true
+					runs++
 				}
 			}
 		}
 	}
-	for _, fault := range proxy.Faults() {
-		pass(fault, 0, proxy.Nth, func(proxy.Request) bool { return true })
-	}
-	for _, fault := range []proxy.Fault{proxy.LostAnswer, proxy.Unavailable} {
-		pass(fault, 3, nthWrite, func(r proxy.Request) bool { return r.Method != http.MethodGet && r.Method != http.MethodHead })
-	}
 	t.Logf("%d faulty runs", runs)
+}
+
+// sweepSample makes the moves once without a fault, to learn which requests there are to choose from.
+func (s *scene) sweepSample(t *testing.T, moves []move) {
+	t.Helper()
+	requests := make([][]proxy.Request, len(moves))
+	for index, m := range moves {
+		s.t = labelled{t, m.name + ", without a fault"}
+		requests[index] = s.attempt(m, s.settings.Retry.Max, nil)
+	}
+	random := seededFor(t)
+	for _, i := range sample(random, injections()) {
+		for index, m := range moves {
+			targets := max(1, i.targets(requests[index]))
+			s.inject(t, m, i, 1+random.IntN(targets))
+		}
+	}
 }
 
 // labelled says which fault a failure came from.
@@ -310,8 +405,9 @@ type labelled struct {
 
 func (l labelled) Errorf(format string, args ...any) { l.T.Errorf(l.label+": "+format, args...) }
 
-func TestSweep(t *testing.T) {
-	sweeps := map[string]func(*scene) []move{
+// kindsOfChange gives each kind's moves, or nil where the tool has no such change.
+func kindsOfChange() map[string]func(*scene) []move {
+	return map[string]func(*scene) []move{
 		"user":    (*scene).userMoves,
 		"project": (*scene).projectMoves,
 		"member": func(s *scene) []move {
@@ -351,7 +447,8 @@ func TestSweep(t *testing.T) {
 			}
 			return []move{s.groupMove(stage, model.Admin), s.groupMove(stage, model.Viewer), s.groupMove(stage, model.NoRole)}
 		},
-		"expiry": (*scene).expiryMoves,
+		"expiry":      (*scene).expiryMoves,
+		"member list": (*scene).memberListMoves,
 		// Some tools open a retired project to change a member.
 		"leaver of a retired project": func(s *scene) []move {
 			s.adoptProject()
@@ -364,8 +461,12 @@ func TestSweep(t *testing.T) {
 			return moves
 		},
 	}
+}
+
+func eachKindOfChange(t *testing.T, test func(*scene, *testing.T, []move)) {
+	t.Helper()
 	for _, name := range sandbox.AllTools() {
-		for what, moves := range sweeps {
+		for what, moves := range kindsOfChange() {
 			t.Run(string(name)+"/"+what, func(t *testing.T) {
 				t.Parallel()
 				s := newScene(t, name)
@@ -373,15 +474,21 @@ func TestSweep(t *testing.T) {
 				if possible == nil {
 					t.Skip("the tool has no such change")
 				}
-				s.sweep(t, possible)
+				test(s, t, possible)
 			})
 		}
 	}
 }
 
+func TestSweep(t *testing.T) {
+	t.Parallel()
+	eachKindOfChange(t, (*scene).sweep)
+}
+
 // Whichever request of a creation, a rotation or a destroy fails, in the robot's tool or in the one that it is
 // delivered to, one clean run leaves one working secret, and that is the delivered one.
 func TestSweepRobots(t *testing.T) {
+	t.Parallel()
 	for _, source := range robotTools {
 		for _, faulty := range []model.ToolName{source, "jenkins"} {
 			if faulty == "jenkins" && source != "gitlab" && source != "harbor" {
@@ -413,6 +520,7 @@ func TestSweepRobots(t *testing.T) {
 
 // A refresh either fails or tells the truth, from its first request on: nothing is ever taken for gone.
 func TestSweepRefresh(t *testing.T) {
+	t.Parallel()
 	for _, name := range sandbox.AllTools() {
 		t.Run(string(name), func(t *testing.T) {
 			t.Parallel()
@@ -421,17 +529,16 @@ func TestSweepRefresh(t *testing.T) {
 			e.converge(c)
 			e.settings.Retry.Max = 0
 			front := e.Servers[name].Proxy
-			for _, fault := range proxy.Faults() {
-				for n, more := 1, true; more; n++ {
-					front.Reset(proxy.Nth(n, fault))
-					_ = e.refresh(e.newRun())
-					more = len(front.Requests()) >= n
-					front.Reset(nil)
-					changed, _, err := e.plan(e.newRun(), c)
-					require.NoError(t, err)
-					require.Empty(t, changed, "%s at request %d", fault, n)
-					e.Servers[name].HangUp()
-				}
+			front.Reset(nil)
+			require.NoError(t, e.refresh(e.newRun()))
+			for _, point := range faultPoints(seededFor(t), len(front.Requests())) {
+				front.Reset(point.rule())
+				_ = e.refresh(e.newRun()) // It may fail. What it has left in state is checked below.
+				front.Reset(nil)
+				changed, _, err := e.plan(e.newRun(), c)
+				require.NoError(t, err, point)
+				require.Empty(t, changed, point)
+				e.Servers[name].HangUp()
 			}
 		})
 	}

@@ -34,6 +34,7 @@ type client struct {
 	tellsSizes memo.Value[bool]
 	admins     memo.Value[administrators]
 	labeled    memo.Value[labeledRepositories]
+	marks      memo.Value[[]grantMark]
 	// holders, groupHolders and repositoryLists serve the revocations of a run, which look through the same scopes
 	// for many grantees.
 	holders         memo.Map[scope, map[string]userGrant]
@@ -54,6 +55,8 @@ var (
 	_ tool.GroupTrimmer         = (*client)(nil)
 	_ tool.RepositoryGrants     = (*client)(nil)
 	_ tool.RoleEvaluator        = (*client)(nil)
+	_ tool.RepositoryMembers    = (*client)(nil)
+	_ tool.RuleReader           = (*client)(nil)
 	_ tool.GroupReader          = (*client)(nil)
 	_ tool.Robots               = (*client)(nil)
 )

@@ -25,6 +25,7 @@ var contrary = bitbucketsim.Options{
 	OpenNewProjects: true, ImpliedDefaults: true, EmptyDescriptions: true, LongProjectNames: true,
 	InstantDeletes: true, LabelsSkipArchived: true, NoSizes: true, TokensEverywhere: true, ListsDeletedUsers: true,
 	LargePagesDropUsers: true, FormerKeys: bitbucketsim.Served, IgnoresUnknownGroups: true, TextDates: true, NoProjectWebhooks: true,
+	InheritedRestrictions: true,
 }
 
 func onBothOutcomes(t *testing.T, test func(*testing.T, *fixture)) {

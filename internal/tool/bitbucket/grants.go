@@ -23,8 +23,8 @@ func (c *client) revokeEverywhere(ctx context.Context, login tool.Login) error {
 	scopes := append(tool.Map(repositories, repository.scope), tool.Map(keys, projectScope)...)
 	return attemptAll(scopes, func(on scope) error {
 		holders, err := c.holdersOf(ctx, on)
-		if _, holds := holders[folded(login)]; holds {
-			return c.revoke(ctx, on, login)
+		if held, holds := holders[folded(login)]; holds {
+			return c.revokeWithMark(ctx, on, login, held.User.identity())
 		}
 		return c.unlessGone(ctx, err)
 	})
@@ -35,7 +35,7 @@ type place struct {
 	scope
 	name string
 	// repository is empty for a project.
-	repository tool.CodeRepository
+	repository repository
 }
 
 func projectPlace(key tool.ProjectName) place {
@@ -43,7 +43,11 @@ func projectPlace(key tool.ProjectName) place {
 }
 
 func (r repository) place() place {
-	return place{scope: r.scope(), name: "repository " + r.Slug, repository: tool.CodeRepository{ID: r.identity(), Name: r.Slug}}
+	return place{scope: r.scope(), name: "repository " + r.Slug, repository: r}
+}
+
+func (r repository) code() tool.CodeRepository {
+	return tool.CodeRepository{ID: r.identity(), Name: r.Slug}
 }
 
 type grantReader func(context.Context, place) ([]tool.Grant, error)
@@ -95,14 +99,12 @@ func (at place) grant(kind tool.GrantKind, subject string, held permission) tool
 	return tool.Grant{Kind: kind, Subject: subject, Level: held.role(), Detail: fmt.Sprintf("%s on %s", held, at.name)}
 }
 
-func (c *client) personalGrants(ctx context.Context, at place) (grants []tool.Grant, err error) {
+func (c *client) personalGrants(ctx context.Context, at place) ([]tool.Grant, error) {
 	holders, err := list[userGrant](ctx, c.api, at.usersPath(), nil)
-	for _, held := range holders {
-		if !held.User.Name.Is(c.self) {
-			grants = append(grants, at.userGrant(held))
-		}
+	if err != nil {
+		return nil, err
 	}
-	return grants, err
+	return c.userGrants(ctx, at, slices.DeleteFunc(holders, func(held userGrant) bool { return held.User.Name.Is(c.self) }))
 }
 
 func (c *client) groupGrants(ctx context.Context, at place) ([]tool.Grant, error) {
@@ -110,12 +112,16 @@ func (c *client) groupGrants(ctx context.Context, at place) ([]tool.Grant, error
 	return tool.Map(holders, at.groupGrant), err
 }
 
-func (at place) userGrant(held userGrant) tool.Grant {
-	grant := at.grant(tool.RepositoryGrant, "", held.Permission)
-	grant.Login = held.User.Name
-	grant.Repository = at.repository
-	grant.Ref = held.User.identity()
-	return grant
+// userGrants describes people's permissions on a repository.
+func (c *client) userGrants(ctx context.Context, at place, holders []userGrant) ([]tool.Grant, error) {
+	return tool.Each(holders, func(held userGrant) (grant tool.Grant, err error) {
+		grant = at.grant(tool.RepositoryGrant, "", held.Permission)
+		grant.Login = held.User.Name
+		grant.Repository = at.repository.code()
+		grant.Ref = held.User.identity()
+		grant.Managed, err = c.hasMark(ctx, markOf(at.repository, held.User.identity(), held.Permission))
+		return grant, err
+	})
 }
 
 func (at place) groupGrant(held groupGrant) tool.Grant {
@@ -125,7 +131,7 @@ func (at place) groupGrant(held groupGrant) tool.Grant {
 		grant.OnProject = checkGroupName(held.name()) == nil
 		return grant
 	}
-	grant.Repository = at.repository
+	grant.Repository = at.repository.code()
 	grant.Ref = held.Group.Name
 	return grant
 }

@@ -29,6 +29,8 @@ func checkGroupName(name tool.GroupName) error {
 		return tool.BreaksRule(tool.FieldGroup, "%s is Bitbucket's group of all users: name a team's group", name)
 	case strings.HasPrefix(strings.ToLower(string(name)), lockRecordPrefix):
 		return tool.BreaksRule(tool.FieldGroup, "the groups named %s* hold the provider's records of locks: name a team's group", lockRecordPrefix)
+	case strings.HasPrefix(strings.ToLower(string(name)), markPrefix):
+		return tool.BreaksRule(tool.FieldGroup, "the groups named %s* mark the provider's repository members: name a team's group", markPrefix)
 	}
 	return nil
 }
@@ -151,4 +153,18 @@ func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.Logi
 		return nil, noSuchGroup(name)
 	}
 	return tool.Map(people, func(person user) tool.Login { return person.Name }), err
+}
+
+// createGroup makes one of the provider's own groups, unless it exists.
+func (c *client) createGroup(ctx context.Context, name string) error {
+	err := c.api.Do(ctx, rest.Request{Method: http.MethodPost, Path: groupsPath, Query: url.Values{"name": {name}}})
+	return unless(err, http.StatusConflict)
+}
+
+func (c *client) deleteGroup(ctx context.Context, name string) error {
+	err := c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: groupsPath, Query: url.Values{"name": {name}}})
+	if errors.Is(err, errNoGroup) {
+		return nil
+	}
+	return err
 }

@@ -36,29 +36,45 @@ func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (roster t
 }
 
 func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool.Account, _ []tool.Assignment, role model.Role) (tool.Assignment, error) {
-	if account.ID == "" {
-		return tool.Assignment{}, fmt.Errorf("%w: create it, or let Bitbucket synchronise its directory", tool.ErrNoAccount)
-	}
 	native, err := c.nativeRole(role)
 	if err != nil {
 		return tool.Assignment{}, err
 	}
+	on := projectScope(key)
 	wanted := permission(native.Name)
-	if err := c.grant(ctx, projectScope(key), account.Login, wanted); errors.Is(err, errNoUser) {
-		return tool.Assignment{}, fmt.Errorf("%w: %w", tool.ErrNoAccount, err)
-	} else if err != nil {
-		return tool.Assignment{}, c.asAbsence(ctx, err)
+	err = c.grantTo(ctx, on, account, wanted)
+	if err == nil {
+		err = c.confirmGrant(ctx, on, account.Login, wanted)
 	}
-	// The route takes several names, and may pass over one that it does not know.
-	switch held, err := c.grantOf(ctx, projectScope(key), account.Login); {
-	case err != nil:
-		return tool.Assignment{}, c.asAbsence(ctx, err)
-	case held == "":
-		return tool.Assignment{}, fmt.Errorf("%w: Bitbucket accepted the grant but does not list it", tool.ErrNoAccount)
-	case held != wanted:
-		return tool.Assignment{}, notListed(wanted, held)
+	if err != nil {
+		return tool.Assignment{}, err
 	}
 	return c.assignment(wanted), nil
+}
+
+// grantTo gives a project or repository permission.
+func (c *client) grantTo(ctx context.Context, on scope, account tool.Account, wanted permission) error {
+	if account.ID == "" {
+		return fmt.Errorf("%w: create it, or let Bitbucket synchronise its directory", tool.ErrNoAccount)
+	}
+	err := c.grant(ctx, on, account.Login, wanted)
+	if errors.Is(err, errNoUser) {
+		return fmt.Errorf("%w: %w", tool.ErrNoAccount, err)
+	}
+	return c.asAbsence(ctx, err)
+}
+
+// confirmGrant reads back, because the route takes several names, and may pass over one that it does not know.
+func (c *client) confirmGrant(ctx context.Context, on scope, login tool.Login, wanted permission) error {
+	switch held, err := c.grantOf(ctx, on, login); {
+	case err != nil:
+		return c.asAbsence(ctx, err)
+	case held == "":
+		return fmt.Errorf("%w: Bitbucket accepted the grant but does not list it", tool.ErrNoAccount)
+	case held != wanted:
+		return notListed(wanted, held)
+	}
+	return nil
 }
 
 func notListed(wanted, held permission) error {

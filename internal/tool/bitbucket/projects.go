@@ -184,8 +184,13 @@ func (c *client) writeProject(ctx context.Context, method, path string, body pro
 
 func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withContent bool) error {
 	// A former key can lead to the renamed project.
-	if _, err := c.project(ctx, spec.Name); err != nil {
+	doomed, err := c.project(ctx, spec.Name)
+	if err != nil {
 		return tool.IgnoreAbsent(err)
+	}
+	// The marks go first: once the project is gone, a repeat could not learn its ID.
+	if err := c.dropMarks(ctx, func(mark grantMark) bool { return mark.projectID == doomed.identity() }); err != nil {
+		return err
 	}
 	defer c.projects.At(spec.Name).Forget()
 	defer c.repositoryLists.At(spec.Name).Forget()

@@ -2,7 +2,6 @@ package bitbucket
 
 import (
 	"context"
-	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
@@ -10,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/tool"
-	"github.com/devops/terraform-provider-devops/internal/tool/rest"
 )
 
 const groupsPath = "/admin/groups"
@@ -100,8 +98,7 @@ func (c *client) addRecords(ctx context.Context, held entitlements, entries []st
 	}
 	names := slices.DeleteFunc(tool.Map(entries, func(entry string) string { return prefix + entry }), held.isIn)
 	for _, name := range names {
-		err := c.api.Do(ctx, rest.Request{Method: http.MethodPost, Path: groupsPath, Query: url.Values{"name": {name}}})
-		if err := unless(err, http.StatusConflict); err != nil {
+		if err := c.createGroup(ctx, name); err != nil {
 			return err
 		}
 	}
@@ -116,6 +113,6 @@ func (c *client) dropRecords(ctx context.Context, person user, records []lockRec
 		if record.accountID == 0 {
 			return c.leaveGroups(ctx, person.Name, []string{record.name})
 		}
-		return c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: groupsPath, Query: url.Values{"name": {record.name}}})
+		return c.deleteGroup(ctx, record.name)
 	})
 }

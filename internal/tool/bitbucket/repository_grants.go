@@ -3,6 +3,7 @@ package bitbucket
 import (
 	"context"
 	"fmt"
+	"strconv"
 
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
@@ -18,16 +19,20 @@ func (c *client) knownRepositories(ctx context.Context, key tool.ProjectName) ([
 	})
 }
 
-// findRepository returns ErrNotFound for one that is no longer in the project.
+// findRepository returns ErrNotFound for one that is no longer in the project. It looks again for one that may be
+// newer than the run.
 func (c *client) findRepository(ctx context.Context, key tool.ProjectName, wanted tool.CodeRepository) (repository, error) {
-	repositories, err := c.knownRepositories(ctx, key)
-	if err != nil {
-		return repository{}, err
-	}
-	for _, r := range repositories {
-		if r.identity() == wanted.ID {
-			return r, nil
+	for range 2 {
+		repositories, err := c.knownRepositories(ctx, key)
+		if err != nil {
+			return repository{}, err
 		}
+		for _, r := range repositories {
+			if r.identity() == wanted.ID {
+				return r, nil
+			}
+		}
+		c.repositoryLists.At(key).Forget()
 	}
 	return repository{}, fmt.Errorf("the repository %s in %s: %w", wanted.Name, key, tool.ErrNotFound)
 }
@@ -43,7 +48,7 @@ func (c *client) GrantsOf(ctx context.Context, key tool.ProjectName, grantee too
 		}
 		holders, err := c.holdersOf(ctx, at.scope)
 		if held, holds := holders[folded(grantee.Account.Login)]; holds {
-			return []tool.Grant{at.userGrant(held)}, nil
+			return c.userGrants(ctx, at, []userGrant{held})
 		}
 		return nil, err
 	})
@@ -70,5 +75,13 @@ func (c *client) RevokeGrant(ctx context.Context, key tool.ProjectName, grant to
 	if grant.Group != "" {
 		return c.unlessGone(ctx, c.revokeGroup(ctx, r.scope(), grant.Group))
 	}
-	return c.revoke(ctx, r.scope(), grant.Login)
+	return c.revokeWithMark(ctx, r.scope(), grant.Login, grant.Ref)
+}
+
+// revokeWithMark ends a person's permission, and then the mark that it may have.
+func (c *client) revokeWithMark(ctx context.Context, on scope, login tool.Login, userID string) error {
+	if err := c.revoke(ctx, on, login); err != nil || on.repositoryID == 0 {
+		return err
+	}
+	return c.dropMarks(ctx, marksOfGrant(strconv.Itoa(on.repositoryID), userID))
 }

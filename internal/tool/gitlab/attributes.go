@@ -25,10 +25,14 @@ func (m mark) among(attributes []*sdk.CustomAttribute) bool {
 
 // setMark takes the route of the user or group.
 func (c *client) setMark(ctx context.Context, holder string, m mark) error {
+	return c.setAttribute(ctx, holder, m, "true")
+}
+
+func (c *client) setAttribute(ctx context.Context, holder string, key mark, value string) error {
 	body := struct {
 		Value string `json:"value"`
-	}{"true"}
-	return c.send(ctx, http.MethodPut, holder+"/custom_attributes/"+string(m), body)
+	}{value}
+	return c.send(ctx, http.MethodPut, holder+"/custom_attributes/"+string(key), body)
 }
 
 func (c *client) clearMark(ctx context.Context, holder string, m mark) error {

@@ -52,6 +52,8 @@ type client struct {
 	groups memo.Map[groupPath, group]
 	// invited are the groups whose members reach a project, by a share or as its parent.
 	invited memo.Map[groupPath, group]
+	// groupNames are those that protected branches and tags name, by ID.
+	groupNames memo.Map[int, []tool.GroupName]
 	// heirs are, for a group, all who reach what is in it.
 	heirs  memo.Map[groupPath, []*sdk.GroupMember]
 	tokens memo.Map[source, []accessToken]
@@ -59,6 +61,9 @@ type client struct {
 	trees          memo.Map[source, tree]
 	partMembers    memo.Map[source, []*sdk.GroupMember]
 	subgroupShares memo.Map[source, []share]
+	memberMarks    memo.Map[source, memberMarks]
+	// memberLocks keep a person's removal from a group from ending a membership that is just being made below it.
+	memberLocks memo.Locks[membership]
 	// suspects are the accounts that are named like bots.
 	suspects        memo.Map[int, bot]
 	allBots         memo.Value[[]bot]
@@ -79,6 +84,8 @@ var _ interface {
 	tool.LateDeleter
 	tool.AccountLinker
 	tool.RepositoryGrants
+	tool.RepositoryMembers
+	tool.RuleReader
 	tool.Groups
 	tool.GroupFinder
 	tool.GroupTrimmer

@@ -83,7 +83,7 @@ func (c *client) count(ctx context.Context, g group, of collection) (int, error)
 			"A deleted group can be restored until GitLab removes it.", g.FullPath)
 		return 0, nil
 	}
-	return len(slices.DeleteFunc(entries, entry.delivered)), err
+	return len(slices.DeleteFunc(entries, func(e entry) bool { return e.delivered() || e.isMemberMark() })), err
 }
 
 func (c *client) entries(ctx context.Context, g group, of collection) ([]entry, error) {

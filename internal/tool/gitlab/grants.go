@@ -56,7 +56,7 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 	s := &survey{client: c, top: g}
 	readers := append(s.readersOfGroup(ctx, g),
 		func() ([]tool.Grant, error) { return s.inheritedGrants(ctx) },
-		func() ([]tool.Grant, error) { return c.memberGrants(ctx, g.place(g.part())) },
+		func() ([]tool.Grant, error) { return s.memberGrants(ctx, g.place(g.part())) },
 	)
 	// What awaits deletion counts too: it can still be read, and restored.
 	for _, subgroup := range below.subgroups {
@@ -66,7 +66,7 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 		readers = append(readers, s.readersOfRepository(ctx, r)...)
 	}
 	for _, p := range below.parts() {
-		readers = append(readers, func() ([]tool.Grant, error) { return c.memberGrants(ctx, g.place(p)) })
+		readers = append(readers, func() ([]tool.Grant, error) { return s.memberGrants(ctx, g.place(p)) })
 	}
 	grants, err := gather(readers...)
 	if len(s.unread) > 0 {
@@ -87,7 +87,7 @@ func memberGrant(kind tool.GrantKind, member *sdk.GroupMember, where string) too
 }
 
 // membershipGrant describes a direct membership. One with a custom role has no Level, as no role includes it.
-func membershipGrant(member *sdk.GroupMember, at place) tool.Grant {
+func membershipGrant(member *sdk.GroupMember, at place, marks memberMarks) tool.Grant {
 	grant := memberGrant(tool.RepositoryGrant, member, "on "+at.String())
 	if member.MemberRole == nil {
 		grant.Level = coveringRole(member.AccessLevel)
@@ -95,6 +95,7 @@ func membershipGrant(member *sdk.GroupMember, at place) tool.Grant {
 	if !at.top {
 		grant.Repository = at.repository
 		grant.Ref = grantRef(membersRoute, member.ID)
+		grant.Managed = marks.cover(at.source, member)
 	}
 	return grant
 }
@@ -145,22 +146,27 @@ func (s *survey) spentOrListed(ctx context.Context) botFilter {
 }
 
 // memberGrants leaves a token's bot to the listing of tokens. Of the group itself it has only the service
-// accounts, which rosters leave alone.
-func (c *client) memberGrants(ctx context.Context, at place) ([]tool.Grant, error) {
-	members, err := c.members(ctx, at.route("members"))
+// accounts, which member lists leave alone.
+func (s *survey) memberGrants(ctx context.Context, at place) ([]tool.Grant, error) {
+	members, err := s.directMembers(ctx, at)
 	if err != nil {
-		return nil, ignoreAbsent(err, noGroup, noProject)
+		return nil, err
 	}
-	describe := func(member *sdk.GroupMember) tool.Grant { return membershipGrant(member, at) }
-	grants, err := c.personalGrants(ctx, members, describe,
-		func(member *sdk.GroupMember) (bool, error) {
-			if holds, err := c.holdsToken(ctx, at.source, member.ID); holds || err != nil || !tokenBotName.MatchString(member.Username) {
-				return holds, err
-			}
-			// A revoked token's bot is deleted in the background, which may be between the two listings.
-			still, err := c.freshBot(ctx, member.ID)
-			return !still.IsBot, err
-		})
+	var marks memberMarks
+	if at.isProject && len(members) > 0 {
+		if marks, err = s.marksOf(ctx, s.top); err != nil {
+			return nil, err
+		}
+	}
+	describe := func(member *sdk.GroupMember) tool.Grant { return membershipGrant(member, at, marks) }
+	grants, err := s.personalGrants(ctx, members, describe, func(member *sdk.GroupMember) (bool, error) {
+		if holds, err := s.holdsToken(ctx, at.source, member.ID); holds || err != nil || !tokenBotName.MatchString(member.Username) {
+			return holds, err
+		}
+		// A revoked token's bot is deleted in the background, which may be between the two listings.
+		still, err := s.freshBot(ctx, member.ID)
+		return !still.IsBot, err
+	})
 	return slices.DeleteFunc(grants, func(grant tool.Grant) bool { return at.top && grant.Holder != model.RobotPrincipal }), err
 }
 

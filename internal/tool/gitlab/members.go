@@ -18,6 +18,9 @@ import (
 
 var errTokenBot = errors.New("the member is the bot of an access token, and goes only with it: revoke the token in GitLab")
 
+// belowInherited is in the refusal of a level that is lower than the person's in a group above.
+const belowInherited = "greater than or equal to"
+
 func memberID(member *sdk.GroupMember) int { return member.ID }
 
 // members reads any of the member listings, which all have one form.
@@ -155,7 +158,7 @@ func (c *client) explainRefusal(ctx context.Context, g group, id int, err error)
 	switch {
 	case absent(err, noUser):
 		return fmt.Errorf("%w: %w", tool.ErrNoAccount, err)
-	case rejected(err, "greater than or equal to"):
+	case rejected(err, belowInherited):
 		return fmt.Errorf("%w: lower or remove the membership in that group first", err)
 	case !tool.HasStatus(err, http.StatusForbidden):
 		return groupError(err)
@@ -178,6 +181,7 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 	if !found {
 		return tool.IgnoreAbsent(err)
 	}
+	defer c.memberLocks.Lock(membership{g.source(), id})()
 	// GitLab's plain removal also ends the invitations that the person sent, and all their memberships below the group.
 	// It is therefore used only where there are none to keep. Not knowing must not save the role.
 	below, unread := c.membershipsBelow(ctx, g, id)

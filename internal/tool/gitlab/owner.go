@@ -79,7 +79,7 @@ func (s *survey) explainedLevels(ctx context.Context, at place, visible []share)
 			explained[member.ID] = max(explained[member.ID], min(member.AccessLevel, ceiling))
 		}
 	}
-	direct, err := s.members(ctx, at.route(membersRoute))
+	direct, err := s.directMembers(ctx, at)
 	if err != nil {
 		return nil, err
 	}

@@ -124,6 +124,7 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 	path := groupPath(spec.Name)
 	defer c.archiveLocks.Lock(path.key())()
 	defer c.groups.At(path.key()).Forget()
+	defer c.memberMarks.ForgetIf(func(marks memberMarks) bool { return marks.hidden })
 
 	g, err := c.findGroup(ctx, path)
 	switch {

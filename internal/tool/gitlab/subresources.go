@@ -39,20 +39,36 @@ func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, grantee
 	if err != nil {
 		return nil, err
 	}
-	return c.membershipsBelow(ctx, g, id)
+	defer c.memberLocks.Lock(membership{g.source(), id})()
+	memberships, err := c.membershipsBelow(ctx, g, id)
+	if err != nil || len(memberships) == 0 {
+		return nil, err
+	}
+	marks, err := c.marksOf(ctx, g)
+	if marks.hidden {
+		tool.Warn(ctx, "Repository members of group "+string(g.FullPath)+" cannot be told apart",
+			"While group %s is archived, GitLab hides the variables that mark its declared repository members. "+
+				"A demotion or removal therefore ends those memberships too, and the next apply gives them back.", g.FullPath)
+	}
+	return tool.Map(memberships, func(m placedMember) tool.Grant { return membershipGrant(m.member, m.at, marks) }), err
+}
+
+type placedMember struct {
+	member *sdk.GroupMember
+	at     place
 }
 
 // membershipsBelow lists the person's direct memberships in the group's subgroups and projects.
-func (c *client) membershipsBelow(ctx context.Context, g group, id int) ([]tool.Grant, error) {
+func (c *client) membershipsBelow(ctx context.Context, g group, id int) ([]placedMember, error) {
 	parts, err := c.partsToSearch(ctx, g, id)
 	if err != nil {
 		return nil, err
 	}
-	return tool.Gather(parts, func(p part) ([]tool.Grant, error) {
+	return tool.Gather(parts, func(p part) ([]placedMember, error) {
 		members, err := c.knownMembers(ctx, p.source)
 		for _, member := range members {
 			if member.ID == id {
-				return []tool.Grant{membershipGrant(member, g.place(p))}, nil
+				return []placedMember{{member, g.place(p)}}, nil
 			}
 		}
 		return nil, err
@@ -121,19 +137,26 @@ func (c *client) RevokeGrant(ctx context.Context, project tool.ProjectName, gran
 		defer c.subgroupShares.At(p.source).Forget()
 		return c.endBelow(ctx, g, below, p, "the share with "+string(grant.Group), func() error { return c.unshare(ctx, p, id) })
 	}
-	return c.endBelow(ctx, g, below, p, "the membership of "+string(grant.Login), func() error { return c.leave(ctx, p.source, id) })
+	err = c.endBelow(ctx, g, below, p, "the membership of "+string(grant.Login), func() error { return c.leave(ctx, p.source, id) })
+	if err != nil || !grant.Managed {
+		return err
+	}
+	return c.unmarkMember(ctx, g, membership{p.source, id})
 }
 
-// findPart returns ErrNotFound for what is no longer in the group.
+// findPart returns ErrNotFound for what is no longer in the group. It looks again for one that may be newer than the run.
 func (c *client) findPart(ctx context.Context, g group, wanted tool.CodeRepository) (tree, part, error) {
-	below, err := c.knownTree(ctx, g)
-	if err != nil {
-		return tree{}, part{}, err
-	}
-	for _, p := range below.parts() {
-		if p.handle() == wanted.ID {
-			return below, p, nil
+	for range 2 {
+		below, err := c.knownTree(ctx, g)
+		if err != nil {
+			return tree{}, part{}, err
 		}
+		for _, p := range below.parts() {
+			if p.handle() == wanted.ID {
+				return below, p, nil
+			}
+		}
+		c.trees.At(g.source()).Forget()
 	}
 	return tree{}, part{}, fmt.Errorf("%s in group %s: %w", wanted.Name, g.FullPath, tool.ErrNotFound)
 }

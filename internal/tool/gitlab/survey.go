@@ -10,6 +10,7 @@ import (
 
 	sdk "github.com/xanzy/go-gitlab"
 
+	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
@@ -17,11 +18,22 @@ import (
 // survey reads the ways into one group that are no memberships.
 type survey struct {
 	*client
-	top group
+	top    group
+	direct memo.Map[source, []*sdk.GroupMember]
 
 	mu sync.Mutex
 	// unread names the listings that GitLab withheld.
 	unread []string
+}
+
+// directMembers is read once for all that need it. It leaves out the provisioning account, and is empty for a part
+// that was just deleted.
+func (s *survey) directMembers(ctx context.Context, at place) ([]*sdk.GroupMember, error) {
+	return s.direct.At(at.source).Get(func() ([]*sdk.GroupMember, error) {
+		members, err := s.members(ctx, at.route(membersRoute))
+		members = slices.DeleteFunc(members, func(member *sdk.GroupMember) bool { return member.ID == s.selfID })
+		return members, ignoreAbsent(err, noGroup, noProject)
+	})
 }
 
 // listed reads one listing of a place, and describes its items.

@@ -74,6 +74,42 @@ func (s *Server) AddContent(key string) error {
 	return s.changeProject(key, s.addNumberedRepository)
 }
 
+// AddRepository adds a repository to the project.
+func (s *Server) AddRepository(key, name string) error {
+	return change(s, s.projects, key, func(p *project) error {
+		if p.repository(slugOf(name)) != nil {
+			return fmt.Errorf("%s already exists", name)
+		}
+		s.addRepository(p, name)
+		return nil
+	})
+}
+
+// RenameRepository changes a repository's name, and its slug with it.
+func (s *Server) RenameRepository(key, name, newName string) error {
+	return s.relocateRepository(key, name, key, newName)
+}
+
+// MoveRepository moves a repository to another project. It keeps its ID and its own permissions.
+func (s *Server) MoveRepository(key, name, newKey string) error {
+	return s.relocateRepository(key, name, newKey, name)
+}
+
+func (s *Server) relocateRepository(key, name, newKey, newName string) error {
+	return change(s, s.projects, key, func(p *project) error {
+		r, target := p.repository(slugOf(name)), s.projects[strings.ToLower(newKey)]
+		if r == nil || target == nil || target.repository(slugOf(newName)) != nil {
+			return fmt.Errorf("%s does not exist, or there is no room for %s in %s", name, newName, newKey)
+		}
+		p.repositories = where(p.repositories, func(other *repository) bool { return other != r })
+		r.project = target
+		r.name = newName
+		r.slug = slugOf(newName)
+		target.repositories = append(target.repositories, r)
+		return nil
+	})
+}
+
 func (s *Server) DeleteProject(key string) error {
 	return s.changeProject(key, func(p *project) { delete(s.projects, strings.ToLower(p.key)) })
 }

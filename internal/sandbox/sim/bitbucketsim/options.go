@@ -68,6 +68,8 @@ type Options struct {
 	IgnoresUnknownGroups bool
 	// TextDates sends a token's date as the spec has it, and not as the number that working clients read.
 	TextDates bool
+	// InheritedRestrictions lists a project's branch permissions among those of each repository.
+	InheritedRestrictions bool
 	// NoProjectWebhooks removes the route of a project's webhooks, whose first version is not known.
 	NoProjectWebhooks bool
 }

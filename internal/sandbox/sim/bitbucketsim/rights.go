@@ -40,11 +40,12 @@ func (s *Server) parseLevel(name string, lowest, highest level) level {
 // grants are the permissions given on the server, a project or a repository.
 // Those of a deleted user stay.
 type grants struct {
-	users  map[*user]level
-	groups map[*group]level
-	keys   []accessKey
-	tokens []*accessToken
-	hooks  []webhookJSON
+	users        map[*user]level
+	groups       map[*group]level
+	keys         []accessKey
+	tokens       []*accessToken
+	hooks        []webhookJSON
+	restrictions []restrictionJSON
 }
 
 func newGrants() *grants { return &grants{users: map[*user]level{}, groups: map[*group]level{}} }

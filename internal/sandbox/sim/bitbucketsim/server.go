@@ -78,6 +78,7 @@ func New(options Options) *Server {
 	s.routePermissions()
 	s.routeAccessKeys()
 	s.routeForks()
+	s.routeRestrictions()
 	return s
 }
 

@@ -79,6 +79,20 @@ func (s *Server) HasGrantBelow(key, login string) bool {
 	})
 }
 
+// CanOnRepository tells whether the person can clone, push, and change the settings and permissions of one repository.
+func (s *Server) CanOnRepository(key, name, login string) (read, write, administer bool) {
+	var archived bool
+	effective := observe(s, key, login, func(p *project, person *user) level {
+		r := p.repository(slugOf(name))
+		if r == nil || person.disabled || s.globalLevel(person) == none {
+			return none
+		}
+		archived = r.archived
+		return s.repositoryLevel(r, person)
+	})
+	return effective >= repoRead, effective >= repoWrite && !archived, effective >= repoAdmin
+}
+
 // Actions lists what the person may do in a repository of the project, in the words of the vendor's table.
 func (s *Server) Actions(key, slug, login string) []string {
 	return observe(s, key, login, func(p *project, person *user) (actions []string) {

@@ -73,6 +73,46 @@ func (s *Server) AddContent(key string) error {
 	return s.onGroup(key, func(g *node) { s.addRepository(g) })
 }
 
+// AddRepository adds a GitLab project to the group. A name such as backend/api makes the subgroup too.
+func (s *Server) AddRepository(key, name string) error {
+	defer s.lock()()
+	parent := s.groupOf(key)
+	if parent == nil || s.pathInUse(parent, name) {
+		return fmt.Errorf("there is no group %s, or %s %s", key, name, taken)
+	}
+	segments := strings.Split(name, "/")
+	for _, segment := range segments[:len(segments)-1] {
+		if !s.pathInUse(parent, segment) {
+			s.addGroup(parent, segment, segment)
+		}
+		parent = s.paths[strings.ToLower(parent.fullPath()+"/"+segment)]
+	}
+	leaf := path.Base(name)
+	s.insert(&node{project: true, parent: parent, path: leaf, name: leaf, visibility: "private", bytes: repositoryBytes})
+	return nil
+}
+
+// RenameRepository changes the last part of a GitLab project's path.
+func (s *Server) RenameRepository(key, name, newName string) error {
+	defer s.lock()()
+	return s.renameNode(s.repositoryOf(key, name), path.Base(newName))
+}
+
+// MoveRepository transfers a GitLab project to another group. It keeps its ID and its direct members.
+func (s *Server) MoveRepository(key, name, newKey string) error {
+	defer s.lock()()
+	p, target := s.repositoryOf(key, name), s.groupOf(newKey)
+	if p == nil || target == nil || s.pathInUse(target, p.path) {
+		return fmt.Errorf("there is no project %s/%s, or no room for it in %s", key, name, newKey)
+	}
+	delete(s.paths, strings.ToLower(p.fullPath()))
+	p.parent.children = filter(p.parent.children, func(child *node) bool { return child != p })
+	p.parent = target
+	target.children = append(target.children, p)
+	s.paths[strings.ToLower(p.fullPath())] = p
+	return nil
+}
+
 // AddContainerImage adds a project with an image, which pins the group's path.
 func (s *Server) AddContainerImage(key string) error {
 	return s.onGroup(key, func(g *node) { s.addRepository(g).images = true })

@@ -31,6 +31,7 @@ type member struct {
 	level      level
 	expiresAt  string
 	customRole int
+	createdAt  string
 }
 
 type customRoleView struct {
@@ -44,12 +45,13 @@ type memberView struct {
 	Name       string          `json:"name"`
 	State      State           `json:"state"`
 	Level      level           `json:"access_level"`
+	CreatedAt  string          `json:"created_at"`
 	ExpiresAt  *string         `json:"expires_at"`
 	CustomRole *customRoleView `json:"member_role,omitempty"`
 }
 
 func (m *member) view() memberView {
-	view := memberView{ID: m.user.ID, Username: m.user.Username, Name: m.user.Name, State: m.user.State, Level: m.level}
+	view := memberView{ID: m.user.ID, Username: m.user.Username, Name: m.user.Name, State: m.user.State, Level: m.level, CreatedAt: m.createdAt}
 	if m.expiresAt != "" {
 		view.ExpiresAt = &m.expiresAt
 	}
@@ -60,7 +62,7 @@ func (m *member) view() memberView {
 }
 
 func (n *node) setMember(u *user, l level) *member {
-	n.members[u.ID], u.memberOf[n] = &member{user: u, level: l}, true
+	n.members[u.ID], u.memberOf[n] = &member{user: u, level: l, createdAt: now()}, true
 	return n.members[u.ID]
 }
 
@@ -75,7 +77,7 @@ func (n *node) allMembers() map[int]*member {
 	admit := func(members map[int]*member, ceiling level) {
 		for id, m := range members {
 			if capped := min(m.level, ceiling); capped > minimal && (all[id] == nil || capped > all[id].level) {
-				all[id] = &member{m.user, capped, m.expiresAt, m.customRole}
+				all[id] = &member{m.user, capped, m.expiresAt, m.customRole, m.createdAt}
 			}
 		}
 	}

@@ -132,6 +132,9 @@ func (s *Server) routeProjects() {
 	s.on(Documented, "POST /projects/{id}/archive", s.withProject(s.archiveProject(true)))
 	s.on(Documented, "POST /projects/{id}/unarchive", s.withProject(s.archiveProject(false)))
 	s.on(Documented, "GET /projects/{id}/forks", s.withProject(s.listForks))
+	for _, collection := range []string{"protected_branches", "protected_tags"} {
+		s.on(Documented, "GET /projects/{id}/"+collection, s.withProject(s.protectionLister(collection)))
+	}
 	s.on(Documented, "POST /projects/{id}/share", requires(s.withProject(s.share), "group_id", "group_access"))
 	s.on(Documented, "DELETE /projects/{id}/share/{group}", s.withProject(s.unshare))
 	s.routeItems(Documented, "/projects/{id}", s.withProject, map[string]string{"deploy_keys": "title", "hooks": "url", "remote_mirrors": "url"})

@@ -32,6 +32,8 @@ func Spec() speccheck.Spec {
 			{Operation: "DELETE /api/v4/users/{id}/custom_attributes/{key}", Violation: emptyID, Reason: untyped},
 			{Operation: "PUT /api/v4/groups/{id}/members/{user_id}", Violation: notADate, Reason: date},
 			{Operation: "POST /api/v4/groups/{id}/members", Violation: notADate, Reason: date},
+			{Operation: "PUT /api/v4/projects/{id}/members/{user_id}", Violation: notADate, Reason: date},
+			{Operation: "POST /api/v4/projects/{id}/members", Violation: notADate, Reason: date},
 			{Operation: "GET /api/v4/groups/{id}/access_tokens", Violation: `page"`, Reason: paged},
 			{Operation: "GET /api/v4/projects/{id}/access_tokens", Violation: `page"`, Reason: paged},
 			{Operation: "PUT /api/v4/groups/{id}/variables/{key}", Violation: `unknown field "filter"`, Reason: scoped},

@@ -24,14 +24,15 @@ type node struct {
 	bytes                               int64
 	images                              bool
 
-	members    map[int]*member
-	shares     []share
-	attributes map[string]string
-	items      map[string][]item
-	variables  []*variable
-	ldapLinks  []ldapLink
-	samlLinks  []samlLink
-	forks      []*node
+	members     map[int]*member
+	shares      []share
+	attributes  map[string]string
+	items       map[string][]item
+	variables   []*variable
+	ldapLinks   []ldapLink
+	samlLinks   []samlLink
+	protections map[string][]protection
+	forks       []*node
 }
 
 type nodeHandler func(*call, *node) answer

@@ -117,6 +117,30 @@ func (s *Server) CanWrite(key, login string) bool {
 	return s.holds(key, login, func(g *node, u *user) bool { return !g.inArchive() && (u.IsAdmin || g.level(u) >= developer) })
 }
 
+func (s *Server) repositoryOf(key, name string) *node {
+	p := s.paths[strings.ToLower(path.Join(s.options.ParentGroup, key, name))]
+	if p == nil || !p.project {
+		return nil
+	}
+	return p
+}
+
+// CanOnRepository tells whether the person can clone, push, and change the settings and members of one GitLab project.
+func (s *Server) CanOnRepository(key, name, login string) (read, write, administer bool) {
+	s.userIs(login, func(u *user) bool {
+		p := s.repositoryOf(key, name)
+		if p == nil || u.State != Active {
+			return false
+		}
+		effective := p.effectiveLevel(u)
+		read = effective >= reporter || p.visibility != "private"
+		write = effective >= developer && !p.inArchive()
+		administer = effective >= maintainer && !p.inArchive()
+		return true
+	})
+	return read, write, administer
+}
+
 func (s *Server) HasGrantBelow(key, login string) bool {
 	return s.holds(key, login, func(g *node, u *user) bool {
 		return slices.ContainsFunc(g.descendants(), func(n *node) bool { return u.memberOf[n] })

@@ -21,7 +21,7 @@ type Call struct {
 
 func (c Call) String() string { return c.Method + " " + c.Path }
 
-// StatusError is an answer other than 2xx. Secrets are removed from its header and body.
+// StatusError is an answer other than 2xx. Credentials are removed from its header and body.
 type StatusError struct {
 	Call
 	Status int
@@ -29,6 +29,10 @@ type StatusError struct {
 	Body   []byte
 	// Message is the tool's own message, for a client to set once it has decoded Body.
 	Message string
+
+	// gatewaySecrets are removed from the error's text alone. A header's value can be an ordinary word, and with
+	// "X-Route" = "bitbucket" a client must still find com.atlassian.bitbucket.user.NoSuchUserException in Body.
+	gatewaySecrets []string
 }
 
 func (e *StatusError) Error() string {
@@ -45,17 +49,18 @@ func (e *StatusError) Error() string {
 
 func (e *StatusError) detail() string {
 	detail := e.Message
+	redact := newRedactor(e.gatewaySecrets)
 	switch {
 	case detail != "":
 	case e.Status/100 == 3:
-		target, _, _ := strings.Cut(e.Header.Get("Location"), "?")
+		target, _, _ := strings.Cut(redact.Replace(e.Header.Get("Location")), "?")
 		return fmt.Sprintf("redirected to %s, which is not followed: set url to the tool's final address, past any log-in page", target)
 	case isWebPage(e.Header, e.Body):
 		return "a web page"
 	default:
 		detail = string(e.Body)
 	}
-	runes := []rune(strings.Join(strings.Fields(detail), " "))
+	runes := []rune(strings.Join(strings.Fields(redact.Replace(detail)), " "))
 	if len(runes) > maxQuotedRunes {
 		return string(runes[:maxQuotedRunes]) + "…"
 	}

@@ -50,7 +50,8 @@ func (e *exchange) RoundTrip(request *http.Request) (*http.Response, error) {
 	response, err := e.retry(request)
 	if err != nil {
 		// net/http quotes an answer that it cannot parse.
-		err = redactedError{cause: err, text: e.redactor(ctx).Replace(err.Error())}
+		redact := newRedactor(slices.Concat(e.config.Credentials.secrets(ctx), e.headers.secrets()))
+		err = redactedError{cause: err, text: redact.Replace(err.Error())}
 	}
 	e.record(ctx, err)
 	if err != nil {
@@ -66,19 +67,18 @@ func (e *exchange) RoundTrip(request *http.Request) (*http.Response, error) {
 		return nil, &FaultError{Call: call, Cause: fmt.Errorf("status %d, but %w", response.StatusCode, errWebPage)}
 	}
 	if !succeeded {
-		redact := e.redactor(ctx)
+		redact := newRedactor(e.config.Credentials.secrets(ctx))
 		for _, values := range response.Header {
 			for i := range values {
 				values[i] = redact.Replace(values[i])
 			}
 		}
-		return nil, &StatusError{Call: call, Status: response.StatusCode, Header: response.Header, Body: []byte(redact.Replace(string(body)))}
+		return nil, &StatusError{
+			Call: call, Status: response.StatusCode, Header: response.Header, Body: []byte(redact.Replace(string(body))),
+			gatewaySecrets: e.headers.secrets(),
+		}
 	}
 	return response, nil
-}
-
-func (e *exchange) redactor(ctx context.Context) *strings.Replacer {
-	return newRedactor(slices.Concat(e.config.Credentials.secrets(ctx), e.headers.secrets(), secretsOf(ctx)))
 }
 
 func (e *exchange) retry(request *http.Request) (*http.Response, error) {

@@ -44,7 +44,7 @@ func (c Credentials) header(ctx context.Context) string {
 
 func (c Credentials) secrets(ctx context.Context) []string {
 	_, encoded, _ := strings.Cut(c.header(ctx), " ")
-	return []string{encoded, c.Password, c.Token}
+	return append([]string{encoded, c.Password, c.Token}, secretsOf(ctx)...)
 }
 
 // shortestSecret is the least that is redacted. Replacing a shorter text would garble

@@ -38,7 +38,7 @@ var meddlings = map[string]func(*meddler){
 	"register an OAuth2 application": func(m *meddler) {
 		m.call(http.MethodPost, "/user/applications/oauth2", Fields{"name": freshName(), "redirect_uris": []string{m.URL}})
 	},
-	"switch two-factor on":           func(m *meddler) { m.enrol(m.login, m.SignIn(m.login, m.password)) },
+	"switch two-factor on":           func(m *meddler) { m.EnrolSecondFactor(m.login, m.password) },
 	"block the provisioning account": func(m *meddler) { m.call(http.MethodPut, "/user/blocks/"+Admin, nil) },
 	"block the colleagues": func(m *meddler) {
 		for _, colleague := range m.colleagues() {

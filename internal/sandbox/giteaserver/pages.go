@@ -57,8 +57,9 @@ func readPage(response *http.Response, err error) ([]byte, error) {
 
 var offeredSecret = regexp.MustCompile(`alt="([A-Z2-7]{32,})"`)
 
-// enrol switches two-factor authentication on. Git then takes only the person's tokens.
-func (s *Server) enrol(login string, browser Browser) {
+// EnrolSecondFactor switches two-factor authentication on. Git then takes only the person's tokens.
+func (s *Server) EnrolSecondFactor(login, password string) {
+	browser := s.SignIn(login, password)
 	const page = "/user/settings/security/two_factor/enroll"
 	offered := offeredSecret.FindStringSubmatch(browser.Open(page))
 	if offered == nil {

@@ -33,6 +33,8 @@ type Options struct {
 	SMTPPort int
 	// NoUsersPage hides the list of users, and with it the API's search for them.
 	NoUsersPage bool
+	// Hardened enforces two-factor log-in, and switches off webhooks, mirrors and Basic authentication with a password.
+	Hardened bool
 }
 
 // Server is a running Gitea with data of its own.
@@ -73,8 +75,22 @@ func Start(ctx context.Context, options Options) (_ *Server, err error) {
 	if err := s.process.Start(ctx, exec.Command(binary, "-w", s.process.Folder, "web"), 2*time.Minute, s.answers); err != nil {
 		return nil, err
 	}
+	if options.Hardened {
+		s.EnrolSecondFactor(Admin, s.AdminPassword)
+		s.token, err = s.IssueToken(ctx, Admin)
+		return s, err
+	}
 	s.token, err = s.NewToken(Admin, s.AdminPassword, "all")
 	return s, err
+}
+
+// IssueToken makes a token with every scope on the command line, which needs no password.
+func (s *Server) IssueToken(ctx context.Context, login string) (string, error) {
+	output, err := s.run(ctx, "admin", "user", "generate-access-token", "--raw", "--scopes", "all",
+		"--username", login, "--token-name", rand.Text())
+	// Warnings come before the token.
+	printed := strings.TrimSpace(string(output))
+	return printed[strings.LastIndex(printed, "\n")+1:], err
 }
 
 // Credentials are the provisioning account's.

@@ -80,7 +80,10 @@ func (c *client) UpdateAccount(ctx context.Context, account tool.Account, profil
 	if !strings.EqualFold(user.Email, profile.Email) {
 		change.Email = &profile.Email
 		err = c.editUser(ctx, user, change)
-		if isRefusal(err) && c.releaseAddress(ctx, user, profile.Email) {
+		if isRefusal(err) {
+			if err := c.releaseAddress(ctx, user, profile.Email); err != nil {
+				return err
+			}
 			err = c.editUser(ctx, user, change)
 		}
 		if !isRefusal(err) {
@@ -95,11 +98,16 @@ func (c *client) UpdateAccount(ctx context.Context, account tool.Account, profil
 
 // releaseAddress takes an address from the user's further ones, where it stays when they choose another
 // as primary. Gitea counts it as in use even for them.
-func (c *client) releaseAddress(ctx context.Context, user *sdk.User, address string) (released bool) {
-	return c.rest.Do(ctx, rest.Request{
+func (c *client) releaseAddress(ctx context.Context, user *sdk.User, address string) error {
+	err := c.rest.Do(ctx, rest.Request{
 		Method: http.MethodDelete, Path: "/user/emails", Query: url.Values{"sudo": {user.UserName}},
 		Body: sdk.DeleteEmailOption{Emails: []string{address}},
-	}) == nil
+	})
+	// The address is someone else's (404), or the account is locked and cannot be acted for (403).
+	if tool.HasStatus(err, http.StatusNotFound, http.StatusForbidden) {
+		return nil
+	}
+	return err
 }
 
 func (c *client) SetPassword(ctx context.Context, account tool.Account, password tool.Password) error {

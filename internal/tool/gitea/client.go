@@ -57,6 +57,7 @@ var _ interface {
 	tool.AccountLinker
 	tool.AddressFinder
 	tool.RepositoryGrants
+	tool.SettingsChecker
 	tool.ProjectFinder
 	tool.Renamer
 	tool.AdminWithdrawer

@@ -68,7 +68,8 @@ func (c *client) deleteContent(ctx context.Context, key orgKey) error {
 		}
 	}
 	for _, repository := range repositories {
-		if err := tool.IgnoreAbsent(done(c.api(ctx).DeleteRepo(string(key), repository.Name))); err != nil {
+		err := c.onRepository(ctx, repository, func(owner, name string) error { return done(c.api(ctx).DeleteRepo(owner, name)) })
+		if tool.IgnoreAbsent(err) != nil {
 			return err
 		}
 	}

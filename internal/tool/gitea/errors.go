@@ -78,6 +78,11 @@ func isRefusal(err error) bool {
 	return tool.HasStatus(err, http.StatusBadRequest, http.StatusUnprocessableEntity)
 }
 
+// isSwitchedOff tells a feature that the server has disabled from a refusal of the caller, which has the same status.
+func isSwitchedOff(err error, status int) bool {
+	return tool.HasStatus(err, status) && strings.Contains(err.Error(), " disabled")
+}
+
 // explainCreation adds the way on. Gitea answers 422 for each of these causes.
 func explainCreation(err error, source int64) error {
 	switch {

@@ -38,6 +38,7 @@ func (l *countedListing[T]) firstPage(ctx context.Context) (firstPage[T], error)
 		if err != nil {
 			return firstPage[T]{}, explain(err)
 		}
+		// Without a count, the pages are read in turn.
 		total, _ := strconv.Atoi(response.Header.Get("X-Total-Count"))
 		return firstPage[T]{items: items, total: total}, nil
 	})

@@ -108,7 +108,7 @@ func hookID(hook *sdk.Hook) int64 { return hook.ID }
 
 func describeHooks(hooks []*sdk.Hook, scope string, err error) (grants []tool.Grant, _ error) {
 	// So answers a server with DISABLE_WEBHOOKS, which sends none.
-	if tool.HasStatus(err, http.StatusForbidden) {
+	if isSwitchedOff(err, http.StatusForbidden) {
 		return nil, nil
 	}
 	for _, hook := range hooks {
@@ -124,7 +124,7 @@ func describeHooks(hooks []*sdk.Hook, scope string, err error) (grants []tool.Gr
 func (c *client) pushMirrors(ctx context.Context, repository *sdk.Repository) ([]tool.Grant, error) {
 	mirrors, err := listBelow(ctx, c, repository, func(mirror *sdk.PushMirrorResponse) string { return mirror.RemoteName }, c.api(ctx).ListPushMirrors)
 	// So answers a server with mirrors switched off.
-	if tool.HasStatus(err, http.StatusBadRequest) {
+	if isSwitchedOff(err, http.StatusBadRequest) {
 		return nil, nil
 	}
 	return tool.Map(mirrors, func(mirror *sdk.PushMirrorResponse) tool.Grant {

@@ -2,6 +2,7 @@ package gitea
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 
@@ -33,11 +34,19 @@ func (c *client) knownRepositories(ctx context.Context, key orgKey) ([]*sdk.Repo
 	return c.memory(key).repositories.Get(func() ([]*sdk.Repository, error) { return c.repositories(ctx, key) })
 }
 
+// errNoSecondFactor is no ErrNotFound, although Gitea answers 404.
+var errNoSecondFactor = errors.New("the server lists the repository but hides it from the provisioning account, " +
+	"as it does where TWO_FACTOR_AUTH is enforced and the account has no second factor")
+
+const enrolSecondFactor = "log in as the provisioning account and enrol one under Settings, Security; its token stays valid"
+
 // onRepository follows a repository that was renamed since it was listed. One that has left its owner is not found.
+// A 404 counts only once the look-up by ID, which two-factor enforcement does not cover, agrees with it.
 func (c *client) onRepository(ctx context.Context, repository *sdk.Repository, call func(owner, name string) error) error {
-	err := call(repository.Owner.UserName, repository.Name)
-	if !tool.HasStatus(err, http.StatusMovedPermanently, http.StatusTemporaryRedirect) {
-		return err
+	callErr := call(repository.Owner.UserName, repository.Name)
+	moved := tool.HasStatus(callErr, http.StatusMovedPermanently, http.StatusTemporaryRedirect)
+	if !moved && !errors.Is(callErr, tool.ErrNotFound) {
+		return callErr
 	}
 	now, err := result(c.api(ctx).GetRepoByID(repository.ID))
 	switch {
@@ -45,8 +54,23 @@ func (c *client) onRepository(ctx context.Context, repository *sdk.Repository, c
 		return err
 	case now.Owner.ID != repository.Owner.ID:
 		return fmt.Errorf("%w: the repository is now %s", tool.ErrNotFound, now.FullName)
+	case now.FullName != repository.FullName:
+		return c.onRepository(ctx, now, call)
 	}
-	return call(now.Owner.UserName, now.Name)
+	// The repository is in place, so what is missing is either something in it or the right to see it.
+	if err := c.checkVisible(ctx, now); err != nil {
+		return err
+	}
+	return callErr
+}
+
+// checkVisible is for a repository that is known to exist.
+func (c *client) checkVisible(ctx context.Context, repository *sdk.Repository) error {
+	_, err := result(c.api(ctx).GetRepo(repository.Owner.UserName, repository.Name))
+	if errors.Is(err, tool.ErrNotFound) {
+		return fmt.Errorf("%s: %w: %s", repository.FullName, errNoSecondFactor, enrolSecondFactor)
+	}
+	return err
 }
 
 // listBelow reads one of a repository's listings. A repository that is gone meanwhile holds nothing.

@@ -91,7 +91,7 @@ func (s *Server) AddContent(key string) error {
 	if s.exists("/repos/" + key + "/" + sampleRepository) {
 		return nil
 	}
-	return s.Do(http.MethodPost, "/orgs/"+key+"/repos", Fields{"name": sampleRepository, "private": true, "auto_init": true})
+	return s.AddRepository(key, sampleRepository)
 }
 
 func (s *Server) DeleteProject(key string) (err error) {

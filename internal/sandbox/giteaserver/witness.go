@@ -122,7 +122,7 @@ func (s *Server) CanRead(key, login string) bool {
 }
 
 func (s *Server) CanWrite(key, login string) bool {
-	return slices.ContainsFunc(s.teamsOf(key, login), func(team Team) bool { return team.Units["repo.code"] != "read" }) ||
+	return slices.ContainsFunc(s.Permissions(key, login), func(permission string) bool { return !strings.HasSuffix(permission, ":read") }) ||
 		slices.ContainsFunc(s.collaborations(key, login), func(repository Repository) bool { return !repository.Archived })
 }
 

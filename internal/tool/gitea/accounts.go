@@ -18,16 +18,18 @@ import (
 )
 
 func (c *client) Account(ctx context.Context, login tool.Login) (tool.Account, error) {
-	var user *sdk.User
-	var org *sdk.Organization
-	err := tool.Together(
-		func() (err error) { user, err = c.userOrOrg(ctx, string(login)); return err },
-		func() (err error) { org, err = c.readOrg(ctx, keyOf(tool.ProjectName(login))); return err },
-	)
-	switch {
-	case err != nil:
+	user, err := c.userOrOrg(ctx, string(login))
+	if err != nil {
 		return tool.Account{}, c.explainRename(ctx, err, ofUser)
-	case org != nil:
+	}
+	if c.people.At(user.ID).Peek() {
+		return c.describeAccount(ctx, user), nil
+	}
+	org, err := c.readOrg(ctx, keyOf(tool.ProjectName(login)))
+	if err != nil {
+		return tool.Account{}, err
+	}
+	if org != nil {
 		return tool.Account{}, fmt.Errorf("%w by the organization %s", tool.ErrNameTaken, org.Name)
 	}
 	return c.describeAccount(ctx, user), nil
@@ -43,6 +45,7 @@ func (c *client) AccountByID(ctx context.Context, id string) (tool.Account, erro
 
 func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 	users, err := c.users.all(ctx)
+	c.notePeople(users...)
 	return tool.Map(users, func(user *sdk.User) tool.Account { return c.describeAccount(ctx, user) }), err
 }
 
@@ -52,6 +55,7 @@ func (c *client) AccountListCost(ctx context.Context) (int, error) { return c.us
 // shows that right, so a managed name is left to the second step too: if it fails, the next plan shows drift.
 func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (tool.Account, error) {
 	defer c.users.forget()
+	defer c.memory(keyOf(tool.ProjectName(account.Login))).namesake.Forget()
 	wanted := sdk.CreateUserOption{Username: string(account.Login), Email: account.Profile.Email, SendNotify: account.Invite}
 	if c.source == 0 || account.Local {
 		wanted.Password, wanted.MustChangePassword = account.Password.Secret, &account.Password.MustChange
@@ -65,6 +69,7 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 	if err != nil {
 		return tool.Account{}, explainCreation(err, wanted.SourceID)
 	}
+	c.notePeople(user)
 	user.FullName = account.Profile.FullName()
 	err = c.editUser(ctx, user, sdk.EditUserOption{FullName: &user.FullName, AllowCreateOrganization: new(false)})
 	return c.describeAccount(ctx, user), err

@@ -15,7 +15,8 @@ import (
 
 // reach is what a place in one team allows, repository by repository.
 type reach struct {
-	team *sdk.Team
+	team   *sdk.Team
+	rights teamRights
 	// repositories are all of the organization's, and covered holds the IDs of the team's.
 	repositories []*sdk.Repository
 	covered      map[int64]bool
@@ -24,10 +25,12 @@ type reach struct {
 }
 
 // firstRepository stands for those to come in an organization that has none: a team that reads is no team that writes.
-var firstRepository = &sdk.Repository{Private: true, HasIssues: true, HasPullRequests: true, HasReleases: true, HasWiki: true, HasActions: true}
+var firstRepository = &sdk.Repository{
+	Private: true, HasIssues: true, HasPullRequests: true, HasReleases: true, HasWiki: true, HasActions: true, HasProjects: true,
+}
 
 func (c *client) reachOf(ctx context.Context, org *sdk.Organization, team *sdk.Team) (reach, error) {
-	key, r := keyOfOrg(org), reach{team: team, covered: map[int64]bool{}}
+	key, r := keyOfOrg(org), reach{team: team, rights: rightsOfTeam(team), covered: map[int64]bool{}}
 	var chosen []*sdk.Repository
 	var members []*sdk.User
 	err := tool.Together(
@@ -62,7 +65,7 @@ func (c *client) chosenRepositories(ctx context.Context, key orgKey, team *sdk.T
 	})
 }
 
-// unitsOf lists the role model's units that are switched on. Code counts always, since older servers
+// unitsOf lists the units that are switched on. Code counts always, since older servers
 // do not tell, and packages belong to the organization.
 func unitsOf(repository *sdk.Repository) (units []sdk.RepoUnitType) {
 	for unit, on := range map[sdk.RepoUnitType]bool{
@@ -72,6 +75,7 @@ func unitsOf(repository *sdk.Repository) (units []sdk.RepoUnitType) {
 		sdk.RepoUnitReleases: repository.HasReleases,
 		sdk.RepoUnitWiki:     repository.HasWiki && repository.ExternalWiki == nil,
 		sdk.RepoUnitActions:  repository.HasActions,
+		sdk.RepoUnitProjects: repository.HasProjects,
 	} {
 		if on {
 			units = append(units, unit)
@@ -87,7 +91,7 @@ func (r reach) accessTo(repository *sdk.Repository, unit sdk.RepoUnitType) sdk.A
 		access = sdk.AccessModeRead
 	}
 	if r.covered[repository.ID] {
-		access = higher(access, accessOfTeam(r.team, unit))
+		access = higher(access, r.rights.accessTo(unit))
 	}
 	return access
 }
@@ -96,14 +100,9 @@ func (r reach) accessTo(repository *sdk.Repository, unit sdk.RepoUnitType) sdk.A
 func (r reach) gains(rights teamRights) (gains []string) {
 	byGain := map[string][]string{}
 	for _, repository := range r.repositories {
-		lacking := slices.DeleteFunc(unitsOf(repository), func(unit sdk.RepoUnitType) bool { return !above(rights.access, r.accessTo(repository, unit)) })
-		gain := string(rights.access) + " on "
-		if len(lacking) == 0 {
-			continue
-		} else if !slices.Contains(lacking, sdk.RepoUnitCode) {
-			gain += "the " + strings.Join(tool.Map(lacking, unitName), ", ") + " of "
+		for _, gain := range r.gainsOn(repository, rights) {
+			byGain[gain] = append(byGain[gain], repository.Name)
 		}
-		byGain[gain] = append(byGain[gain], repository.Name)
 	}
 	for _, gain := range slices.Sorted(maps.Keys(byGain)) {
 		if names := byGain[gain]; len(names) == len(r.repositories) {
@@ -113,11 +112,27 @@ func (r reach) gains(rights teamRights) (gains []string) {
 		}
 	}
 	// Every member reads the packages.
-	if above(rights.access, higher(sdk.AccessModeRead, accessOfTeam(r.team, sdk.RepoUnitPackages))) {
+	if rights.allows(sdk.RepoUnitPackages, sdk.AccessModeWrite) && !r.rights.allows(sdk.RepoUnitPackages, sdk.AccessModeWrite) {
 		gains = append(gains, "write on packages")
 	}
 	if rights.createsRepos && !r.team.CanCreateOrgRepo {
 		gains = append(gains, "creating repositories")
+	}
+	return gains
+}
+
+// gainsOn starts a phrase for each level that is gained: "write on ", "read on the issues, wiki of ".
+func (r reach) gainsOn(repository *sdk.Repository, rights teamRights) (gains []string) {
+	for _, access := range []sdk.AccessMode{sdk.AccessModeRead, sdk.AccessModeWrite, sdk.AccessModeAdmin} {
+		gained := filter(unitsOf(repository), func(unit sdk.RepoUnitType) bool {
+			return rights.accessTo(unit) == access && above(access, r.accessTo(repository, unit))
+		})
+		switch {
+		case slices.Contains(gained, sdk.RepoUnitCode) && rights.allowsAll(repositoryUnits, access):
+			gains = append(gains, fmt.Sprintf("%s on ", access))
+		case len(gained) > 0:
+			gains = append(gains, fmt.Sprintf("%s on the %s of ", access, strings.Join(tool.Map(gained, unitName), ", ")))
+		}
 	}
 	return gains
 }
@@ -129,56 +144,14 @@ func nameRepositories(names []string) string {
 	return "the repositories " + model.JoinSome(names)
 }
 
-// role is the highest that gives nothing new. Master gives no more than Developer here, but does in other
-// tools, so it takes that name or a team that administers.
-func (r reach) role() model.Role {
-	for _, role := range model.Roles() {
-		if role == model.Master && roleOf(r.team) != model.Master && !administers(r.team) {
-			continue
-		}
-		if len(r.gains(rightsOf(role, false))) == 0 {
-			return role
-		}
-	}
-	return model.NoRole
-}
-
 func (r reach) String() string {
 	scope := "all repositories"
 	if !r.team.IncludesAllRepositories {
 		scope = tool.Count(len(r.covered), "chosen repository", "chosen repositories")
 	}
-	access, rest, more := strings.Cut(describeUnits(r.team), ", ")
-	if administers(r.team) {
-		access, rest, more = string(sdk.AccessModeAdmin), "creates repositories", r.team.CanCreateOrgRepo
+	access := r.rights.accessTo(sdk.RepoUnitCode)
+	if departures := r.rights.departures(); len(departures) > 0 {
+		return fmt.Sprintf("%s on %s (%s)", access, scope, strings.Join(departures, ", "))
 	}
-	if more {
-		return fmt.Sprintf("%s on %s (%s)", access, scope, rest)
-	}
-	return access + " on " + scope
-}
-
-func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
-	org, teams, err := c.orgWithTeams(ctx, project)
-	if err != nil {
-		return tool.EffectiveRole{}, err
-	}
-	place := slices.IndexFunc(teams, func(team *sdk.Team) bool { return formatID(team.ID) == holding.Ref })
-	if place < 0 {
-		return tool.EffectiveRole{Allows: "nothing"}, nil
-	}
-	team := teams[place]
-	role := roleOf(team)
-	switch {
-	case isOwners(team.Name):
-		return tool.EffectiveRole{Role: model.Admin, Exceeds: true, Allows: "owning the organization"}, nil
-	case role != model.NoRole && (isRetired(teams) || describeTeam(team) == rightsOf(role, false).String()):
-		return tool.EffectiveRole{Role: role, Allows: reach{team: team}.String()}, nil
-	}
-	r, err := c.reachOf(ctx, org, team)
-	if err != nil {
-		return tool.EffectiveRole{}, err
-	}
-	role = r.role()
-	return tool.EffectiveRole{Role: role, Exceeds: role == model.NoRole || exceeds(team, rightsOf(role, false)), Allows: r.String()}, nil
+	return fmt.Sprintf("%s on %s", access, scope)
 }

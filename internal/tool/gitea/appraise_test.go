@@ -100,6 +100,8 @@ func TestATeamIsWorthWhatItAllows(t *testing.T) {
 		held := f.member(client, spec, login).Assignments
 		worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), spec.Name, held[0])
 		require.NoError(t, err)
+		assert.Equal(t, worth.Exceeds, worth.Exact != nil, name)
+		worth.Exact = nil
 		assert.Equal(t, c.worth, worth, name)
 		if worth.Role == model.NoRole {
 			continue

@@ -36,9 +36,10 @@ type client struct {
 	// source is the authentication source that new accounts are linked to, or 0.
 	source       int64
 	managesUsers bool
+	roles        roleMap
 
 	// Set by Connect.
-	self     tool.Account
+	self     *sdk.User
 	pageSize int
 
 	users      countedListing[*sdk.User]
@@ -46,6 +47,8 @@ type client struct {
 	orgs       memo.Index[orgKey, *sdk.Organization]
 	memories   memo.Map[orgKey, *orgMemory]
 	headCounts memo.Map[orgKey, *sync.RWMutex]
+	// people are the IDs that are known to be users. Users and organizations share the IDs and the route /users/{name}.
+	people memo.Map[int64, bool]
 	// attachments go by the repository's ID.
 	attachments memo.Map[int64, []tool.Grant]
 	// singleSignOn tells whether the server may have an OAuth2 source.
@@ -57,6 +60,8 @@ var _ interface {
 	tool.AccountLinker
 	tool.AddressFinder
 	tool.RepositoryGrants
+	tool.RepositoryMembers
+	tool.RuleReader
 	tool.SettingsChecker
 	tool.ProjectFinder
 	tool.Renamer
@@ -69,9 +74,12 @@ var _ interface {
 } = (*client)(nil)
 
 func newClient(config tool.Config) (tool.Tool, error) {
-	c := &client{wire: config.Client, managesUsers: config.ManageUsers, pageSize: usualPageSize}
+	roles, err := newRoleMap(config)
+	if err != nil {
+		return nil, err
+	}
+	c := &client{wire: config.Client, managesUsers: config.ManageUsers, roles: roles, pageSize: usualPageSize}
 	if text := config.Settings[settingAuthSource]; text != "" {
-		var err error
 		if c.source, err = strconv.ParseInt(text, 10, 64); err != nil || c.source <= 0 {
 			return nil, tool.BadSetting(settingAuthSource, "%q is not the ID of an authentication source: %s", text, findSource)
 		}
@@ -102,13 +110,17 @@ func (c *client) Connect(ctx context.Context) (tool.Server, error) {
 	if !self.IsAdmin {
 		return tool.Server{}, fmt.Errorf("%w: %s is not a site administrator; use an administrator's token", tool.ErrCredentials, self.UserName)
 	}
-	c.self = toAccount(self)
+	c.self = self
 	var pageSize int
 	err = tool.Together(
 		func() error { return c.checkVersion(ctx) },
 		func() (err error) { pageSize, err = c.readPageSize(ctx); return err },
 		// These prove the token's admin scope, and the pages serve the listings.
-		func() error { _, err := c.users.firstPage(ctx); return err },
+		func() error {
+			first, err := c.users.firstPage(ctx)
+			c.notePeople(first.items...)
+			return err
+		},
 		func() error { _, err := c.orgListing.firstPage(ctx); return err },
 	)
 	if pageSize != c.pageSize {
@@ -116,7 +128,7 @@ func (c *client) Connect(ctx context.Context) (tool.Server, error) {
 		c.users.forget()
 		c.orgListing.forget()
 	}
-	return tool.Server{Self: c.self.Login, LinksAccounts: c.source != 0}, explainRefusal(err)
+	return tool.Server{Self: tool.Login(self.UserName), LinksAccounts: c.source != 0}, explainRefusal(err)
 }
 
 func (c *client) checkVersion(ctx context.Context) error {

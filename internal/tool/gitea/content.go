@@ -2,6 +2,7 @@ package gitea
 
 import (
 	"context"
+	"slices"
 
 	sdk "code.gitea.io/sdk/gitea"
 
@@ -45,6 +46,7 @@ func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, 
 		return nil, err
 	}
 	variables, err := c.variables(ctx, key)
+	variables = slices.DeleteFunc(variables, isNote)
 	held := tool.AppendCount(describeContent(repositories, packages), countForeign(secrets), "Actions secret", "Actions secrets")
 	return tool.AppendCount(held, len(variables), "Actions variable", "Actions variables"), err
 }

@@ -30,7 +30,11 @@ type collaboration struct {
 
 type collaborationID struct{ repository, user int64 }
 
-func (id collaborationID) String() string { return fmt.Sprintf("%d/%d", id.repository, id.user) }
+const collaborationRef = "%d/%d"
+
+func (id collaborationID) String() string {
+	return fmt.Sprintf(collaborationRef, id.repository, id.user)
+}
 
 func (g collaboration) id() collaborationID { return collaborationID{g.repository.ID, g.user.ID} }
 
@@ -40,18 +44,22 @@ type level struct {
 	access  sdk.AccessMode
 }
 
-func (c *client) collaborationsIn(ctx context.Context, key orgKey) ([]collaboration, error) {
-	return c.memory(key).grants.Get(func() ([]collaboration, error) {
-		repositories, err := c.knownRepositories(ctx, key)
-		if err != nil {
-			return nil, err
-		}
-		return tool.Gather(repositories, func(repository *sdk.Repository) ([]collaboration, error) {
-			users, err := listBelow(ctx, c, repository, userID, func(owner, name string, page sdk.ListOptions) ([]*sdk.User, *sdk.Response, error) {
-				return c.api(ctx).ListCollaborators(owner, name, sdk.ListCollaboratorsOptions{ListOptions: page})
-			})
-			return tool.Map(users, func(user *sdk.User) collaboration { return collaboration{repository, user} }), err
+func (c *client) collaborationsOn(ctx context.Context, key orgKey, repository *sdk.Repository) ([]collaboration, error) {
+	users, err := c.memory(key).collaborators.At(repository.ID).Get(func() ([]*sdk.User, error) {
+		return listBelow(ctx, c, repository, userID, func(owner, name string, page sdk.ListOptions) ([]*sdk.User, *sdk.Response, error) {
+			return c.api(ctx).ListCollaborators(owner, name, sdk.ListCollaboratorsOptions{ListOptions: page})
 		})
+	})
+	return tool.Map(users, func(user *sdk.User) collaboration { return collaboration{repository, user} }), err
+}
+
+func (c *client) collaborationsIn(ctx context.Context, key orgKey) ([]collaboration, error) {
+	repositories, err := c.knownRepositories(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	return tool.Gather(repositories, func(repository *sdk.Repository) ([]collaboration, error) {
+		return c.collaborationsOn(ctx, key, repository)
 	})
 }
 
@@ -118,7 +126,7 @@ func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, grantee
 }
 
 func (c *client) describeCollaboration(ctx context.Context, key orgKey, grant collaboration) (tool.Grant, error) {
-	access, err := c.accessOf(ctx, key, grant)
+	access, managed, err := c.ownLevel(ctx, key, grant)
 	if err != nil {
 		return tool.Grant{}, err
 	}
@@ -129,6 +137,7 @@ func (c *client) describeCollaboration(ctx context.Context, key orgKey, grant co
 		Detail:     fmt.Sprintf("%s on repository %s, as a collaborator", access, grant.repository.Name),
 		Repository: toCodeRepository(grant.repository),
 		Ref:        grant.id().String(),
+		Managed:    managed,
 	}
 	if access == sdk.AccessModeOwner {
 		described.Detail += ", whose own level Gitea hides"
@@ -140,37 +149,64 @@ func (c *client) describeCollaboration(ctx context.Context, key orgKey, grant co
 }
 
 func (c *client) RevokeGrant(ctx context.Context, project tool.ProjectName, grant tool.Grant) error {
+	var id collaborationID
+	if _, err := fmt.Sscanf(grant.Ref, collaborationRef, &id.repository, &id.user); err != nil {
+		return fmt.Errorf("%q is no collaboration: %w", grant.Ref, err)
+	}
 	key := keyOf(project)
-	collaborations, err := c.collaborationsIn(ctx, key)
+	repositories, err := c.knownRepositories(ctx, key)
 	if err != nil {
 		return tool.IgnoreAbsent(err)
 	}
-	place := slices.IndexFunc(collaborations, func(known collaboration) bool { return known.id().String() == grant.Ref })
-	if place < 0 {
-		return nil
+	if repository := withID(repositories, id.repository); repository != nil {
+		if err := c.dismiss(ctx, key, repository, id.user); err != nil {
+			return fmt.Errorf("collaborator on repository %s: %w", repository.Name, err)
+		}
 	}
-	ended := collaborations[place]
-	if err := c.endCollaboration(ctx, key, ended); err != nil {
-		return fmt.Errorf("collaborator on repository %s: %w", ended.repository.Name, err)
+	return c.deleteNote(ctx, key, memberNote(id))
+}
+
+// findCollaboration returns nil if the user is no collaborator.
+func (c *client) findCollaboration(ctx context.Context, key orgKey, repository *sdk.Repository, user int64) (*collaboration, error) {
+	collaborations, err := c.collaborationsOn(ctx, key, repository)
+	for _, grant := range collaborations {
+		if grant.user.ID == user {
+			return &grant, nil
+		}
 	}
-	if grant.Level == model.Admin || grant.Level == model.NoRole {
-		c.warnOfAttachments(ctx, ended)
+	return nil, err
+}
+
+// dismiss ends the user's collaboration, if there is one.
+func (c *client) dismiss(ctx context.Context, key orgKey, repository *sdk.Repository, user int64) error {
+	found, err := c.findCollaboration(ctx, key, repository, user)
+	if found == nil {
+		return err
+	}
+	grant := *found
+	// The level only decides on a warning, so one that cannot be read does not stop the removal, and gets the warning.
+	access, _, levelErr := c.ownLevel(ctx, key, grant)
+	if err := c.endCollaboration(ctx, key, grant); err != nil {
+		return err
+	}
+	if levelErr != nil || above(access, sdk.AccessModeWrite) {
+		c.warnOfAttachments(ctx, grant)
 	}
 	return nil
 }
 
 func (c *client) endCollaboration(ctx context.Context, key orgKey, grant collaboration) error {
-	memory := c.memory(key)
-	memory.levels.At(grant.id()).Forget()
+	defer c.memory(key).levels.At(grant.id()).Forget()
+	collaborators := c.memory(key).collaborators.At(grant.repository.ID)
 	err := c.onCollaboration(ctx, grant, func(owner, name, login string) error {
 		return done(c.api(ctx).DeleteCollaborator(owner, name, login))
 	})
 	if tool.IgnoreAbsent(err) != nil {
-		memory.grants.Forget()
+		collaborators.Forget()
 		return err
 	}
-	memory.grants.Update(func(all []collaboration) []collaboration {
-		return slices.DeleteFunc(slices.Clone(all), func(other collaboration) bool { return other.id() == grant.id() })
+	collaborators.Update(func(users []*sdk.User) []*sdk.User {
+		return filter(users, func(user *sdk.User) bool { return user.ID != grant.user.ID })
 	})
 	return nil
 }

@@ -2,6 +2,7 @@ package gitea
 
 import (
 	"context"
+	"slices"
 	"strconv"
 
 	sdk "code.gitea.io/sdk/gitea"
@@ -76,3 +77,8 @@ func (l *countedListing[T]) all(ctx context.Context) ([]T, error) {
 }
 
 func (l *countedListing[T]) forget() { l.first.Forget() }
+
+// filter returns a copy with the wanted items only, and so leaves a remembered listing as it is.
+func filter[T any](items []T, wanted func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !wanted(item) })
+}

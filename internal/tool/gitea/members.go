@@ -15,22 +15,14 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-func assignmentOf(team *sdk.Team) tool.Assignment {
-	holding := tool.Assignment{Native: team.Name, Role: roleOf(team), Ref: formatID(team.ID)}
-	if holding.Role != model.NoRole {
-		holding.Native = roleTeams[holding.Role].name
-	}
-	return holding
-}
-
 func includesTeam(assignments []tool.Assignment, team *sdk.Team) bool {
 	return slices.ContainsFunc(assignments, func(assignment tool.Assignment) bool { return assignment.Ref == formatID(team.ID) })
 }
 
-// member is a user with their places in an organization's teams.
+// member is a user with the teams of an organization that they are in.
 type member struct {
-	user        *sdk.User
-	assignments []tool.Assignment
+	user  *sdk.User
+	teams []*sdk.Team
 }
 
 func (c *client) members(ctx context.Context, key orgKey, teams []*sdk.Team) (members []member, err error) {
@@ -43,16 +35,27 @@ func (c *client) members(ctx context.Context, key orgKey, teams []*sdk.Team) (me
 				members = append(members, member{user: user})
 			}
 			found := &members[places[user.ID]]
-			found.assignments = append(found.assignments, assignmentOf(teams[i]))
+			found.teams = append(found.teams, teams[i])
 		}
 	}
 	return members, err
 }
 
+func toMember(org *sdk.Organization, user *sdk.User, assignments []tool.Assignment) tool.Member {
+	return tool.Member{
+		ID:          formatID(user.ID),
+		Login:       tool.Login(user.UserName),
+		Created:     formatCreated(user.Created),
+		Email:       user.Email,
+		Bot:         isRobotOf(org, user),
+		Assignments: assignments,
+	}
+}
+
 // readMembersAhead reads the roles' teams while the run waits for the owners anyway. Otherwise all of Terraform's
 // workers wait for one project's members, then for the next's. Whoever needs them meets a failure again.
 func (c *client) readMembersAhead(ctx context.Context, key orgKey, teams []*sdk.Team) {
-	_, _ = c.members(ctx, key, slices.DeleteFunc(slices.Clone(teams), func(team *sdk.Team) bool { return roleOf(team) == model.NoRole }))
+	_, _ = c.members(ctx, key, filter(teams, func(team *sdk.Team) bool { return c.roles.roleOf(team) != model.NoRole }))
 }
 
 // MemberList counts every team, so that a place in Owners or in a hand-made team shows as a second role.
@@ -62,15 +65,17 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	if err != nil {
 		return tool.MemberList{}, err
 	}
-	members, err := c.members(ctx, keyOf(project), teams)
-	roster := tool.MemberList{ProjectID: formatID(org.ID), ProjectTitle: titleOf(org)}
-	for _, m := range members {
-		roster.Members = append(roster.Members, tool.Member{
-			ID: formatID(m.user.ID), Login: tool.Login(m.user.UserName), Bot: isRobotOf(org, m.user), Assignments: m.assignments,
-			Created: formatCreated(m.user.Created), Email: m.user.Email,
-		})
+	byTeam, err := c.assignmentsOf(ctx, keyOf(project), teams)
+	if err != nil {
+		return tool.MemberList{}, err
 	}
-	return roster, err
+	members, err := c.members(ctx, keyOf(project), teams)
+	list := tool.MemberList{ProjectID: formatID(org.ID), ProjectTitle: titleOf(org)}
+	for _, m := range members {
+		assignments := tool.Map(m.teams, func(team *sdk.Team) tool.Assignment { return byTeam[team.ID] })
+		list.Members = append(list.Members, toMember(org, m.user, assignments))
+	}
+	return list, err
 }
 
 func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
@@ -78,16 +83,23 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	if account.ID == "" {
 		return tool.Assignment{}, tool.ErrNoAccount
 	}
-	key := keyOf(project)
+	wanted := c.roles.teamFor(role)
+	if wanted.name == "" {
+		return tool.Assignment{}, fmt.Errorf("the role %q is not configured: add it to the provider's roles", role)
+	}
+	return c.moveTo(ctx, keyOf(project), account, held, wanted)
+}
+
+// moveTo joins the wanted team, and then leaves those that are held.
+func (c *client) moveTo(ctx context.Context, key orgKey, account tool.Account, held []tool.Assignment, wanted teamSpec) (tool.Assignment, error) {
 	teams, err := c.teamsOf(ctx, key)
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	team := named(teams, roleTeams[role].name)
+	team := named(teams, wanted.name)
 	if team == nil {
-		return tool.Assignment{}, fmt.Errorf("the organization has no team %s: apply its devops_project first", roleTeams[role].name)
+		return tool.Assignment{}, fmt.Errorf("the organization has no team %s: apply its devops_project first", wanted.name)
 	}
-	wanted := assignmentOf(team)
 	if !includesTeam(held, team) {
 		if err := c.join(ctx, key, team, account); err != nil {
 			return tool.Assignment{}, err
@@ -103,7 +115,7 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 			}
 		}
 	}
-	return wanted, nil
+	return c.roles.assignmentOf(team), nil
 }
 
 func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, member tool.Member) error {
@@ -111,7 +123,15 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 	if err := c.succeedOwner(ctx, key, member.Assignments); err != nil {
 		return err
 	}
-	return c.leaveOrganization(ctx, key, tool.Account{ID: member.ID, Login: member.Login})
+	account := tool.Account{ID: member.ID, Login: member.Login}
+	if err := c.leaveOrganization(ctx, key, account); err != nil {
+		return err
+	}
+	// Leaving a role's team makes Gitea work out the person's access to every repository again.
+	if slices.ContainsFunc(member.Assignments, func(held tool.Assignment) bool { return held.Role != model.NoRole }) {
+		return nil
+	}
+	return c.restoreRepositoryRoles(ctx, key, account)
 }
 
 // succeedOwner makes the provisioning account an owner before one goes, since Gitea never lets the last one go.
@@ -125,7 +145,7 @@ func (c *client) succeedOwner(ctx context.Context, key orgKey, held []tool.Assig
 	if err != nil || slices.ContainsFunc(owners, c.isSelf) {
 		return err
 	}
-	return c.join(ctx, key, team, c.self)
+	return c.join(ctx, key, team, toAccount(c.self))
 }
 
 // headCount guards the teams' member counters. Gitea raises them atomically,
@@ -135,25 +155,36 @@ func (c *client) headCount(key orgKey) *sync.RWMutex {
 	return guard
 }
 
-// join lifts the organization's block on the account, with which an owner could stop every run. None holds for an administrator.
 func (c *client) join(ctx context.Context, key orgKey, team *sdk.Team, account tool.Account) error {
-	defer c.forgetMember(key, account)
+	defer c.forgetLevels(key, account)
+	defer c.memory(key).members.At(team.ID).Forget()
 	count := c.headCount(key)
 	count.RLock()
 	defer count.RUnlock()
 	return c.underCurrentName(ctx, account, func(login string) error {
-		err := done(c.api(ctx).AddTeamMember(team.ID, login))
-		if !tool.HasStatus(err, http.StatusForbidden) {
-			return err
-		}
-		switch unblockErr := c.rest.Do(ctx, rest.Request{Method: http.MethodDelete, Path: rest.Path("/orgs/%s/blocks/%s", string(key), login)}); {
-		case unblockErr == nil:
-			tool.Warn(ctx, fmt.Sprintf("%s had blocked %s", key, login), "The organization %s had blocked %s, who belongs in its team %s. The block is lifted.", key, login, team.Name)
-		case transport.Passing(unblockErr):
-			return unblockErr
-		}
-		return done(c.api(ctx).AddTeamMember(team.ID, login))
+		return c.despiteBlock(ctx, key, login, "team "+team.Name, func() error {
+			return done(c.api(ctx).AddTeamMember(team.ID, login))
+		})
 	})
+}
+
+// despiteBlock lifts the organization's block on the account, with which an owner could stop every run.
+// None holds for an administrator.
+func (c *client) despiteBlock(ctx context.Context, key orgKey, login, place string, admit func() error) error {
+	err := admit()
+	if !tool.HasStatus(err, http.StatusForbidden) {
+		return err
+	}
+	unblock := rest.Request{Method: http.MethodDelete, Path: rest.Path("/orgs/%s/blocks/%s", string(key), login)}
+	// If there was no block to lift, the second try returns the real refusal.
+	switch err := c.rest.Do(ctx, unblock); {
+	case err == nil:
+		tool.Warn(ctx, fmt.Sprintf("%s had blocked %s", key, login),
+			"The organization %s had blocked %s, who belongs in its %s. The block is lifted.", key, login, place)
+	case transport.Passing(err):
+		return err
+	}
+	return admit()
 }
 
 func (c *client) leave(ctx context.Context, key orgKey, team *sdk.Team, account tool.Account) error {

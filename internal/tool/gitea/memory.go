@@ -9,15 +9,19 @@ import (
 
 // orgMemory is what the run has read below one organization.
 type orgMemory struct {
+	namesake     memo.Value[namesake]
 	teams        memo.Value[[]*sdk.Team]
 	repositories memo.Value[[]*sdk.Repository]
-	grants       memo.Value[[]collaboration]
+	notes        memo.Value[map[noteName]string]
+	rules        memo.Value[[]tool.Rule]
 	outlets      memo.Value[[]tool.Grant]
 	secrets      memo.Value[[]*sdk.Secret]
 	// These two go by the team's ID.
 	members memo.Map[int64, []*sdk.User]
 	chosen  memo.Map[int64, []*sdk.Repository]
-	levels  memo.Map[collaborationID, level]
+	// This goes by the repository's ID.
+	collaborators memo.Map[int64, []*sdk.User]
+	levels        memo.Map[collaborationID, level]
 }
 
 func (c *client) memory(key orgKey) *orgMemory {
@@ -37,9 +41,19 @@ func (c *client) forgetPeople() {
 	c.memories.ForgetAll()
 }
 
-// forgetMember follows a change of the account's teams, which count towards a collaborator's level.
+// forgetMember follows a change that may show in any of the organization's teams.
 func (c *client) forgetMember(key orgKey, account tool.Account) {
-	memory := c.memory(key)
-	memory.members.ForgetAll()
-	memory.levels.ForgetIf(func(known level) bool { return known.account == account.ID })
+	c.memory(key).members.ForgetAll()
+	c.forgetLevels(key, account)
+}
+
+// forgetLevels follows a change of the account's teams, which count towards a collaborator's level.
+func (c *client) forgetLevels(key orgKey, account tool.Account) {
+	c.memory(key).levels.ForgetIf(func(known level) bool { return known.account == account.ID })
+}
+
+func (c *client) notePeople(users ...*sdk.User) {
+	for _, user := range users {
+		c.people.At(user.ID).Set(true)
+	}
 }

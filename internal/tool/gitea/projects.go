@@ -49,24 +49,47 @@ func (c *client) readOrgs(ctx context.Context) (map[orgKey]*sdk.Organization, er
 	return byKey, err
 }
 
+// namesake is the user or organization that has a name, or else the reason why nothing has it.
+type namesake struct {
+	user    *sdk.User
+	absence error
+}
+
+func (c *client) namesakeOf(ctx context.Context, key orgKey) (*sdk.User, error) {
+	found, err := c.memory(key).namesake.Get(func() (namesake, error) {
+		user, err := c.userOrOrg(ctx, string(key))
+		err = c.explainRename(ctx, err, ofOrg)
+		return namesake{user: user, absence: err}, tool.IgnoreAbsent(err)
+	})
+	return found.user, cmp.Or(err, found.absence)
+}
+
 // existingOrg says why there is none.
 func (c *client) existingOrg(ctx context.Context, name tool.ProjectName) (*sdk.Organization, error) {
-	org, err := c.orgs.Get(ctx, keyOf(name))
+	key := keyOf(name)
+	// An organization that the listing lacks is most likely new, and one request proves that nothing has its name.
+	if c.orgs.Unlisted(ctx, key) {
+		if _, err := c.namesakeOf(ctx, key); err != nil {
+			return nil, err
+		}
+	}
+	org, err := c.orgs.Get(ctx, key)
 	if err != nil || org != nil {
 		return org, err
 	}
-	user, err := c.userOrOrg(ctx, string(name))
+	user, err := c.namesakeOf(ctx, key)
 	if err != nil {
-		return nil, c.explainRename(ctx, err, ofOrg)
+		return nil, err
 	}
 	return nil, fmt.Errorf("%w by the user %s", tool.ErrNameTaken, user.UserName)
 }
 
-func (c *client) orgWithTeams(ctx context.Context, name tool.ProjectName) (org *sdk.Organization, teams []*sdk.Team, err error) {
-	err = tool.Together(
-		func() (err error) { org, err = c.existingOrg(ctx, name); return err },
-		func() (err error) { teams, err = c.teamsOf(ctx, keyOf(name)); return err },
-	)
+func (c *client) orgWithTeams(ctx context.Context, name tool.ProjectName) (*sdk.Organization, []*sdk.Team, error) {
+	org, err := c.existingOrg(ctx, name)
+	if err != nil {
+		return nil, nil, err
+	}
+	teams, err := c.teamsOf(ctx, keyOf(name))
 	return org, teams, err
 }
 
@@ -91,13 +114,16 @@ func (c *client) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
 	return tool.Map(orgs, func(org *sdk.Organization) tool.ProjectName { return tool.ProjectName(org.Name) }), err
 }
 
-func (*client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
+func (c *client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
 	objects := tool.Objects{teamObject(ownersTeam): ownersAsDeclared}
 	if !spec.KeepVisibility {
 		objects[orgObject] = string(sdk.VisibleTypePrivate)
 	}
-	for role, team := range roleTeams {
-		objects[teamObject(team.name)] = rightsOf(role, spec.Retired).String()
+	for _, team := range c.roles.allTeams() {
+		objects[teamObject(team.name)] = team.rightsWhen(spec.Retired).String()
+	}
+	if spec.Retired && len(c.roles.unmanaged) > 0 {
+		objects[unmanagedObject] = allReadOnly
 	}
 	if spec.Retired {
 		objects[repositoriesObject] = allArchived
@@ -114,14 +140,25 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		ID:          formatID(org.ID),
 		Title:       new(titleOf(org)),
 		Description: &org.Description,
-		Retired:     new(isRetired(teams)),
 		Objects:     tool.Objects{},
+	}
+	if c.roles.showsRetirement() {
+		project.Retired = new(c.roles.isRetired(teams))
 	}
 	if !spec.KeepVisibility {
 		err = c.readVisibility(ctx, org, &project)
 	}
 	if err == nil {
 		err = c.readTeams(ctx, org, teams, spec.Retired, &project)
+	}
+	if err == nil {
+		err = c.readObsoleteTeams(ctx, org, c.roles.obsolete(teams, spec.DeletedRoles), &project)
+	}
+	if err == nil && spec.Retired {
+		c.readWritingTeams(teams, &project)
+	}
+	if err == nil && !spec.Retired {
+		err = c.readSuspendedTeams(ctx, keyOfOrg(org), teams, &project)
 	}
 	if err == nil {
 		err = tool.Together(
@@ -159,38 +196,62 @@ func (c *client) readVisibility(ctx context.Context, org *sdk.Organization, proj
 }
 
 func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error {
-	key := keyOf(spec.Name)
-	defer c.forgetOrg(key)
-	created, err := c.ensureOrg(ctx, spec)
+	org, err := c.existingOrg(ctx, spec.Name)
+	if errors.Is(err, tool.ErrNotFound) {
+		return c.createProject(ctx, spec)
+	}
 	if err != nil {
 		return err
 	}
+	key := keyOf(spec.Name)
+	defer c.forgetOrg(key)
+	if err := c.repairOrg(ctx, org, spec); err != nil {
+		return err
+	}
 	// Teams are opened last: while they are read-only, an unfinished reactivation shows as drift.
-	if !created && !spec.Retired {
+	if !spec.Retired {
 		if err := c.unarchive(ctx, key); err != nil {
 			return err
 		}
+		if err := c.resumeTeams(ctx, key); err != nil {
+			return err
+		}
 	}
-	if err := c.ensureTeams(ctx, spec, created); err != nil || created {
+	if err := c.repairTeams(ctx, org, spec); err != nil {
 		return err
 	}
 	if spec.Retired {
-		err = c.archive(ctx, key)
+		err = errors.Join(c.suspendTeams(ctx, key), c.archive(ctx, key))
 	}
 	return errors.Join(err, c.ensureOwners(ctx, key))
 }
 
-func (c *client) ensureOrg(ctx context.Context, spec tool.ProjectSpec) (created bool, err error) {
-	org, err := c.orgs.Get(ctx, keyOf(spec.Name))
-	switch {
-	case err != nil:
-		return false, err
-	case org == nil:
-		_, err = result(c.api(ctx).CreateOrg(sdk.CreateOrgOption{
-			Name: string(spec.Name), FullName: spec.Title, Description: spec.Description, Visibility: sdk.VisibleTypePrivate,
-		}))
-		return true, err
+// createProject remembers what is certain of a new organization, so that reading it back takes one request.
+func (c *client) createProject(ctx context.Context, spec tool.ProjectSpec) error {
+	key := keyOf(spec.Name)
+	org, err := result(c.api(ctx).CreateOrg(sdk.CreateOrgOption{
+		Name: string(spec.Name), FullName: spec.Title, Description: spec.Description, Visibility: sdk.VisibleTypePrivate,
+	}))
+	if err == nil {
+		err = c.ensureTeams(ctx, spec, nil, c.roles.allTeams())
 	}
+	c.forgetOrg(key)
+	if err != nil {
+		return err
+	}
+	c.orgs.Set(key, org)
+	teams, err := c.teamsOf(ctx, key)
+	for _, team := range teams {
+		var members []*sdk.User
+		if isOwners(team.Name) {
+			members = []*sdk.User{c.self}
+		}
+		c.memory(key).members.At(team.ID).SetFirst(members)
+	}
+	return err
+}
+
+func (c *client) repairOrg(ctx context.Context, org *sdk.Organization, spec tool.ProjectSpec) error {
 	change := orgChange{
 		FullName: spec.Title, Description: spec.Description, Visibility: string(sdk.VisibleTypePrivate),
 		Website: org.Website, Location: org.Location,
@@ -200,14 +261,14 @@ func (c *client) ensureOrg(ctx context.Context, spec tool.ProjectSpec) (created 
 	}
 	if org.Visibility == change.Visibility &&
 		model.SameText(titleOf(org), spec.Title) && model.SameText(org.Description, spec.Description) {
-		return false, nil
+		return nil
 	}
-	err = c.rest.Do(ctx, rest.Request{Method: http.MethodPatch, Path: rest.Path("/orgs/%s", org.Name), Body: change})
+	err := c.rest.Do(ctx, rest.Request{Method: http.MethodPatch, Path: rest.Path("/orgs/%s", org.Name), Body: change})
 	if isRefusal(err) && org.Visibility == change.Visibility {
 		tool.Warn(ctx, org.Name+" keeps its name and description", "The organization %s does not take the change: %v", org.Name, err)
-		return false, nil
+		return nil
 	}
-	return false, err
+	return err
 }
 
 // orgChange sends the website and location back, since older servers clear what is left out. They keep the

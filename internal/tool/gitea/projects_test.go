@@ -2,11 +2,14 @@ package gitea_test
 
 import (
 	"net/http"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -64,4 +67,33 @@ func TestRetiringArchivesARepositoryThatTakesNoMoreTopics(t *testing.T) {
 	assert.True(t, f.IsAsWanted(retired))
 	assert.Contains(t, f.Warned(), "reactivating the project will not unarchive it")
 	assert.False(t, f.server.CanPush(key+"/"+name, login, password))
+}
+
+func TestAFirstApplyReadsLittle(t *testing.T) {
+	f := start(t)
+	client, spec, login := f.NewRun(), newSpec(), tool.Login(newLogin())
+	// The listing of organizations is paid for once a run.
+	_, err := client.ReadProject(f.Ctx(), newSpec())
+	require.ErrorIs(t, err, tool.ErrNotFound)
+
+	sent := f.Sent(func() {
+		_, err := client.Account(f.Ctx(), login)
+		require.ErrorIs(t, err, tool.ErrNotFound)
+		account, err := client.CreateAccount(f.Ctx(), simtest.NewAccount(login, password))
+		require.NoError(t, err)
+		_, err = client.ReadProject(f.Ctx(), spec)
+		require.ErrorIs(t, err, tool.ErrNotFound)
+		_, err = client.MemberList(f.Ctx(), spec.Name)
+		require.ErrorIs(t, err, tool.ErrNotFound)
+		require.NoError(t, client.EnsureProject(f.Ctx(), spec))
+		_, err = client.ReadProject(f.Ctx(), spec)
+		require.NoError(t, err)
+		f.member(client, spec, giteaserver.Admin)
+		_, err = client.SetRole(f.Ctx(), spec.Name, account, nil, model.Developer)
+		require.NoError(t, err)
+	})
+	reads := slices.DeleteFunc(slices.Clone(sent), func(request string) bool { return !strings.HasPrefix(request, "GET ") })
+	assert.Len(t, reads, 3, "each of the two names, and the new teams")
+	assert.Len(t, sent, 3+2+5+1, "and the writes of the account, the project and the member")
+	assert.Equal(t, model.Developer, f.member(client, spec, string(login)).Assignments[0].Role)
 }

@@ -13,6 +13,16 @@ import (
 
 func repositoryID(repository *sdk.Repository) int64 { return repository.ID }
 
+// withID returns nil if there is no such repository.
+func withID(repositories []*sdk.Repository, id int64) *sdk.Repository {
+	for _, repository := range repositories {
+		if repository.ID == id {
+			return repository
+		}
+	}
+	return nil
+}
+
 func toCodeRepository(repository *sdk.Repository) tool.CodeRepository {
 	return tool.CodeRepository{
 		ID:      formatID(repository.ID),

@@ -89,8 +89,9 @@ func (c *client) Robots(ctx context.Context, project tool.ProjectName) ([]tool.R
 			robot.Disabled = "locked"
 		}
 		tokens, err := c.tokensOf(ctx, m.user)
-		if len(m.assignments) == 1 && scopedFor(m.assignments[0].Role, tokens) && m.user.Restricted && !m.user.IsAdmin {
-			robot.Role = m.assignments[0].Role
+		isConfined := len(m.teams) == 1 && m.user.Restricted && !m.user.IsAdmin
+		if isConfined && scopedFor(c.roles.roleOfRobotIn(m.teams[0]), tokens) {
+			robot.Role = c.roles.roleOfRobotIn(m.teams[0])
 		}
 		for _, token := range tokens {
 			robot.Stamps = append(robot.Stamps, tool.FindStamp(token.Name))
@@ -141,7 +142,7 @@ func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Cred
 	if place := slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.ID == account.ID }); place >= 0 {
 		held = roster.Members[place].Assignments
 	}
-	if _, err := c.SetRole(ctx, spec.Project, account, held, spec.Role); err != nil {
+	if _, err := c.moveTo(ctx, key, account, held, c.roles.teamForRobots(spec.Role)); err != nil {
 		return tool.Credential{}, err
 	}
 	secret, err := c.issueToken(ctx, user, spec)

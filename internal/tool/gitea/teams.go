@@ -59,29 +59,24 @@ func (c *client) extraOwners(ctx context.Context, key orgKey) (*sdk.Team, []*sdk
 	return team, others, err
 }
 
-func isRetired(teams []*sdk.Team) bool {
-	return !slices.ContainsFunc(model.Roles(), func(role model.Role) bool {
-		team := named(teams, roleTeams[role].name)
-		return team == nil || describeTeam(team) != readOnly.String()
-	})
-}
-
-// readTeams adds the four teams to the project. Only one that differs costs requests.
+// readTeams adds the provider's teams to the project. Only one that differs costs requests.
 func (c *client) readTeams(ctx context.Context, org *sdk.Organization, teams []*sdk.Team, retired bool, project *tool.Project) error {
-	for _, role := range model.Roles() {
-		name, wanted := roleTeams[role].name, rightsOf(role, retired)
-		team := named(teams, name)
+	for _, spec := range c.roles.allTeams() {
+		team := named(teams, spec.name)
 		if team == nil {
-			project.Objects[teamObject(name)] = tool.Missing
+			project.Objects[teamObject(spec.name)] = tool.Missing
 			continue
 		}
 		description := describeTeam(team)
-		if project.Objects[teamObject(name)] = description; description == wanted.String() {
+		project.Objects[teamObject(spec.name)] = description
+		wanted := spec.rightsWhen(retired)
+		if fits(team, wanted) {
 			continue
 		}
-		if exceeds(team, wanted) {
+		if rightsOfTeam(team).exceeds(wanted) {
 			project.Excess = append(project.Excess, tool.Grant{
-				Kind: tool.WidenedRole, Subject: "team " + name, Role: role, Detail: fmt.Sprintf("team %s has more than its role: %s", name, description),
+				Kind: tool.WidenedRole, Subject: "team " + spec.name, Role: spec.role,
+				Detail: fmt.Sprintf("team %s has more than its role: %s", spec.name, description),
 			})
 		}
 		reach, err := c.reachOf(ctx, org, team)
@@ -89,7 +84,33 @@ func (c *client) readTeams(ctx context.Context, org *sdk.Organization, teams []*
 			return err
 		}
 		if gains := reach.gains(wanted); len(gains) > 0 {
-			project.Shortfall = append(project.Shortfall, tool.Grant{Kind: tool.NarrowedRole, Subject: "team " + name, Role: role, Detail: strings.Join(gains, "; ")})
+			project.Shortfall = append(project.Shortfall, tool.Grant{
+				Kind: tool.NarrowedRole, Subject: "team " + spec.name, Role: spec.role, Detail: strings.Join(gains, "; "),
+			})
+		}
+	}
+	return nil
+}
+
+// readObsoleteTeams names everyone who loses a team that the repair deletes. Robots are moved, and lose nothing.
+func (c *client) readObsoleteTeams(ctx context.Context, org *sdk.Organization, obsolete []*sdk.Team, project *tool.Project) error {
+	for _, team := range obsolete {
+		name := strings.ToLower(team.Name)
+		project.Objects[teamObject(name)] = describeTeam(team)
+		members, err := c.membersOf(ctx, keyOfOrg(org), team)
+		if err != nil {
+			return err
+		}
+		role := model.Role(name)
+		if robotRoleOf(team) != model.NoRole {
+			role = model.NoRole
+			members = filter(members, func(user *sdk.User) bool { return !isRobotOf(org, user) })
+		}
+		for _, user := range members {
+			project.Excess = append(project.Excess, tool.Grant{
+				Kind: tool.WidenedRole, Login: tool.Login(user.UserName), Role: role,
+				Detail: fmt.Sprintf("a place in the team %s, which is no longer configured", team.Name),
+			})
 		}
 	}
 	return nil
@@ -108,32 +129,77 @@ func (c *client) readOwners(ctx context.Context, key orgKey, project *tool.Proje
 	return err
 }
 
-func (c *client) ensureTeams(ctx context.Context, spec tool.ProjectSpec, newOrg bool) (err error) {
-	var teams []*sdk.Team
-	if !newOrg {
-		if teams, err = c.teamsOf(ctx, keyOf(spec.Name)); err != nil {
+// repairTeams moves robots out of a role's team before that is edited, and back in once it has the default rights again.
+func (c *client) repairTeams(ctx context.Context, org *sdk.Organization, spec tool.ProjectSpec) error {
+	key := keyOfOrg(org)
+	teams, err := c.teamsOf(ctx, key)
+	if err != nil {
+		return err
+	}
+	for _, role := range filter(robotRoles, c.roles.isEdited) {
+		if err := c.ensureRobotTeam(ctx, org, spec, teams, role); err != nil {
 			return err
 		}
 	}
-	// The SDK demands a permission. Below admin, Gitea goes by the units alone.
-	return tool.Do(model.Roles(), func(role model.Role) error {
-		name, rights := roleTeams[role].name, rightsOf(role, spec.Retired)
-		team := named(teams, name)
-		if team == nil {
-			_, err := result(c.api(ctx).CreateTeam(string(spec.Name), sdk.CreateTeamOption{
-				Name: name, Permission: sdk.AccessModeRead, UnitsMap: rights.units(),
-				CanCreateOrgRepo: rights.createsRepos, IncludesAllRepositories: true,
-			}))
+	if err := c.ensureTeams(ctx, spec, teams, c.roles.teams); err != nil {
+		return err
+	}
+	for _, team := range c.roles.obsolete(teams, spec.DeletedRoles) {
+		if err := c.deleteTeam(ctx, org, team); err != nil {
 			return err
 		}
-		if describeTeam(team) == rights.String() {
+	}
+	return nil
+}
+
+func (c *client) ensureRobotTeam(ctx context.Context, org *sdk.Organization, spec tool.ProjectSpec, teams []*sdk.Team, role model.Role) error {
+	if err := c.ensureTeams(ctx, spec, teams, []teamSpec{c.roles.teamForRobots(role)}); err != nil {
+		return err
+	}
+	return c.moveRobots(ctx, org, role)
+}
+
+// ensureTeams creates or repairs the wanted teams.
+func (c *client) ensureTeams(ctx context.Context, spec tool.ProjectSpec, existing []*sdk.Team, wanted []teamSpec) error {
+	return tool.Do(wanted, func(wanted teamSpec) error {
+		rights := wanted.rightsWhen(spec.Retired)
+		team := named(existing, wanted.name)
+		if team != nil && fits(team, rights) {
 			return nil
 		}
-		return done(c.api(ctx).EditTeam(team.ID, sdk.EditTeamOption{
-			Name: team.Name, Permission: sdk.AccessModeRead, UnitsMap: rights.units(),
-			CanCreateOrgRepo: &rights.createsRepos, IncludesAllRepositories: new(true),
+		defer c.memory(keyOf(spec.Name)).teams.Forget()
+		if team != nil {
+			return c.editTeam(ctx, team, rights, true)
+		}
+		_, err := result(c.api(ctx).CreateTeam(string(spec.Name), sdk.CreateTeamOption{
+			Name: wanted.name, Permission: rights.teamLevel(), UnitsMap: rights.unitsMap(),
+			CanCreateOrgRepo: rights.createsRepos, IncludesAllRepositories: true,
 		}))
+		return err
 	})
+}
+
+func (c *client) editTeam(ctx context.Context, team *sdk.Team, rights teamRights, allRepositories bool) error {
+	return done(c.api(ctx).EditTeam(team.ID, sdk.EditTeamOption{
+		Name: team.Name, Permission: rights.teamLevel(), UnitsMap: rights.unitsMap(),
+		CanCreateOrgRepo: &rights.createsRepos, IncludesAllRepositories: &allRepositories,
+	}))
+}
+
+func (c *client) deleteTeam(ctx context.Context, org *sdk.Organization, team *sdk.Team) error {
+	if role := robotRoleOf(team); role != model.NoRole {
+		if err := c.moveRobots(ctx, org, role); err != nil {
+			return err
+		}
+	}
+	members, err := c.membersOf(ctx, keyOfOrg(org), team)
+	if err != nil {
+		return err
+	}
+	if err := tool.IgnoreAbsent(done(c.api(ctx).DeleteTeam(team.ID))); err != nil {
+		return err
+	}
+	return tool.Do(members, func(user *sdk.User) error { return c.restoreRepositoryRoles(ctx, keyOfOrg(org), toAccount(user)) })
 }
 
 func (c *client) ensureOwners(ctx context.Context, key orgKey) error {
@@ -141,8 +207,13 @@ func (c *client) ensureOwners(ctx context.Context, key orgKey) error {
 	if err != nil || len(others) == 0 {
 		return err
 	}
-	if err := c.succeedOwner(ctx, key, []tool.Assignment{assignmentOf(team)}); err != nil {
+	if err := c.succeedOwner(ctx, key, []tool.Assignment{c.roles.assignmentOf(team)}); err != nil {
 		return err
 	}
-	return tool.Do(others, func(owner *sdk.User) error { return c.leave(ctx, key, team, toAccount(owner)) })
+	return tool.Do(others, func(owner *sdk.User) error {
+		if err := c.leave(ctx, key, team, toAccount(owner)); err != nil {
+			return err
+		}
+		return c.restoreRepositoryRoles(ctx, key, toAccount(owner))
+	})
 }

@@ -33,7 +33,7 @@ func tokenName(stamp tool.Stamp) string { return "devops " + string(stamp) }
 
 // forTokens is for the routes of an account's tokens, which take only Basic authentication. A token serves as its password.
 func (c *client) forTokens(ctx context.Context, user *sdk.User) (_ context.Context, path string) {
-	return transport.WithBasic(ctx, string(c.self.Login)), rest.Path("/users/%s/tokens", user.UserName)
+	return transport.WithBasic(ctx, c.self.UserName), rest.Path("/users/%s/tokens", user.UserName)
 }
 
 func (c *client) tokensOf(ctx context.Context, user *sdk.User) ([]*sdk.AccessToken, error) {

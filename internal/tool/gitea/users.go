@@ -23,6 +23,15 @@ func fetchUsers(api *sdk.Client, page sdk.ListOptions) ([]*sdk.User, *sdk.Respon
 
 func formatID(id int64) string { return strconv.FormatInt(id, 10) }
 
+// parseID returns ErrNotFound for what cannot be one of Gitea's IDs.
+func parseID(id string) (int64, error) {
+	number, err := strconv.ParseInt(id, 10, 64)
+	if err != nil || number <= 0 {
+		return 0, fmt.Errorf("%w: nothing has the ID %q", tool.ErrNotFound, id)
+	}
+	return number, nil
+}
+
 // formatCreated is the same whatever the server's time zone.
 func formatCreated(created time.Time) string { return created.UTC().Format(time.RFC3339) }
 
@@ -42,7 +51,7 @@ func toAccount(user *sdk.User) tool.Account {
 	return account
 }
 
-func (c *client) isSelf(user *sdk.User) bool { return c.self.Login.Is(tool.Login(user.UserName)) }
+func (c *client) isSelf(user *sdk.User) bool { return user.ID == c.self.ID }
 
 // userOrOrg reads whatever has the name: the users route answers for organizations too.
 func (c *client) userOrOrg(ctx context.Context, name string) (*sdk.User, error) {
@@ -52,18 +61,20 @@ func (c *client) userOrOrg(ctx context.Context, name string) (*sdk.User, error) 
 // userByID is how a write finds its account: people can rename themselves at any time.
 func (c *client) userByID(ctx context.Context, id string) (*sdk.User, error) {
 	// Gitea would take 0 for no filter.
-	if number, _ := strconv.ParseInt(id, 10, 64); number > 0 {
-		hasID := func(user *sdk.User) bool { return user.ID == number }
-		users, err := result(c.api(ctx).SearchUsers(sdk.SearchUsersOption{UID: number}))
-		if searchIsOff(err) {
-			users, err = c.listAfresh(ctx, hasID)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if place := slices.IndexFunc(users, hasID); place >= 0 {
-			return users[place], nil
-		}
+	number, err := parseID(id)
+	if err != nil {
+		return nil, err
+	}
+	hasID := func(user *sdk.User) bool { return user.ID == number }
+	users, err := result(c.api(ctx).SearchUsers(sdk.SearchUsersOption{UID: number}))
+	if searchIsOff(err) {
+		users, err = c.listAfresh(ctx, hasID)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if place := slices.IndexFunc(users, hasID); place >= 0 {
+		return users[place], nil
 	}
 	return nil, fmt.Errorf("%w: no account has the ID %q", tool.ErrNotFound, id)
 }

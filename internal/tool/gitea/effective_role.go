@@ -1,0 +1,122 @@
+package gitea
+
+import (
+	"context"
+	"slices"
+
+	sdk "code.gitea.io/sdk/gitea"
+
+	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/tool"
+)
+
+func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
+	org, teams, err := c.orgWithTeams(ctx, project)
+	if err != nil {
+		return tool.EffectiveRole{}, err
+	}
+	place := slices.IndexFunc(teams, func(team *sdk.Team) bool { return formatID(team.ID) == holding.Ref })
+	if place < 0 {
+		return tool.EffectiveRole{Allows: "nothing"}, nil
+	}
+	team := teams[place]
+	if isOwners(team.Name) {
+		return tool.EffectiveRole{Role: model.Admin, Exceeds: true, Allows: "owning the organization"}, nil
+	}
+	role := c.roles.roleOf(team)
+	if role != model.NoRole && (c.roles.isRetired(teams) || fits(team, c.roles.teamFor(role).rights)) {
+		return tool.EffectiveRole{Role: role, Allows: reach{team: team, rights: rightsOfTeam(team)}.String()}, nil
+	}
+	r, err := c.reachOf(ctx, org, team)
+	if err != nil {
+		return tool.EffectiveRole{}, err
+	}
+	role = c.roles.highestWithin(r)
+	exceeds := role == model.NoRole || r.rights.exceeds(c.roles.teamFor(role).rights)
+	if !exceeds {
+		return tool.EffectiveRole{Role: role, Allows: r.String()}, nil
+	}
+	if custom := c.roles.customEqualTo(r); custom != model.NoRole {
+		return tool.EffectiveRole{Role: custom, Allows: r.String()}, nil
+	}
+	return tool.EffectiveRole{Role: role, Exceeds: true, Allows: r.String(), Exact: c.roles.exactAccess(r)}, nil
+}
+
+// highestWithin is the highest built-in role that gives the team's members nothing new.
+func (m roleMap) highestWithin(r reach) model.Role {
+	for _, role := range model.Roles() {
+		rights := m.teamFor(role).rights
+		// Master gives no more than Developer here, but does in other tools. So such a role takes its own
+		// name, or a team that administers.
+		isEarned := m.lowestEqualTo(rights) == role || m.roleOf(r.team) == role || r.rights.administers
+		if isEarned && len(r.gains(rights)) == 0 {
+			return role
+		}
+	}
+	return model.NoRole
+}
+
+// lowestEqualTo returns the lowest built-in role with just these rights, or NoRole.
+func (m roleMap) lowestEqualTo(rights teamRights) model.Role {
+	for _, role := range slices.Backward(model.Roles()) {
+		if m.teamFor(role).rights.equal(rights) {
+			return role
+		}
+	}
+	return model.NoRole
+}
+
+// customEqualTo returns the first custom role that allows just what the team does, or NoRole.
+func (m roleMap) customEqualTo(r reach) model.Role {
+	for _, role := range m.custom() {
+		if r.team.IncludesAllRepositories && m.teamFor(role).rights.equal(r.effectiveRights()) {
+			return role
+		}
+	}
+	return model.NoRole
+}
+
+// effectiveRights add what every member of an organization may do.
+func (r reach) effectiveRights() teamRights {
+	return rightsWith(append(r.rights.permissions(), readPackages))
+}
+
+func (m roleMap) exactAccess(r reach) *tool.ExactAccess {
+	rights := r.effectiveRights()
+	exact := &tool.ExactAccess{BasedOn: model.Viewer, OnlyChosen: !r.team.IncludesAllRepositories}
+	switch {
+	case rights.administers:
+		exact.BasedOn = model.Admin
+	case rights.allows(sdk.RepoUnitCode, sdk.AccessModeWrite):
+		exact.BasedOn = model.Developer
+	}
+	base := m.table[exact.BasedOn].Rights
+	exact.Edit = tool.RoleEdit{Grant: missingFrom(base, rights.permissions()), Revoke: missingFrom(rights.permissions(), base)}
+	if exact.OnlyChosen {
+		exact.Repositories = m.repositoryRoles(r)
+	}
+	return exact
+}
+
+// missingFrom lists the wanted permissions that are not among the present ones, and is nil if there are none.
+func missingFrom(present, wanted []string) []string {
+	return append([]string(nil), tool.Without(wanted, present)...)
+}
+
+// repositoryRoles include the repositories that are not private, which the team's members read as well.
+func (m roleMap) repositoryRoles(r reach) (roles []tool.RepositoryRole) {
+	chosenLevel := r.rights.collaboratorLevel()
+	if r.rights.administers {
+		chosenLevel = sdk.AccessModeAdmin
+	}
+	for _, repository := range r.repositories {
+		level := sdk.AccessModeRead
+		if r.covered[repository.ID] {
+			level = chosenLevel
+		} else if repository.Private || !r.readsOpen {
+			continue
+		}
+		roles = append(roles, tool.RepositoryRole{Repository: toCodeRepository(repository), Role: m.lowestOnRepository(level)})
+	}
+	return roles
+}

@@ -123,6 +123,9 @@ var script = []step{
 	{as: "QQ", request: "DELETE /repository/raw-hosted/QQ/a"},
 	{request: "DELETE /repository/raw-hosted/QQ/a"},
 	{request: "GET /service/rest/v1/assets?repository=QQ-none"},
+	{request: "GET /service/rest/repository/browse/raw-hosted/QQ-none/"},
+	{request: "GET /service/rest/repository/browse/raw-hosted/", worded: true},
+	{request: "GET /service/rest/v1/tasks?type=create.browse.nodes"},
 
 	{request: "PUT" + security + "/users/QQ", body: sameUser("QQ", "disabled", `"QQ-role"`)},
 	{request: "PUT" + security + "/users/QQ/change-password", body: secret},

@@ -23,14 +23,10 @@ const (
 	noAddress = "unknown@example.com"
 )
 
-// edit changes a copy of a person. Applied to its own result it changes nothing.
-type edit func(person) error
-
-// amend makes an edit hold. Nexus can only replace a user whole, roles and status together, and
+// rewrite needs the user's lock. Nexus can only replace a user whole, roles and status together, and
 // the last writer wins. So each write starts from a fresh read, and is repeated until a later read
-// shows it. The lock orders this run's writers; the read-back catches those of other runs.
-func (c *client) amend(ctx context.Context, id userID, change edit) (err error) {
-	defer c.userLocks.Lock(id)()
+// shows it. That read-back catches the writers of other runs.
+func (c *client) rewrite(ctx context.Context, id userID, change edit) (err error) {
 	var held person
 	writes := 0
 	defer func() {

@@ -66,6 +66,8 @@ type tally struct {
 	bytes  int64
 	// partial is set if the listing has not ended.
 	partial bool
+	// lastFolder is where the listing has got to, in any share. It is never the root.
+	lastFolder string
 }
 
 func (t *tally) add(more tally) { t.assets, t.bytes = t.assets+more.assets, t.bytes+more.bytes }
@@ -73,8 +75,9 @@ func (t *tally) add(more tally) { t.assets, t.bytes = t.assets+more.assets, t.by
 // census is a repository's listing as far as it has come, summed up by folder to keep it small.
 type census struct {
 	assetPager
-	started time.Time
-	folders map[string]tally
+	started    time.Time
+	folders    map[string]tally
+	lastFolder string
 }
 
 // count sums up the share from a listing that began after since, which callers that wait together share.
@@ -104,12 +107,16 @@ func (c *client) count(ctx context.Context, s share, since time.Time, enough fun
 			sum := listing.folders[folder]
 			sum.add(one)
 			listing.folders[folder] = sum
+			if folder != "/" {
+				listing.lastFolder = folder
+			}
 			if s.contains(span{path: folder}) {
 				found.add(one)
 			}
 		}
 	}
 	found.partial = !listing.done
+	found.lastFolder = listing.lastFolder
 	return found, nil
 }
 

@@ -26,6 +26,7 @@ var (
 	_ tool.RepositoryGrants     = (*client)(nil)
 	_ tool.ResidualAccessLister = (*client)(nil)
 	_ tool.Robots               = (*client)(nil)
+	_ tool.SettingsChecker      = (*client)(nil)
 	_ tool.RoleEvaluator        = (*client)(nil)
 )
 
@@ -48,6 +49,7 @@ type client struct {
 	assets       memo.Map[string, *census]
 	assetLocks   memo.Locks[string]
 	userLocks    memo.Locks[userID]
+	edits        editQueue
 	roleLocks    memo.Locks[string]
 	directory    directory
 	reservations reservations

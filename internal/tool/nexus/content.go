@@ -31,7 +31,12 @@ func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, 
 		}
 	}
 	enough := func(pages int, found tally) bool { return found.assets > 0 && pages >= countedPages }
-	tallies, err := tool.Each(shares, func(s share) (tally, error) { return c.count(ctx, s, asked, enough) })
+	tallies, err := tool.Each(shares, func(s share) (tally, error) {
+		if isEmpty, err := c.isEmptyInTree(ctx, s, asked); isEmpty || err != nil {
+			return tally{}, err
+		}
+		return c.count(ctx, s, asked, enough)
+	})
 	var content []string
 	for i, found := range tallies {
 		words := tool.Count(found.assets, "asset", "assets") + " under " + shares[i].String()
@@ -77,7 +82,11 @@ func (c *client) deleteContent(ctx context.Context, known *catalog, name project
 	}
 	defer c.assets.ForgetAll()
 	for _, s := range shares {
-		if !all.stores(s) {
+		isEmpty, err := c.isEmptyInTree(ctx, s, time.Now())
+		if err != nil {
+			return err
+		}
+		if isEmpty || !all.stores(s) {
 			continue
 		}
 		others := known.othersClaims(name, s.layout)

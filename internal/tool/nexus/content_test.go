@@ -118,3 +118,33 @@ func TestAListingThatDoesNotAdvanceEnds(t *testing.T) {
 	_, err := f.NewRun().Content(f.Ctx(), dockerProject("PAY"))
 	require.ErrorContains(t, err, "the same page comes again")
 }
+
+func TestTheBrowseTreeSparesTheListingOnlyWhereItCanBeBelieved(t *testing.T) {
+	for name, c := range map[string]struct {
+		options     nexussim.Options
+		path        string
+		isSpared    bool
+		wantContent int
+	}{
+		"an empty folder":      {path: "com/example/hr", isSpared: true},
+		"a folder with a file": {path: "com/example/pay", wantContent: 1},
+		"a dot in the path":    {path: "com/ex.ample", wantContent: 1},
+		"a lost tree":          {options: nexussim.Options{EmptyBrowseTree: true}, path: "com/example/pay", wantContent: 1},
+		"a rebuild":            {options: nexussim.Options{RebuildingBrowseTree: true}, path: "com/example/hr"},
+	} {
+		c.options.Version = "3.71.0-06"
+		f := start(t, c.options)
+		for i := range 300 {
+			f.upload(fmt.Sprintf("/repository/maven-releases/org/others/lib/%d/lib.jar", i))
+		}
+		f.upload("/repository/maven-releases/com/example/pay/api/1/api.jar")
+		f.upload("/repository/maven-releases/com/ex.ample/api/1/api.jar")
+		client := f.NewRun()
+		pages := f.SentWith("/assets", func() {
+			content, err := client.Content(f.Ctx(), project("PAY", mavenWith("maven-releases", c.path)))
+			require.NoError(t, err)
+			assert.Len(t, content, c.wantContent, name)
+		})
+		assert.Equal(t, c.isSpared, len(pages) == 10, name)
+	}
+}

@@ -101,12 +101,8 @@ func (c *client) everyonesRoles(ctx context.Context, known *catalog) ([]string, 
 	if err != nil {
 		return nil, err
 	}
-	held := []string{given.id}
-	anonymous, err := c.readAnonymous(ctx)
-	if anonymous.Enabled {
-		err = c.readDirectory(ctx, func(d *directory) { held = append(held, d.people[anonymous.User].roles()...) })
-	}
-	roles, _ := known.expand(held...)
+	visitors, err := c.visitorsRoles(ctx)
+	roles, _ := known.expand(append(visitors, given.id)...)
 	return roles, err
 }
 

@@ -88,7 +88,8 @@ func (l *layout) tidy(path string) string {
 // content returns the spans that lie in repositories of this layout, as request paths.
 func (l *layout) content(spans []span) (found []span) {
 	for _, s := range spans {
-		if s.format != "" && s.format != l.format || l == docker && s.exact && s.path == dockerRoot {
+		isOtherFormat := s.format != "" && s.format != l.format
+		if isOtherFormat || l.isWayToContent(s) {
 			continue
 		}
 		if l == docker && s.path != "" && !strings.HasPrefix(s.path, "/") {
@@ -97,6 +98,14 @@ func (l *layout) content(spans []span) (found []span) {
 		found = append(found, s)
 	}
 	return found
+}
+
+// isWayToContent reports a path that holds nothing itself: the one that docker login reads, or a Maven folder.
+func (l *layout) isWayToContent(s span) bool {
+	if l == maven {
+		return s.exact && strings.HasSuffix(s.path, "/")
+	}
+	return l == docker && s.exact && s.path == dockerRoot
 }
 
 // folder returns the span as a share with no repository, if a project could have it.

@@ -1,8 +1,10 @@
 package nexus_test
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -236,4 +238,28 @@ func TestRequestsAtScale(t *testing.T) {
 		f.setRole(client, "P1", "u0007", model.Viewer)
 		assert.Len(t, f.roster(client, "P1"), 26)
 	}), 4, "the repositories once a run, then read, write, read back")
+}
+
+func TestWaitingChangesToOneUserShareTheirRequestsButNotTheirErrors(t *testing.T) {
+	f := start(t, nexussim.Options{})
+	keys := f.addProjects(10)
+	f.addUser("ada")
+	f.Proxy.SetDelay(20 * time.Millisecond)
+	client := f.NewRun()
+	giveAll := func(role model.Role) []error {
+		failures, err := tool.Each(keys, func(key string) (error, error) {
+			return changeRole(f.Ctx(), client, tool.ProjectName(key), account("ada"), role), nil
+		})
+		require.NoError(t, err)
+		return failures
+	}
+	sent := f.SentWith("ada", func() { require.NoError(t, errors.Join(giveAll(model.Viewer)...)) })
+	assert.Less(t, len(sent), 2*len(keys))
+	assert.Len(t, without(f.user("ada").Roles, "devops-account"), len(keys))
+
+	f.byHand(http.MethodDelete, security+"/roles/P5-master", "")
+	failures := giveAll(model.Master)
+	require.ErrorContains(t, failures[5], "apply the project first")
+	require.NoError(t, errors.Join(slices.Delete(failures, 5, 6)...))
+	assert.Equal(t, []sim.Role{"master"}, f.Roles("P6", "ada"))
 }

@@ -1,10 +1,7 @@
 package nexus
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -151,43 +148,6 @@ func (c *client) CheckAccount(account tool.NewAccount) error {
 	return nil
 }
 
-func (c *client) CheckProject(ctx context.Context, spec tool.ProjectSpec) error {
-	_, _, _, err := c.admit(ctx, spec)
-	return err
-}
-
-// admit checks a project, and returns the catalog, its name there and its shares.
-func (c *client) admit(ctx context.Context, spec tool.ProjectSpec) (*catalog, projectName, []share, error) {
-	if err := c.roles.checkName(projectName(spec.Name)); err != nil {
-		return nil, "", nil, err
-	}
-	shares, err := declaredShares(spec)
-	if err != nil {
-		return nil, "", nil, err
-	}
-	known, name, err := c.findDeclared(ctx, spec)
-	if err != nil && !errors.Is(err, tool.ErrNotFound) {
-		return nil, "", nil, err
-	}
-	if err := known.checkRoleNames(name, shares); err != nil {
-		return nil, "", nil, err
-	}
-	// What the project already has is not judged again: that would keep a plan from taking access away.
-	added := slices.DeleteFunc(slices.Clone(shares), func(s share) bool { return slices.Contains(known.claims(name, s.layout), s) })
-	var all repositories
-	if len(added) > 0 {
-		if all, err = c.readRepositories(ctx); err != nil {
-			return nil, "", nil, err
-		}
-	}
-	for _, s := range added {
-		if err := known.checkShare(name, s, all); err != nil {
-			return nil, "", nil, err
-		}
-	}
-	return known, name, shares, c.reservations.reserve(name, added, all)
-}
-
 func (s roleSet) checkName(name projectName) error {
 	if name.reserved() {
 		return tool.BreaksRule(tool.FieldKey, "names that start with nx- are Nexus's own, such as %s: use another key, or map it in project_names", adminRole)
@@ -197,33 +157,6 @@ func (s roleSet) checkName(name projectName) error {
 	}
 	if _, repository := s.cutExtra(name.selector(docker)); repository != "" {
 		return tool.BreaksRule(tool.FieldKey, "%s reads like the name of another project's privilege: map the key to another in project_names", name)
-	}
-	return nil
-}
-
-func (k *catalog) checkShare(name projectName, s share, all repositories) error {
-	if err := all.check(s); err != nil {
-		return err
-	}
-	if twin := k.caseTwin(name.selector(s.layout)); twin != "" {
-		return tool.BreaksRule(tool.FieldKey, "Nexus takes the content selectors %s and %s for one when it checks permissions: delete the second, or use another key",
-			name.selector(s.layout), twin)
-	}
-	return checkApart(s, k.othersClaims(name, s.layout), all)
-}
-
-// checkRoleNames refuses a role's or a privilege's name that is too long, or that maps a group already.
-func (k *catalog) checkRoleNames(name projectName, shares []share) error {
-	for _, r := range slices.Sorted(maps.Keys(k.actions)) {
-		if k.roles[name.role(r)].mapsGroup() {
-			return tool.BreaksRule(tool.FieldKey, "the role %s maps the group of that name: use another key, or map it in project_names", name.role(r))
-		}
-		for _, s := range shares {
-			if id := name.privilegeOn(s, r); len(id) > maxTextLength {
-				return tool.BreaksRule(tool.FieldRepositories,
-					"the privilege %s would have more than %d characters: use a shorter name in project_names", id, maxTextLength)
-			}
-		}
 	}
 	return nil
 }

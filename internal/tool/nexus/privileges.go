@@ -74,7 +74,7 @@ func (p parts) objects(name projectName) tool.Objects {
 // describe gives the folder if the expression is the provider's own, and otherwise the expression.
 func (s selector) describe(l *layout) string {
 	for _, reached := range l.content(s.reach) {
-		if folder, ok := l.folder(reached); ok && folder.expression() == s.Expression {
+		if folder, ok := l.folder(reached); ok && folder.selector("").isMetBy(s) {
 			return folder.prefix()
 		}
 	}

@@ -43,7 +43,7 @@ func (c *client) wantedParts(ctx context.Context, name projectName, shares []sha
 	}
 	wanted := newParts(c.roles)
 	for _, s := range shares {
-		wanted.selectors[name.selector(s.layout)] = selector{Name: name.selector(s.layout), Expression: s.expression()}.read()
+		wanted.selectors[name.selector(s.layout)] = s.selector(name)
 	}
 	for r, actions := range table {
 		holder := role{ID: name.role(r), Name: name.role(r)}
@@ -139,10 +139,14 @@ func (k *catalog) declarations(name projectName, key model.Key) tool.Repositorie
 }
 
 func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error {
-	known, name, shares, err := c.admit(ctx, spec)
+	admitted, err := c.admit(ctx, spec)
 	if err != nil {
 		return err
 	}
+	if len(admitted.awaited) > 0 {
+		return admitted.awaited[0].errMissing()
+	}
+	known, name, shares := admitted.known, admitted.name, admitted.shares
 	moves, err := c.robotMoves(ctx, known, name)
 	if err != nil {
 		return err

@@ -38,7 +38,6 @@ func TestRepositoryRules(t *testing.T) {
 		{"maven", "maven-releases", "com", "not a safe"},
 		{"maven", "maven-public", "com/example/pay", "is a group repository"},
 		{"raw", "npm-hosted", "", "has the format npm"},
-		{"docker", "elsewhere", "", "does not exist"},
 		{"docker", "", "Pay", "not a safe"},
 		{"docker", "", "-", "not a safe"},
 		{"npm", "npm-hosted", "@pay/api", "not a safe"},

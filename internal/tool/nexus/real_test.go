@@ -3,12 +3,17 @@ package nexus_test
 import (
 	"cmp"
 	"encoding/base64"
+	"fmt"
 	"net/http"
 	"net/http/cookiejar"
+	"net/http/httptest"
+	"net/http/httputil"
 	"net/url"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -220,9 +225,7 @@ func TestRealSessionOutlivesALockButNoRemovalOrDeletion(t *testing.T) {
 func TestRealRetiringGoesOnPastADeletedRepository(t *testing.T) {
 	s, key := startReal(t), conformance.UniqueName()
 	old, folder := "old-"+strings.ToLower(key), "/"+strings.ToLower(key)+"/"
-	require.NoError(t, s.Do(http.MethodPost, "/v1/repositories/raw/hosted", nexusserver.Fields{
-		"name": old, "online": true, "storage": nexusserver.Fields{"blobStoreName": "default", "strictContentTypeValidation": false, "writePolicy": "allow"},
-	}))
+	s.addRawRepository(old)
 	spec, ada := project(key, tool.Repositories{"raw": {Name: nexusserver.RawHosted, Extra: []string{old}}}), s.newPerson()
 	require.NoError(t, s.NewRun().EnsureProject(t.Context(), spec))
 	s.setRole(spec, ada, model.Developer)
@@ -255,4 +258,86 @@ func TestRealEditedDeveloperCanDelete(t *testing.T) {
 	require.NoError(t, s.NewRun().EnsureProject(t.Context(), spec))
 	s.expect(spec, ada, "download", "upload")
 	s.expect(spec, robot, "download", "upload")
+}
+
+func TestRealRepositoryThatTheSameRunCreates(t *testing.T) {
+	s, key := startReal(t), conformance.UniqueName()
+	repository, client := "new-"+strings.ToLower(key), s.NewRun()
+	spec := project(key, tool.Repositories{"raw": {Name: repository}})
+	require.NoError(t, client.CheckProject(t.Context(), spec))
+	require.ErrorContains(t, client.EnsureProject(t.Context(), spec), repository+" does not exist")
+	assert.False(t, s.HasProject(key))
+
+	s.addRawRepository(repository)
+	require.NoError(t, client.EnsureProject(t.Context(), spec))
+	ada := s.newPerson()
+	s.setRole(spec, ada, model.Developer)
+	assert.Equal(t, http.StatusCreated, s.Upload(ada, repository, "/"+strings.ToLower(key)+"/a"))
+}
+
+func (s realSite) addRawRepository(name string) {
+	storage := nexusserver.Fields{"blobStoreName": "default", "strictContentTypeValidation": false, "writePolicy": "allow"}
+	require.NoError(s, s.Do(http.MethodPost, "/v1/repositories/raw/hosted", nexusserver.Fields{"name": name, "online": true, "storage": storage}))
+}
+
+func TestRealMemberBrowsesDownToTheProjectsFolder(t *testing.T) {
+	s, key := startReal(t), conformance.UniqueName()
+	top, ada := strings.ToLower(key), s.newPerson()
+	spec := project(key, mavenWith(nexusserver.MavenReleases, top+"/example/pay"))
+	require.NoError(t, s.NewRun().EnsureProject(t.Context(), spec))
+	s.setRole(spec, ada, model.Admin)
+	foreign := nexusserver.SamplePath(nexusserver.MavenReleases, top+"/example/hr")
+	require.Equal(t, http.StatusCreated, s.Upload(s.Admin, nexusserver.MavenReleases, foreign))
+	require.Equal(t, http.StatusCreated, s.Upload(ada, nexusserver.MavenReleases, nexusserver.SamplePath(nexusserver.MavenReleases, top+"/example/pay")))
+	s.awaitFolder(nexusserver.MavenReleases, top+"/example/pay/")
+
+	for folder, child := range map[string]string{"": top, top + "/": "example", top + "/example/": "pay"} {
+		page := string(s.browse(ada, nexusserver.MavenReleases, folder).Body)
+		assert.Contains(t, page, `href="`+child+`/"`)
+		assert.NotContains(t, page, `href="hr/"`)
+	}
+	assert.Equal(t, http.StatusForbidden, s.Download(ada, nexusserver.MavenReleases, foreign))
+	assert.Equal(t, http.StatusBadRequest, s.Upload(ada, nexusserver.MavenReleases, top+"/example/"))
+}
+
+func (s realSite) browse(caller nexusserver.Caller, repository, folder string) nexusserver.Answer {
+	answer, err := s.Send(caller, http.MethodGet, "/service/rest/repository/browse/"+repository+"/"+folder, "", nil)
+	require.NoError(s, err)
+	return answer
+}
+
+func (s realSite) awaitFolder(repository, folder string) {
+	isShown := func() bool { return s.browse(s.Admin, repository, folder).Status == http.StatusOK }
+	require.Eventually(s, isShown, time.Minute, 200*time.Millisecond)
+}
+
+func TestRealEmptyFolderOfALargeRepositoryIsNotListedWhole(t *testing.T) {
+	s, key := startReal(t), conformance.UniqueName()
+	repository := "large-" + strings.ToLower(key)
+	s.addRawRepository(repository)
+	for i := range 130 {
+		require.Equal(t, http.StatusCreated, s.Upload(s.Admin, repository, fmt.Sprint("others/", i)))
+	}
+	require.Equal(t, http.StatusCreated, s.Upload(s.Admin, repository, "pay/a"))
+	s.awaitFolder(repository, "pay/")
+
+	var pages atomic.Int64
+	target, err := url.Parse(s.URL)
+	require.NoError(t, err)
+	counter := httptest.NewServer(&httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
+		r.SetURL(target)
+		if strings.HasSuffix(r.In.URL.Path, "/assets") {
+			pages.Add(1)
+		}
+	}})
+	defer counter.Close()
+	s.options = simtest.Options(counter.URL, s.Credentials())
+
+	content, err := s.NewRun().Content(t.Context(), project(key, tool.Repositories{"raw": {Name: repository}}))
+	require.NoError(t, err)
+	assert.Empty(t, content)
+	assert.EqualValues(t, 10, pages.Load())
+	content, err = s.NewRun().Content(t.Context(), project(key, tool.Repositories{"raw": {Name: repository, Path: "pay"}}))
+	require.NoError(t, err)
+	assert.Equal(t, []string{"1 asset under /pay/ in " + repository}, content)
 }

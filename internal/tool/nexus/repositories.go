@@ -32,6 +32,28 @@ func (c *client) readRepositories(ctx context.Context) (repositories, error) {
 	})
 }
 
+// repositoriesFor reads them again if one of the shares' is missing, since this run may have created it meanwhile.
+func (c *client) repositoriesFor(ctx context.Context, shares []share) (repositories, error) {
+	if len(shares) == 0 {
+		return repositories{}, nil
+	}
+	all, err := c.readRepositories(ctx)
+	if err != nil || !slices.ContainsFunc(shares, all.lacks) {
+		return all, err
+	}
+	c.repositories.Forget()
+	return c.readRepositories(ctx)
+}
+
+func (all repositories) lacks(s share) bool {
+	_, exists := all[s.repository]
+	return !exists
+}
+
+func (s share) errMissing() error {
+	return tool.BreaksRule(tool.FieldRepositories, "the %s repository %s does not exist: create it first, or name another", s.layout.name, s.repository)
+}
+
 // behind returns the repository and, for a group, its members at any depth. Nexus checks
 // rights once, on the repository in the URL, so whoever reads a group reads all of these.
 func (all repositories) behind(name string) []string {
@@ -64,7 +86,7 @@ func (all repositories) check(s share) error {
 	}
 	switch r, exists := all[s.repository]; {
 	case !exists:
-		return tool.BreaksRule(tool.FieldRepositories, "the %s repository %s does not exist: create it first, or name another", s.layout.name, s.repository)
+		return s.errMissing()
 	case r.Format != s.layout.format:
 		return refuse("has the format " + r.Format)
 	case r.Type != hostedType && (r.Type != groupType || !s.extra):

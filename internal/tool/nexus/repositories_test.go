@@ -99,3 +99,38 @@ func TestTheAuditSeesTheDefaultRole(t *testing.T) {
 	f.SetDefaultRole("harmless")
 	assert.Empty(t, f.grants("PAY"))
 }
+
+func TestAMissingRepositoryFailsThePlanOnlyIfNobodyNamedIt(t *testing.T) {
+	f := start(t, nexussim.Options{})
+	spec, client := project("PAY", mavenWith("pay-releases", "pay")), f.NewRun()
+	require.NoError(t, client.CheckProject(f.Ctx(), spec))
+	assert.Contains(t, f.Warned(), "pay-releases does not exist")
+	assert.Empty(t, f.Written(func() {
+		simtest.RequireRule(t, client.EnsureProject(f.Ctx(), spec), tool.FieldRepositories, "pay-releases does not exist")
+	}))
+	f.byHand(http.MethodPost, "/service/rest/v1/repositories/maven/hosted", `{"name":"pay-releases"}`)
+	require.NoError(t, client.EnsureProject(f.Ctx(), spec))
+
+	f.Answer(http.MethodGet, "/repositorySettings", http.StatusOK, "[]")
+	simtest.RequireRule(t, f.NewRun().CheckProject(f.Ctx(), dockerProject("HR")), tool.FieldRepositories, "docker-registry does not exist")
+}
+
+func TestAReleasedMavenSelectorIsNoDrift(t *testing.T) {
+	const released = `format == "maven2" and path =^ "/com/example/pay/"`
+	f := start(t, nexussim.Options{})
+	spec := f.ensure(project("PAY", stockMaven))
+	f.ensure(project("HR", mavenWith("maven-releases", "com/example/hr")))
+	assert.Empty(t, f.grants("PAY"), "the folders that both projects see hold no content")
+	expression := func() string { return held[struct{ Expression string }](f, "/content-selectors/PAY-maven").Expression }
+	current := expression()
+
+	f.setExpression("PAY-maven", released)
+	assert.Equal(t, "/com/example/pay/", f.Read(spec).Objects["selector.maven"])
+	assert.Empty(t, f.Written(func() { f.ensure(spec) }))
+	f.ensure(simtest.Retired(spec))
+	assert.Equal(t, released, expression())
+
+	f.setExpression("PAY-maven", "("+released+")")
+	f.ensure(spec)
+	assert.Equal(t, current, expression())
+}

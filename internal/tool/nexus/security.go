@@ -46,9 +46,15 @@ type selector struct {
 	Name        string `json:"name,omitempty"`
 	Description string `json:"description,omitempty"`
 	Expression  string `json:"expression"`
-	reach       []span
+	// equivalent is another expression that a wanted selector may have.
+	equivalent string
+	reach      []span
 	// vague is set if the expression may match less than reach.
 	vague bool
+}
+
+func (s selector) isMetBy(held selector) bool {
+	return held.Expression == s.Expression || s.equivalent != "" && held.Expression == s.equivalent
 }
 
 // parts are security objects by their names, which are case-sensitive.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 	"sync"
@@ -27,12 +28,30 @@ func (s share) prefix() string { return s.layout.root + s.path + "/" }
 
 func (s share) String() string { return s.prefix() + " in " + cmp.Or(s.repository, "any repository") }
 
+// expression also matches the folders above a Maven path, such as /com/, since the browse tree shows only what matches.
+// It does not for raw, where a member could store a file under the name of such a folder.
 func (s share) expression() string {
+	if s.layout != maven || !strings.Contains(s.path, "/") {
+		return s.plainExpression()
+	}
+	conditions := []string{fmt.Sprintf("path =^ %q", s.prefix())}
+	for folder := path.Dir(s.path); folder != "."; folder = path.Dir(folder) {
+		conditions = append(conditions, fmt.Sprintf("path == %q", s.layout.root+folder+"/"))
+	}
+	return fmt.Sprintf("format == %q and (%s)", s.layout.format, strings.Join(conditions, " or "))
+}
+
+// plainExpression opens the same content. Releases up to 0.2.0 wrote it for Maven too, and there it is no drift.
+func (s share) plainExpression() string {
 	if s.layout == docker {
 		// REST calls may see an image by its name, without the root.
 		return fmt.Sprintf(`format == "docker" and (path == %q or path =^ %q or path =^ %q)`, dockerRoot, s.prefix(), s.path+"/")
 	}
 	return fmt.Sprintf("format == %q and path =^ %q", s.layout.format, s.prefix())
+}
+
+func (s share) selector(name projectName) selector {
+	return selector{Name: name.selector(s.layout), Expression: s.expression(), equivalent: s.plainExpression()}.read()
 }
 
 func (s share) contains(other span) bool { return strings.HasPrefix(other.path, s.prefix()) }

@@ -81,7 +81,7 @@ func stepsBetween(held, wanted parts) (steps []rest.Request) {
 	maps.DeleteFunc(kept, func(name string, p privilege) bool {
 		want, declared := wanted.privileges[name]
 		// The new path must never meet the old repository, where it may be another project's.
-		moves := p.Repository != want.Repository && held.selectors[want.Selector].Expression != wanted.selectors[want.Selector].Expression
+		moves := p.Repository != want.Repository && !wanted.selectors[want.Selector].isMetBy(held.selectors[want.Selector])
 		return !declared || moves || p.Type != selectorType
 	})
 	gone := dropped(held.privileges, kept)
@@ -89,7 +89,7 @@ func stepsBetween(held, wanted parts) (steps []rest.Request) {
 
 	for _, name := range slices.Sorted(maps.Keys(wanted.selectors)) {
 		was, exists := held.selectors[name]
-		if want := wanted.selectors[name]; was.Expression != want.Expression {
+		if want := wanted.selectors[name]; !want.isMetBy(was) {
 			if want.Description = was.Description; exists {
 				want.Name = ""
 			}

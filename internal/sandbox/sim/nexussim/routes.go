@@ -67,12 +67,14 @@ func (s *Server) route() {
 		"PUT /v1/security/content-selectors/{id}":    s.replaceSelector,
 		"DELETE /v1/security/content-selectors/{id}": s.deleteSelector,
 
-		"GET /v1/security/anonymous":            func(call) reply { return reply{http.StatusOK, s.anonymous} },
-		"PUT /v1/security/anonymous":            s.setAnonymous,
-		"GET /v1/security/realms/active":        func(call) reply { return reply{http.StatusOK, s.realms} },
-		"GET /v1/repositorySettings":            listAll(s.repositories),
-		"POST /v1/repositories/{format}/{type}": s.createRepository,
-		"DELETE /v1/assets/{id}":                s.deleteAsset,
+		"GET /v1/security/anonymous":                    func(call) reply { return reply{http.StatusOK, s.anonymous} },
+		"PUT /v1/security/anonymous":                    s.setAnonymous,
+		"GET /v1/security/realms/active":                func(call) reply { return reply{http.StatusOK, s.realms} },
+		"GET /v1/repositorySettings":                    listAll(s.repositories),
+		"POST /v1/repositories/{format}/{type}":         s.createRepository,
+		"GET /v1/tasks":                                 s.listTasks,
+		"GET /repository/browse/{repository}/{path...}": s.browse,
+		"DELETE /v1/assets/{id}":                        s.deleteAsset,
 
 		// Only newer servers have these. Source: CommunityEulaApiResource and DefaultRoleCapabilityDescriptor of 3.89, and the spec.
 		"GET /v1/system/eula":  s.readEULA,

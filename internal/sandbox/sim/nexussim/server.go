@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/http"
+	"strings"
 	"sync"
 
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
@@ -39,6 +40,9 @@ type Options struct {
 	RelativeAssetPaths bool
 	// DockerRESTByName has REST calls match a docker asset by its image's name instead of its path.
 	DockerRESTByName bool
+	// EmptyBrowseTree is a server whose tree was lost, and RebuildingBrowseTree one that runs the task which repairs it.
+	EmptyBrowseTree      bool
+	RebuildingBrowseTree bool
 	// StaleReads is the number of searches that still show a user as before a change, as on a cluster.
 	StaleReads int
 	// StaleSelectors is the number of new selectors that miss the server's cache until the next write of one.
@@ -139,11 +143,16 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // Spec is the vendor's description of the API.
 func Spec() speccheck.Spec {
-	return speccheck.Spec{
-		File: "specs/nexus.yaml", BasePath: restPrefix,
-		Defects: []speccheck.Defect{{
-			Operation: "GET /internal/ui/user", Violation: "no such route",
-			Reason: "The spec leaves out the account page's route, the only one that names a user token's owner.",
-		}},
+	defects := []speccheck.Defect{{
+		Operation: "GET /internal/ui/user", Violation: "no such route",
+		Reason: "The spec leaves out the account page's route, the only one that names a user token's owner.",
+	}}
+	const deepestFolder = 8
+	for depth := range deepestFolder {
+		defects = append(defects, speccheck.Defect{
+			Operation: "GET /repository/browse/{repository}/" + strings.Repeat("{folder}/", depth+1), Violation: "no such route",
+			Reason: "The spec leaves out the pages of the browse tree.",
+		})
 	}
+	return speccheck.Spec{File: "specs/nexus.yaml", BasePath: restPrefix, Defects: defects}
 }

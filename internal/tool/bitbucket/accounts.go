@@ -48,10 +48,11 @@ func (c *client) CreateAccount(ctx context.Context, wanted tool.NewAccount) (too
 		return tool.Account{}, err
 	}
 	c.admins.Update(func(admins administrators) administrators { return without(admins, folded(login)) })
-	if err := c.writeProfile(ctx, login, wanted.Profile.FullName(), wanted.Profile.Email); err != nil {
+	person, err := c.writeProfile(ctx, login, wanted.Profile.FullName(), wanted.Profile.Email)
+	if err != nil {
 		return tool.Account{}, err
 	}
-	account, err := c.Account(ctx, login)
+	account, err := c.readAccount(ctx, person)
 	if err == nil && (account.Locked || account.Unfinished) {
 		err = fmt.Errorf("the new account still reads as unlicensed or unfinished: %w", transport.ErrNotYet)
 	}
@@ -91,7 +92,8 @@ func (c *client) UpdateAccount(ctx context.Context, account tool.Account, profil
 	if account.Unfinished || (account.Locked && person.isMarked()) {
 		name = markedName(profile)
 	}
-	return c.writeProfile(ctx, account.Login, name, profile.Email)
+	_, err = c.writeProfile(ctx, account.Login, name, profile.Email)
+	return err
 }
 
 func (c *client) SetPassword(ctx context.Context, account tool.Account, password tool.Password) error {
@@ -121,6 +123,7 @@ func (c *client) RenameAccount(ctx context.Context, account tool.Account, login 
 	if _, err := c.mutableUser(ctx, account.Login); err != nil {
 		return err
 	}
+	c.present.Delete(folded(account.Login))
 	defer c.everyone.Forget()
 	defer c.admins.Forget()
 	defer c.holders.ForgetAll()
@@ -135,13 +138,14 @@ func (c *client) mutableUser(ctx context.Context, login tool.Login) (user, error
 	return person, err
 }
 
-func (c *client) writeProfile(ctx context.Context, login tool.Login, displayName, email string) error {
+// writeProfile returns the user as the admin listing would.
+func (c *client) writeProfile(ctx context.Context, login tool.Login, displayName, email string) (user, error) {
 	type update struct {
 		Name        tool.Login `json:"name"`
 		DisplayName string     `json:"displayName"`
 		Email       string     `json:"email"`
 	}
-	return c.api.Do(ctx, rest.Request{Method: http.MethodPut, Path: adminUsersPath, Body: update{login, displayName, email}})
+	return rest.Call[user](ctx, c.api, rest.Request{Method: http.MethodPut, Path: adminUsersPath, Body: update{login, displayName, email}})
 }
 
 func (c *client) writePassword(ctx context.Context, login tool.Login, secret string) error {
@@ -167,6 +171,7 @@ func (c *client) DeleteAccount(ctx context.Context, account tool.Account) error 
 	if err := c.revokeEverywhere(ctx, person.Name); err != nil {
 		return err
 	}
+	c.present.Delete(folded(person.Name))
 	defer c.everyone.Forget()
 	if account.SystemAdmin || account.OwnLock || account.PartlyLocked {
 		defer c.forgetStandings()

@@ -222,7 +222,7 @@ func TestLargeServerIsReadInFewRequests(t *testing.T) {
 	var account tool.Account
 	assert.Len(t, f.Sent(func() { account, err = client.Account(f.Ctx(), "user4321") }), 2)
 	require.NoError(t, err)
-	assert.Len(t, f.Sent(func() { _, err = client.SetRole(f.Ctx(), pay.Name, account, nil, model.Master) }), 2)
+	assert.Len(t, f.Sent(func() { _, err = client.SetRole(f.Ctx(), pay.Name, account, nil, model.Master) }), 1)
 	require.NoError(t, err)
 	assert.Len(t, f.Sent(func() { _, err = client.MemberList(f.Ctx(), pay.Name) }), 8)
 	require.NoError(t, err)

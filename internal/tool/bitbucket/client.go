@@ -40,6 +40,8 @@ type client struct {
 	holders         memo.Map[scope, map[string]userGrant]
 	groupHolders    memo.Map[scope, []groupGrant]
 	repositoryLists memo.Map[tool.ProjectName, []repository]
+	// present has the ID of each user that this run has read, by folded login.
+	present sync.Map
 	// lingering marks the grants of deleted users and groups that Bitbucket has refused to revoke in this run.
 	lingering sync.Map
 }

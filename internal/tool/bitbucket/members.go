@@ -35,7 +35,7 @@ func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (roster t
 	return roster, nil
 }
 
-func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool.Account, _ []tool.Assignment, role model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	native, err := c.nativeRole(role)
 	if err != nil {
 		return tool.Assignment{}, err
@@ -43,7 +43,10 @@ func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool
 	on := projectScope(key)
 	wanted := permission(native.Name)
 	err = c.grantTo(ctx, on, account, wanted)
-	if err == nil {
+	// A first role for someone whom this run has seen cannot be passed over, and replaces nothing that must go.
+	seenID, _ := c.present.Load(folded(account.Login))
+	isCertain := len(held) == 0 && seenID == account.ID
+	if err == nil && !isCertain {
 		err = c.confirmGrant(ctx, on, account.Login, wanted)
 	}
 	if err != nil {

@@ -77,3 +77,22 @@ func TestSecondFactsBesideTheIDs(t *testing.T) {
 	f.addDirectoryUser("bob", "")
 	assert.Empty(t, f.Account("bob").Created)
 }
+
+func TestJoinerCostsFewRequestsAndADemotionIsStillReadBack(t *testing.T) {
+	f := start(t, bitbucketsim.Options{})
+	f.addProject()
+	client := f.NewRun()
+	_, err := client.ListAccounts(f.Ctx())
+	require.NoError(t, err)
+	var ada tool.Account
+	assert.Len(t, f.Sent(func() { ada, err = client.CreateAccount(f.Ctx(), newAccount("ada")) }), 5)
+	require.NoError(t, err)
+	var given tool.Assignment
+	assert.Len(t, f.Sent(func() { given, err = client.SetRole(f.Ctx(), pay.Name, ada, nil, model.Admin) }), 1)
+	require.NoError(t, err)
+	assert.Equal(t, []string{"PROJECT_ADMIN"}, f.Permissions("PAY", "ada"))
+
+	f.Answer(http.MethodPut, "/permissions/users", http.StatusNoContent, "")
+	_, err = client.SetRole(f.Ctx(), pay.Name, ada, []tool.Assignment{given}, model.Viewer)
+	require.ErrorContains(t, err, "lists PROJECT_ADMIN")
+}

@@ -140,9 +140,7 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 		return fmt.Errorf("the key %s leads to the project %s: map that key in project_names, or choose another key", spec.Name, renamed.To)
 	}
 	if errors.Is(err, tool.ErrNotFound) {
-		held, spec.KeepVisibility = project{Key: spec.Name, Name: spec.Title, Description: spec.Description}, false
-		err = c.writeProject(ctx, http.MethodPost, "/projects", held)
-		c.holders.At(projectScope(spec.Name)).Forget()
+		return c.createProject(ctx, spec)
 	}
 	if err != nil {
 		return err
@@ -157,6 +155,18 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 		return c.retire(ctx, spec.Name)
 	}
 	return c.reactivate(ctx, spec.Name)
+}
+
+// createProject has nothing to retire or reactivate, as a new project has no repositories.
+func (c *client) createProject(ctx context.Context, spec tool.ProjectSpec) error {
+	defer c.holders.At(projectScope(spec.Name)).Forget()
+	defer c.repositoryLists.At(spec.Name).Forget()
+	created := project{Key: spec.Name, Name: spec.Title, Description: spec.Description}
+	if err := c.writeProject(ctx, http.MethodPost, "/projects", created); err != nil {
+		return err
+	}
+	spec.KeepVisibility = false
+	return c.restrict(ctx, spec, created)
 }
 
 func (c *client) writeDetails(ctx context.Context, spec tool.ProjectSpec, held project) error {

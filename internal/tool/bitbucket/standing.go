@@ -80,6 +80,7 @@ func (c *client) account(ctx context.Context, person user, licensed bool) (tool.
 	if err != nil {
 		return tool.Account{}, err
 	}
+	c.present.Store(folded(person.Name), person.identity())
 	records := all[person.ID]
 	account := c.describe(person, licensed, len(records) > 0)
 	if account.CannotLock, err = c.whyNoLock(ctx, person, licensed); err != nil {

@@ -64,6 +64,7 @@ type client struct {
 	memberMarks    memo.Map[source, memberMarks]
 	// memberLocks keep a person's removal from a group from ending a membership that is just being made below it.
 	memberLocks memo.Locks[membership]
+	deploys     memo.Value[deployIndex]
 	// suspects are the accounts that are named like bots.
 	suspects        memo.Map[int, bot]
 	allBots         memo.Value[[]bot]

@@ -54,6 +54,11 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 		return nil, err
 	}
 	s := &survey{client: c, top: g}
+	if len(below.repositories) > 0 {
+		if s.index, err = c.knownDeployIndex(ctx); err != nil {
+			return nil, err
+		}
+	}
 	readers := append(s.readersOfGroup(ctx, g),
 		func() ([]tool.Grant, error) { return s.inheritedGrants(ctx) },
 		func() ([]tool.Grant, error) { return s.memberGrants(ctx, g.place(g.part())) },

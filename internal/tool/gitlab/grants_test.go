@@ -220,3 +220,29 @@ func TestRefusedWebhooksOfAGroupAreAWarning(t *testing.T) {
 	assert.Empty(t, f.grants(spec))
 	assert.Contains(t, f.Warned(), "the hooks of the group")
 }
+
+func TestAuditSkipsOnlyListingsThatAreProvenEmpty(t *testing.T) {
+	f := start(t, gitlabsim.Options{})
+	spec := f.project("PAY")
+	for range 9 {
+		require.NoError(t, f.AddContent("PAY"))
+	}
+	keyed := f.repository("PAY", "api")
+	f.byHand("POST /projects/%d/deploy_keys?title=reader", keyed)
+	f.reconnect()
+	assert.Len(t, f.grants(spec), 1)
+	assert.Equal(t, 10*4+1, f.requests("/api/v4/projects/"))
+
+	f.reconnect()
+	f.failWhere(http.MethodGet, "/v4/deploy_keys", proxy.Forbidden)
+	assert.Len(t, f.grants(spec), 1)
+
+	f.project("HR")
+	crowded := f.repository("HR", "crowded")
+	for range 100 {
+		f.byHand("POST /projects/%d/deploy_keys?title=other", crowded)
+	}
+	f.byHand("POST /projects/%d/deploy_keys?title=last", f.repository("PAY", "web"))
+	f.reconnect()
+	assert.Len(t, f.grants(spec), 2)
+}

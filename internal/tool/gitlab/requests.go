@@ -22,6 +22,7 @@ type listQuery struct {
 	WithShared            *bool  `url:"with_shared,omitempty"`
 	IncludeAncestorGroups *bool  `url:"include_ancestor_groups,omitempty"`
 	State                 string `url:"state,omitempty"`
+	Active                bool   `url:"active,omitempty"`
 	UserID                int    `url:"user_id,omitempty"`
 	UserIDs               []int  `url:"user_ids[],omitempty"`
 }

@@ -19,6 +19,7 @@ import (
 type survey struct {
 	*client
 	top    group
+	index  deployIndex
 	direct memo.Map[source, []*sdk.GroupMember]
 
 	mu sync.Mutex
@@ -76,15 +77,25 @@ func ways[Way wayIn](ctx context.Context, s *survey, at place, route string) gra
 }
 
 func (s *survey) readersOf(ctx context.Context, at place) []grantReader {
-	readers := []grantReader{
-		ways[invitation](ctx, s, at, "invitations"),
-		ways[deployToken](ctx, s, at, "deploy_tokens"),
-		listed(ctx, s, at, "access_tokens", accessToken.id, func(tokens []accessToken) ([]tool.Grant, error) { return s.tokenGrants(ctx, at, tokens) }),
+	readers := []grantReader{ways[invitation](ctx, s, at, "invitations"), s.accessTokenReader(ctx, at)}
+	if !s.index.noTokens {
+		readers = append(readers, ways[deployToken](ctx, s, at, "deploy_tokens"))
 	}
 	if at.isProject || s.enterprise {
 		readers = append(readers, ways[hook](ctx, s, at, "hooks"))
 	}
 	return readers
+}
+
+// accessTokenReader asks only where there are direct members, since a token's bot is one.
+func (s *survey) accessTokenReader(ctx context.Context, at place) grantReader {
+	describe := func(tokens []accessToken) ([]tool.Grant, error) { return s.tokenGrants(ctx, at, tokens) }
+	return func() ([]tool.Grant, error) {
+		if members, err := s.directMembers(ctx, at); err != nil || len(members) == 0 {
+			return nil, err
+		}
+		return listed(ctx, s, at, "access_tokens", accessToken.id, describe)()
+	}
 }
 
 func (s *survey) readersOfGroup(ctx context.Context, g group) []grantReader {
@@ -105,7 +116,6 @@ func (s *survey) readersOfGroup(ctx context.Context, g group) []grantReader {
 func (s *survey) readersOfRepository(ctx context.Context, r repository) []grantReader {
 	at := s.top.place(r.part())
 	readers := append(s.readersOf(ctx, at),
-		ways[deployKey](ctx, s, at, "deploy_keys"),
 		ways[mirror](ctx, s, at, "remote_mirrors"),
 		func() ([]tool.Grant, error) { return s.hiddenShareGrants(ctx, at, r.Shares) },
 		func() ([]tool.Grant, error) {
@@ -113,6 +123,9 @@ func (s *survey) readersOfRepository(ctx context.Context, r repository) []grantR
 			return append(shareGrants(r.Shares, at), indirect...), err
 		},
 	)
+	if s.index.mayHaveKeys(r) {
+		readers = append(readers, ways[deployKey](ctx, s, at, "deploy_keys"))
+	}
 	if r.Forks == 0 || r.Visibility == sdk.PublicVisibility {
 		return readers
 	}

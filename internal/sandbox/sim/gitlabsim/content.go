@@ -3,6 +3,7 @@ package gitlabsim
 import (
 	"cmp"
 	"net/http"
+	"slices"
 )
 
 // repositoryBytes is the size of a project with a first commit.
@@ -63,6 +64,42 @@ func (s *Server) itemAdder(collection, field string) nodeHandler {
 		g.items[collection] = append(g.items[collection], entry)
 		return created(entry)
 	}
+}
+
+type projectIdentityView struct {
+	ID int `json:"id"`
+}
+
+type deployKeyView struct {
+	ID       int                   `json:"id"`
+	Title    string                `json:"title"`
+	Writable []projectIdentityView `json:"projects_with_write_access"`
+	Readable []projectIdentityView `json:"projects_with_readonly_access"`
+}
+
+func (s *Server) listAllDeployKeys(c *call) answer {
+	var rows []deployKeyView
+	for _, p := range byID(s.projects) {
+		for _, key := range p.items["deploy_keys"] {
+			row := deployKeyView{ID: key.ID, Title: key.Title, Writable: []projectIdentityView{}, Readable: []projectIdentityView{}}
+			if key.CanPush {
+				row.Writable = append(row.Writable, projectIdentityView{p.id})
+			} else {
+				row.Readable = append(row.Readable, projectIdentityView{p.id})
+			}
+			rows = append(rows, row)
+		}
+	}
+	return paged(s, c, rows, itself)
+}
+
+// listAllDeployTokens does not tell whose each token is. The filter active is not simulated.
+func (s *Server) listAllDeployTokens(c *call) answer {
+	var rows []item
+	for _, n := range slices.Concat(byID(s.groups), byID(s.projects)) {
+		rows = append(rows, n.items["deploy_tokens"]...)
+	}
+	return paged(s, c, rows, itself)
 }
 
 func newProject(c *call) *node {

@@ -25,6 +25,9 @@ func (s *Server) route() {
 	s.on(Documented, "GET /version", s.metadata)
 	s.on(Documented, "GET /personal_access_tokens/self", s.ownToken)
 	s.on(Documented, "GET /personal_access_tokens", s.adminOnly(s.listPersonalTokens))
+	s.on(Documented, "GET /deploy_tokens", s.adminOnly(s.listAllDeployTokens))
+	// lib/api/deploy_keys.rb
+	s.on(InSource, "GET /deploy_keys", s.adminOnly(s.listAllDeployKeys))
 	// lib/api/namespaces.rb
 	s.on(InSource, "GET /namespaces/{id}", s.showNamespace)
 	s.on(InSource, "GET /namespaces/{id}/exists", s.namespaceExists)

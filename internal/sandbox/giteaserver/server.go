@@ -12,7 +12,6 @@ import (
 	"strings"
 	"sync"
 	"text/template"
-	"time"
 
 	"github.com/devops/terraform-provider-devops/internal/dev/programs"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/process"
@@ -72,7 +71,7 @@ func Start(ctx context.Context, options Options) (_ *Server, err error) {
 			return nil, err
 		}
 	}
-	if err := s.process.Start(ctx, exec.Command(binary, "-w", s.process.Folder, "web"), 2*time.Minute, s.answers); err != nil {
+	if err := s.serve(ctx); err != nil {
 		return nil, err
 	}
 	if options.Hardened {

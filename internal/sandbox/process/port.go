@@ -5,7 +5,11 @@ import "net"
 // reservePort keeps a loopback port for a server that binds it seconds later. While a connection
 // on it stays open, the system gives it to nobody who asks for any free port.
 func reservePort() (address string, release func(), err error) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	return reserveAddress("127.0.0.1:0")
+}
+
+func reserveAddress(wanted string) (address string, release func(), err error) {
+	listener, err := net.Listen("tcp", wanted)
 	if err != nil {
 		return "", nil, err
 	}

@@ -83,12 +83,27 @@ func (p *Process) await(ctx context.Context, patience time.Duration, up func() b
 	return nil
 }
 
-// Stop kills the server and removes its folder.
-func (p *Process) Stop() {
+// Suspend kills the server, and keeps its folder and its port for the next Start.
+func (p *Process) Suspend() error {
+	p.kill()
+	_, release, err := reserveAddress(p.Address)
+	if err != nil {
+		return err
+	}
+	p.releasePort = release
+	return nil
+}
+
+func (p *Process) kill() {
 	if p.command != nil {
-		_ = p.command.Process.Kill()
+		_ = p.command.Process.Kill() // It fails only if the server has already ended.
 		<-p.exited
 	}
+}
+
+// Stop kills the server and removes its folder.
+func (p *Process) Stop() {
+	p.kill()
 	p.releasePort()
 	_ = os.RemoveAll(p.Folder)
 }

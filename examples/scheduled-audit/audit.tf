@@ -19,18 +19,11 @@ data "devops_access" "all" {
 }
 
 output "audit" {
-  value = one([for audit in data.devops_audit.all : {
-    findings          = audit.findings
-    accepted_findings = audit.accepted_findings
-    unused_accepted   = audit.unused_accepted
-  }])
+  value = one(data.devops_audit.all)
 }
 
 output "access" {
-  value = one([for access in data.devops_access.all : {
-    read_at    = access.read_at
-    unreadable = access.unreadable
-    csv        = access.csv
-    markdown   = access.markdown
-  }])
+  value = one(data.devops_access.all)
+  # Otherwise the plan prints every row.
+  sensitive = true
 }

@@ -33,6 +33,9 @@ func TestTheScheduledAuditExample(t *testing.T) {
 	assert.True(t, strings.HasPrefix(f.read("report/access.csv"), "\ufeffproject,tool,"))
 	assert.Contains(t, f.read("report/access.csv"), "\r\nPAY,gitea,grace,person,developer,")
 	assert.Contains(t, f.read("report/access.md"), "| `PAY` | gitea | `ada` | person | admin |")
+	assert.Contains(t, f.read("report/access.html"), "grace@example.com")
+	assert.NotContains(t, f.read("report/plan.txt"), "grace@example.com")
+	script.Env = append(script.Env, "SINCE=report/access.json")
 
 	edit(`data "devops_access" "all" {`, `data "devops_access" "all" {`+"\n"+`projects = ["NONE"]`)
 	expect(3, "unreadable: NONE : project: no tool has this project")
@@ -56,6 +59,9 @@ func TestTheScheduledAuditExample(t *testing.T) {
 	require.NoError(t, f.Gitea.GiveRole("PAY", "grace", "admin"))
 	expect(2, "drift: devops_project_members.pay: update")
 	assert.Contains(t, oneLine(f.read("report/plan.txt")), `"Admin, Developer" -> "Developer"`)
+	for _, says := range []string{"New admin", "More than one role", "devops_project_members.pay"} {
+		assert.Contains(t, f.read("report/access.html"), says)
+	}
 
 	edit("expected = local.members", "depends_on = [devops_project_members.pay]")
 	expect(1, "not known before an apply")
@@ -63,6 +69,7 @@ func TestTheScheduledAuditExample(t *testing.T) {
 	expect(1, "A project is listed twice")
 	_, err := os.Stat(filepath.Join(f.Dir, "report", "audit.json"))
 	assert.ErrorIs(t, err, os.ErrNotExist, "an earlier report does not pass for this one")
+	assert.NoFileExists(t, filepath.Join(f.Dir, "report", "access.html"))
 }
 
 func TestTheAuditTakesWhatARosterTakes(t *testing.T) {

@@ -25,7 +25,7 @@ notice:
 servers: notice
 	@$(TASK) servers
 
-demo: notice ## Apply examples/complete in the sandbox, try its robot, cause drift and repair it
+demo: notice ## Apply examples/complete in the sandbox, try its robot, cause drift, report it and repair it
 	@$(TASK) demo
 
 test: test-unit test-race test-sample test-acceptance ## Run all tests, with a sample of the fault sweep

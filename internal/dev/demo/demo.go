@@ -28,7 +28,7 @@ const (
 	robot   = "ci"
 )
 
-// Run applies examples/complete, tries its robot, promotes someone by hand, and repairs that.
+// Run applies examples/complete, tries its robot, promotes someone by hand, writes an access report, and repairs that.
 func Run(ctx context.Context, out io.Writer) error {
 	folder, err := os.MkdirTemp("", "devops-demo-")
 	if err != nil {
@@ -78,6 +78,15 @@ func (s show) play(ctx context.Context) error {
 		return err
 	}
 
+	auditor, err := s.newAuditor(ctx)
+	if err != nil {
+		return err
+	}
+	before, err := auditor.read(ctx, "before.json")
+	if err != nil {
+		return err
+	}
+
 	fmt.Fprintf(s.out, "\n==> Promoting %s to admin of %s by hand, in Gitea and Harbor\n", viewer, project)
 	for _, name := range []model.ToolName{"gitea", "harbor"} {
 		if err := s.tools.Servers[name].GiveRole(project, viewer, "admin"); err != nil {
@@ -94,6 +103,12 @@ func (s show) play(ctx context.Context) error {
 	}
 	changes, _, _ = strings.Cut(changes, "Plan:")
 	fmt.Fprintf(s.out, "\n==> The next plan catches it\n%s", changes)
+
+	page, err := auditor.writePage(ctx, before)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(s.out, "==> The access report shows it too. Open it in a browser:\n    %s\n\n", page)
 
 	if err := s.apply(ctx, "Repairing it"); err != nil {
 		return err

@@ -54,7 +54,7 @@ func startBrowser(t *testing.T) *browser {
 	require.NoError(t, err)
 	answers, theirOutput, err := os.Pipe()
 	require.NoError(t, err)
-	profile, err := os.MkdirTemp("", "chromium-")
+	profile, err := os.MkdirTemp("", "chromium-") //nolint:usetesting // A late write by Chromium would fail the clean-up of t.TempDir.
 	require.NoError(t, err)
 	arguments := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",

@@ -57,7 +57,7 @@ func toASCII(html []byte) []byte {
 	for _, r := range string(html) {
 		switch {
 		case r == '\n', r >= ' ' && r < utf8.RuneSelf-1:
-			ascii = append(ascii, byte(r))
+			ascii = utf8.AppendRune(ascii, r)
 		case r == '\r', r == '\t':
 			ascii = append(ascii, ' ')
 		case unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control), r == '\u200b', r == '\ufeff':

@@ -17,7 +17,8 @@ func prepareServers(ctx context.Context) error {
 	if nexus == nil {
 		_, nexus = programs.NexusHome(ctx)
 	}
-	return errors.Join(gitea, skipOrFail("OpenLDAP", slapd), skipOrFail("Nexus", nexus))
+	_, keycloak := programs.FindKeycloak(ctx)
+	return errors.Join(gitea, skipOrFail("OpenLDAP", slapd), skipOrFail("Nexus", nexus), skipOrFail("Keycloak", keycloak))
 }
 
 func skipOrFail(server string, err error) error {

@@ -1,5 +1,5 @@
 // Package sandboxtest runs a sandbox for the length of a test.
-// Under -short, it skips each test that asks for a real server: Gitea, Nexus or OpenLDAP.
+// Under -short, it skips each test that asks for a real server: Gitea, Nexus, OpenLDAP or Keycloak.
 package sandboxtest
 
 import (
@@ -83,6 +83,7 @@ func start(t testing.TB, options sandbox.Options, tools model.Tools) *sandbox.Sa
 func StopShared() {
 	sharedGitea.Update(stop)
 	sharedNexus.Update(stop)
+	sharedKeycloak.Update(stop)
 }
 
 func stop[Server interface{ Stop() }](server Server) Server {

@@ -1,7 +1,9 @@
 package confluence
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"net/url"
 	"slices"
 	"time"
@@ -84,6 +86,11 @@ func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, 
 			tally{"comment on the home page", "comments on the home page", listing(childPath(*home, typeComment))})
 	}
 	held, err := tool.Each(tallies, tally.describe)
+	if errors.Is(err, errAbsent) {
+		// A deletion under way can end between the reads. Only the space itself tells that from a missing home page.
+		_, spaceErr := c.getSpace(ctx, spec.Name, "")
+		return nil, cmp.Or(spaceErr, err)
+	}
 	return slices.DeleteFunc(held, func(text string) bool { return text == "" }), err
 }
 

@@ -1,6 +1,9 @@
 package confluence_test
 
 import (
+	"net/http"
+	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -8,6 +11,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/confluencesim"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
+	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
 func (f *fixture) publish(contentType string) string {
@@ -75,4 +79,16 @@ func TestStorageAddsUpEveryAttachment(t *testing.T) {
 		assert.EqualValues(t, 130*1001, bytes)
 	})
 	assert.Len(t, requests, 5)
+}
+
+func TestASpaceThatVanishesWhileItsContentIsReadIsNotFound(t *testing.T) {
+	f := start(t, confluencesim.Options{})
+	f.Ensure(pay)
+	var deletion sync.Once
+	f.Watch(func(r *http.Request) {
+		if strings.Contains(r.URL.Path, "/content/") {
+			deletion.Do(func() { assert.NoError(t, f.DeleteProject("PAY")) })
+		}
+	})
+	require.ErrorIs(t, errorOf(f.NewRun().Content(f.Ctx(), pay)), tool.ErrNotFound)
 }

@@ -102,7 +102,6 @@ func (c *client) despiteArchive(ctx context.Context, name tool.ProjectName, chan
 	}
 	defer c.statusLocks.Lock(id)()
 	if refused(err) {
-		c.spaces.At(id).Forget()
 		found, readErr := c.readSpace(ctx, name)
 		if readErr != nil {
 			return errors.Join(readErr, err)

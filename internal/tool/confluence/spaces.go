@@ -94,7 +94,9 @@ func (c *client) getSpace(ctx context.Context, name tool.ProjectName, expand str
 }
 
 // readSpace reads a space with its description, and with its status, which older versions show only in a search.
+// It reads afresh, because a deletion runs in the background and can end at any time.
 func (c *client) readSpace(ctx context.Context, name tool.ProjectName) (space, error) {
+	c.spaces.At(idOf(name)).Forget()
 	found, err := c.knownSpace(ctx, name)
 	if err != nil || found.Status != "" {
 		return found, err

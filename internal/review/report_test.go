@@ -121,6 +121,9 @@ func TestOneWrongMemberIsOneFinding(t *testing.T) {
 	add("PAY", "unexpected_member", "eve", "is not expected", "gitea", "jira")
 	add("PAY", "role_differs", "eve", "differs", "harbor", "nexus")
 	add("PAY", "role_differs", "ken", "differs", "harbor")
+	add("PAY", "unexpected_role", "linus", "is admin", "harbor")
+	add("PAY", "several_roles", "linus", "has two", "gitea")
+	add("PAY", "role_differs", "linus", "differs", "jira")
 	add("PAY", "system_admin", "sue", "outranks", "gitea")
 	add("WEB", "system_admin", "sue", "outranks", "gitea")
 	add("PAY", "of_a_later_release", "eve", "new", "jira")
@@ -128,6 +131,7 @@ func TestOneWrongMemberIsOneFinding(t *testing.T) {
 		"eve | of_a_later_release | PAY | jira: new",
 		"sue | System administrator | PAY, WEB | PAY, WEB · gitea: outranks",
 		"eve | Unexpected member | PAY | gitea, jira: is not expected harbor, nexus: differs",
+		"linus | Unexpected role | PAY | In gitea, harbor harbor: is admin gitea: has two jira: differs",
 		"ken | Role differs between tools | PAY | harbor: differs",
 		"devops_project_members.pay | update",
 		"gitea | Open registration | Anyone can join | Close it",

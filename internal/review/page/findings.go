@@ -16,7 +16,10 @@ type cause struct {
 	explains bool
 }
 
-const unreadableKind = "unreadable"
+const (
+	unreadableKind  = "unreadable"
+	roleDiffersKind = "role_differs"
+)
 
 // causes are in the order in which an auditor should look. A kind that is not here comes first, under its own name.
 var causes = []cause{
@@ -35,7 +38,7 @@ var causes = []cause{
 	{kind: "missing_member", title: "Missing member", explains: true},
 	{kind: "several_roles", title: "More than one role", symptom: true, explains: true},
 	{kind: "unknown_level", title: "Level that fits no role", symptom: true, explains: true},
-	{kind: "role_differs", title: "Role differs between tools", symptom: true},
+	{kind: roleDiffersKind, title: "Role differs between tools", symptom: true},
 	{kind: "narrowed_role", title: "Role allows too little"},
 	{kind: "no_admin", title: "No admin"},
 	{kind: "missing_group", title: "Missing group"},
@@ -114,7 +117,8 @@ func merge(findings []Finding, d *directory) *groupedFinding {
 	var byTool sharing[inProject]
 	for _, finding := range findings {
 		group.Projects = group.Projects.with(finding.Project)
-		if finding.Kind == first.Kind {
+		// When eve is added to Gitea alone, role_differs names the seven tools that rightly lack her.
+		if finding.Kind == first.Kind || finding.Kind != roleDiffersKind {
 			group.Tools = group.Tools.with(finding.Tool)
 		}
 		byTool = byTool.with(inProject{finding.Project, finding.Detail}, finding.Tool)

@@ -122,7 +122,8 @@ func (s *Server) CanRead(key, login string) bool {
 }
 
 func (s *Server) CanWrite(key, login string) bool {
-	return slices.ContainsFunc(s.Permissions(key, login), func(permission string) bool { return !strings.HasSuffix(permission, ":read") }) ||
+	writes := func(permission string) bool { return !strings.HasSuffix(permission, ":read") }
+	return slices.ContainsFunc(s.Permissions(key, login), writes) ||
 		slices.ContainsFunc(s.collaborations(key, login), func(repository Repository) bool { return !repository.Archived })
 }
 

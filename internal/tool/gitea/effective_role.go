@@ -36,8 +36,8 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, ho
 	if !exceeds {
 		return tool.EffectiveRole{Role: role, Allows: r.String()}, nil
 	}
-	if custom := c.roles.customEqualTo(r); custom != model.NoRole {
-		return tool.EffectiveRole{Role: custom, Allows: r.String()}, nil
+	if equal := c.roles.lowestEqualTo(r.effectiveRights()); equal != model.NoRole && team.IncludesAllRepositories {
+		return tool.EffectiveRole{Role: equal, Allows: r.String()}, nil
 	}
 	return tool.EffectiveRole{Role: role, Exceeds: true, Allows: r.String(), Exact: c.roles.exactAccess(r)}, nil
 }
@@ -56,24 +56,9 @@ func (m roleMap) highestWithin(r reach) model.Role {
 	return model.NoRole
 }
 
-// lowestEqualTo returns the lowest built-in role with just these rights, or NoRole.
+// lowestEqualTo returns the lowest built-in role with just these rights, else the first custom one, or NoRole.
 func (m roleMap) lowestEqualTo(rights teamRights) model.Role {
-	for _, role := range slices.Backward(model.Roles()) {
-		if m.teamFor(role).rights.equal(rights) {
-			return role
-		}
-	}
-	return model.NoRole
-}
-
-// customEqualTo returns the first custom role that allows just what the team does, or NoRole.
-func (m roleMap) customEqualTo(r reach) model.Role {
-	for _, role := range m.custom() {
-		if r.team.IncludesAllRepositories && m.teamFor(role).rights.equal(r.effectiveRights()) {
-			return role
-		}
-	}
-	return model.NoRole
+	return m.table.Lowest(func(role tool.NativeRole) bool { return rightsWith(role.Rights).equal(rights) })
 }
 
 // effectiveRights add what every member of an organization may do.

@@ -174,7 +174,8 @@ func (c *client) capDeactivated(ctx context.Context, key orgKey, grant collabora
 			return err
 		}
 	}
-	return fmt.Errorf("%w: %s is deactivated, and Gitea makes only active accounts collaborators", tool.ErrNoAccount, grant.user.UserName)
+	return fmt.Errorf("%w: %s is deactivated, and Gitea makes only active accounts collaborators",
+		tool.ErrNoAccount, grant.user.UserName)
 }
 
 // setLevel checks its work on a repository that is not private. Someone who leaves the organization loses their

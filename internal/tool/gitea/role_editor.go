@@ -55,8 +55,8 @@ func defineRole(role model.Role, start tool.NativeRole, edit tool.RoleEdit) (too
 		return tool.NativeRole{}, err
 	}
 	if rights.administers && start.Base != model.Admin {
-		return tool.NativeRole{}, fmt.Errorf(`%q manages every repository's collaborators, so it needs a role that is based on "admin"`,
-			administerRepositories)
+		return tool.NativeRole{}, fmt.Errorf(
+			`%q manages every repository's collaborators, so it needs a role that is based on "admin"`, administerRepositories)
 	}
 	defined := start
 	if _, isBuiltIn := defaultTeams[role]; !isBuiltIn {

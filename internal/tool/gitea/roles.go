@@ -1,7 +1,6 @@
 package gitea
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -36,7 +35,8 @@ type roleMap struct {
 
 func newRoleMap(config tool.Config) (roleMap, error) {
 	roles := roleMap{table: config.Roles, unmanaged: config.UnmanagedRoles}
-	for _, role := range slices.Concat(model.Roles(), roles.custom()) {
+	custom := tool.Without(model.SortedKeys(config.Roles), model.Roles())
+	for _, role := range slices.Concat(model.Roles(), custom) {
 		native := config.Roles[role]
 		roles.teams = append(roles.teams, teamSpec{name: native.Name, rights: rightsWith(native.Rights), role: role})
 	}
@@ -48,11 +48,6 @@ func newRoleMap(config tool.Config) (roleMap, error) {
 		}
 	}
 	return roles, nil
-}
-
-// custom lists the roles that are not built in, by name.
-func (m roleMap) custom() []model.Role {
-	return tool.Without(slices.Sorted(maps.Keys(m.table)), model.Roles())
 }
 
 // teamFor has no name for a role that is not configured.
@@ -98,14 +93,7 @@ func (m roleMap) lowestIncluding(rights teamRights) model.Role {
 
 // lowestOnRepository returns the lowest built-in role that is this level on a repository, else the first custom one.
 func (m roleMap) lowestOnRepository(level sdk.AccessMode) model.Role {
-	lowestFirst := model.Roles()
-	slices.Reverse(lowestFirst)
-	for _, role := range slices.Concat(lowestFirst, m.custom()) {
-		if level != "" && m.table[role].OnRepository == string(level) {
-			return role
-		}
-	}
-	return model.NoRole
+	return m.table.Lowest(func(role tool.NativeRole) bool { return level != "" && role.OnRepository == string(level) })
 }
 
 // showsRetirement is false if no role writes, since retiring then changes no team.

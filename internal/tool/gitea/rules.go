@@ -65,7 +65,8 @@ func (c *client) reservationsOf(ctx context.Context, repository *sdk.Repository)
 		}
 		tags, err = rest.Get[[]sdk.TagProtection](ctx, c.rest, path+"/tag_protections", nil)
 		if tool.HasStatus(err, http.StatusNotFound) {
-			tool.Warn(ctx, "tag protections cannot be read", "Gitea shows tag protections from 1.23 on. Check by hand which teams they name.")
+			tool.Warn(ctx, "tag protections cannot be read",
+				"Gitea shows tag protections from 1.23 on. Check by hand which teams they name.")
 			return nil
 		}
 		return err

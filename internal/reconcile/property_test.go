@@ -146,12 +146,13 @@ func seed(t *testing.T) {
 
 func TestAnyChangesConvergeInOneApply(t *testing.T) {
 	seed(t)
-	groups := []model.Tools{sandbox.AllTools()}
+	groups := []model.Tools{sandboxtest.AllTools()}
 	for _, name := range sandbox.AllTools() {
 		groups = append(groups, model.Tools{name})
 	}
 	for _, tools := range groups {
 		t.Run(tools.String(), func(t *testing.T) {
+			t.Parallel()
 			servers := sandboxtest.Start(t, tools...)
 			rapid.Check(t, func(rt *rapid.T) {
 				w := &world{

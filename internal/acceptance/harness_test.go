@@ -116,7 +116,12 @@ type folder struct {
 
 func emptyFolder(t *testing.T, tools *sandbox.Sandbox) *folder {
 	t.Helper()
-	return &folder{workspace.Workspace{CLI: cli, Dir: t.TempDir(), Env: append(tools.Env(), "TF_CLI_CONFIG_FILE="+cliConfig)}, tools, t}
+	env := append(tools.Env(), "TF_CLI_CONFIG_FILE="+cliConfig)
+	// Each command starts the provider several times, so a test mostly pays for short-lived processes.
+	// They get by with little garbage collection, and without new keys for the socket between them.
+	// The tests of an installed provider keep the defaults.
+	env = append(env, "GOGC=400", "TF_DISABLE_PLUGIN_TLS=1")
+	return &folder{workspace.Workspace{CLI: cli, Dir: t.TempDir(), Env: env}, tools, t}
 }
 
 func folderOn(t *testing.T, tools *sandbox.Sandbox, settings ...string) *folder {

@@ -65,13 +65,8 @@ func buildInto(ctx context.Context, source, mirror, providerVersion string) (str
 // BuildProvider builds the provider below folder, and returns a CLI
 // configuration file under which init finds that build with no network.
 func BuildProvider(ctx context.Context, folder string) (cliConfig string, err error) {
-	return BuildProviderFrom(ctx, Root(), folder)
-}
-
-// BuildProviderFrom is BuildProvider for another copy of the source.
-func BuildProviderFrom(ctx context.Context, source, folder string) (cliConfig string, err error) {
 	mirror := filepath.Join(folder, "mirror")
-	if _, err := buildInto(ctx, source, mirror, "0.2.0"); err != nil {
+	if _, err := BuildInto(ctx, mirror, "0.2.0"); err != nil {
 		return "", err
 	}
 	return WriteCLIConfig(folder, mirror)

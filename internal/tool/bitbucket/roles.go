@@ -88,6 +88,10 @@ func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, held tool.
 	if held.Role != model.NoRole {
 		return tool.EffectiveRole{Role: held.Role}, nil
 	}
-	rights := defaultRoles()[permission(held.Native).role()].Rights
-	return tool.EffectiveRole{Role: c.config.Roles.HighestWithin(rights), Exceeds: true}, nil
+	byDefault := permission(held.Native).role()
+	worth := tool.EffectiveRole{Role: c.config.Roles.HighestWithin(defaultRoles()[byDefault].Rights), Exceeds: true}
+	if byDefault != model.NoRole {
+		worth.Exact = &tool.ExactAccess{BasedOn: byDefault, Edit: tool.RoleEdit{Level: held.Native}}
+	}
+	return worth, nil
 }

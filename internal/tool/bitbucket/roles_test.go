@@ -38,7 +38,8 @@ func TestEditedAndCustomRoles(t *testing.T) {
 	assert.Equal(t, tool.Assignment{Native: "REPO_CREATE"}, drift)
 	worth, err := as[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, drift)
 	require.NoError(t, err)
-	assert.Equal(t, tool.EffectiveRole{Role: model.Master, Exceeds: true}, worth)
+	exact := &tool.ExactAccess{BasedOn: model.Master, Edit: tool.RoleEdit{Level: "REPO_CREATE"}}
+	assert.Equal(t, tool.EffectiveRole{Role: model.Master, Exceeds: true, Exact: exact}, worth)
 }
 
 func TestRefusedRoleEdits(t *testing.T) {

@@ -63,11 +63,21 @@ func isOwner(member *sdk.GroupMember) bool {
 }
 
 // EffectiveRole sends no request: a custom role only adds to its level.
-func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
-	worth := tool.EffectiveRole{Role: holding.Role, Exceeds: holding.Role == model.NoRole, Allows: holding.Native + " on the group and all in it"}
-	number, _, _ := strings.Cut(holding.Ref, refSeparator)
-	if level, err := strconv.Atoi(number); err == nil && worth.Exceeds {
-		worth.Role = c.roles.HighestWithin(rightsAt(accessLevel(level)))
+func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, held tool.Assignment) (tool.EffectiveRole, error) {
+	worth := tool.EffectiveRole{Role: held.Role, Allows: held.Native + " on the group and all in it"}
+	if held.Role != model.NoRole {
+		return worth, nil
+	}
+	number, _, _ := strings.Cut(held.Ref, refSeparator)
+	level, err := strconv.Atoi(number)
+	if err != nil {
+		return tool.EffectiveRole{}, fmt.Errorf("the level of %s is not known: %w", held.Native, err)
+	}
+	worth.Role = c.roles.HighestWithin(rightsAt(accessLevel(level)))
+	worth.Exceeds = true
+	// No level is named like "Developer with custom role 7", which the provider's roles cannot express.
+	if known, isLevel := levelNamed(held.Native); isLevel && known.level < sdk.OwnerPermissions {
+		worth.Exact = &tool.ExactAccess{BasedOn: cmp.Or(coveredRole(known.level), model.Viewer), Edit: tool.RoleEdit{Level: known.name}}
 	}
 	return worth, nil
 }

@@ -17,17 +17,17 @@ import (
 
 // GitLab's own not-found messages. An unknown route, or a proxy, has none of them.
 const (
-	noGroup       = "404 Group Not Found"
-	noProject     = "404 Project Not Found"
-	noUser        = "404 User Not Found"
-	noMember      = "404 Member Not Found"
-	noNamespace   = "404 Namespace Not Found"
-	noAttribute   = "404 Custom Attribute Not Found"
-	noShare       = "404 Group Link Not Found"
-	noVariable    = "404 GroupVariable Not Found"
-	noToken       = "404 group Access Token Not Found"
-	noTokenWithID = "404 Could not find group access token with token_id: %d Not Found"
-	noRecord      = "404 Not found"
+	noGroup     = "404 Group Not Found"
+	noProject   = "404 Project Not Found"
+	noUser      = "404 User Not Found"
+	noMember    = "404 Member Not Found"
+	noNamespace = "404 Namespace Not Found"
+	noAttribute = "404 Custom Attribute Not Found"
+	noShare     = "404 Group Link Not Found"
+	noVariable  = "404 GroupVariable Not Found"
+	noToken     = "404 group Access Token Not Found"
+	unknownID   = "404 Could not find group access token with token_id: %d Not Found"
+	noRecord    = "404 Not found"
 )
 
 // result unpacks a call of the library.

@@ -167,7 +167,9 @@ func TestAppraisal(t *testing.T) {
 	spec, account := f.project("PAY"), f.person("ada")
 	require.NoError(t, f.give(spec, account, model.Viewer))
 	for terms, wanted := range map[string]tool.EffectiveRole{
-		"10": {Exceeds: true}, "25": {Role: model.Viewer, Exceeds: true}, "50": {Role: model.Admin},
+		"10":                  {Exceeds: true, Exact: &tool.ExactAccess{BasedOn: model.Viewer, Edit: tool.RoleEdit{Level: "Guest"}}},
+		"25":                  {Role: model.Viewer, Exceeds: true, Exact: &tool.ExactAccess{BasedOn: model.Viewer, Edit: tool.RoleEdit{Level: "Security Manager"}}},
+		"50":                  {Role: model.Admin},
 		"30&member_role_id=7": {Role: model.Developer, Exceeds: true},
 	} {
 		f.byHand("PUT /groups/PAY/members/%s?access_level=%s", account.ID, terms)

@@ -35,7 +35,7 @@ func defineRole(_ model.Role, start tool.NativeRole, edit tool.RoleEdit) (tool.N
 		return tool.NativeRole{}, errors.New("GitLab has fixed levels: set level instead of grant and revoke")
 	}
 	if strings.EqualFold(edit.Level, minimalAccess) {
-		return tool.NativeRole{}, errors.New(minimalAccess + " exists only in a top-level group, and opens nothing in it: use Guest")
+		return tool.NativeRole{}, fmt.Errorf("the level %s exists only in a top-level group, and opens nothing in it: use Guest", minimalAccess)
 	}
 	wanted, isKnown := levelNamed(cmp.Or(edit.Level, start.Name))
 	if !isKnown {

@@ -99,7 +99,7 @@ func (c *client) revoke(ctx context.Context, g group, unwanted func(issue) bool)
 			return nil
 		}
 		err := c.send(ctx, http.MethodDelete, g.route(fmt.Sprintf("access_tokens/%d", i.ID)), nil)
-		return ignoreAbsent(err, noToken, fmt.Sprintf(noTokenWithID, i.ID))
+		return ignoreAbsent(err, noToken, fmt.Sprintf(unknownID, i.ID))
 	})
 }
 

@@ -65,8 +65,8 @@ func (u *user) assignSettings(c *call) {
 	}
 	if c.has("provider") {
 		// app/services/users/update_service.rb keeps one identity for each provider.
-		others := filter(u.Identities, func(i identity) bool { return i.Provider != c.text("provider") })
-		u.Identities = append(others, identity{c.text("provider"), c.text("extern_uid")})
+		u.Identities = filter(u.Identities, func(i identity) bool { return i.Provider != c.text("provider") })
+		u.Identities = append(u.Identities, identity{c.text("provider"), c.text("extern_uid")})
 	}
 }
 

@@ -16,9 +16,9 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (f *fixture) setGroupRole(client tool.Groups, key tool.ProjectName, group tool.GroupName, role model.Role) {
+func (f *fixture) setGroupRole(client tool.Groups, group tool.GroupName, role model.Role) {
 	f.Helper()
-	_, err := client.SetGroupRole(f.Ctx(), key, group, nil, role)
+	_, err := client.SetGroupRole(f.Ctx(), "PAY", group, nil, role)
 	require.NoError(f, err)
 }
 
@@ -27,7 +27,7 @@ func TestAGroupHoldsWhatTheRoleModelSays(t *testing.T) {
 	f.ensure(project("PAY", allTypes))
 	require.NoError(t, f.AddDirectoryUser("ada", password, "cn=pay devs,ou=a/b"))
 	for role, want := range roleModel(t) {
-		f.setGroupRole(able[tool.Groups](f), "PAY", "cn=pay devs,ou=a/b", role)
+		f.setGroupRole(able[tool.Groups](f), "cn=pay devs,ou=a/b", role)
 		for _, sample := range samples {
 			assert.ElementsMatch(t, want.Actions, f.actions("ada", sample.repository, sample.path), role)
 		}
@@ -49,7 +49,7 @@ func TestAGroupLosesOnlyWhatLiesInTheProject(t *testing.T) {
 	f.byHand(http.MethodPost, security+"/roles",
 		`{"id":"Staff","name":"Staff","roles":["HR-viewer","PAY-admin","inner-of-PAY"],"privileges":["PAY-docker-master","HR-docker-master"]}`)
 
-	f.setGroupRole(able[tool.Groups](f), "PAY", "staff", model.Viewer)
+	f.setGroupRole(able[tool.Groups](f), "staff", model.Viewer)
 	above, err := able[tool.GroupGrantReader](f).GroupGrantsAbove(f.Ctx(), "PAY", "staff", model.Viewer)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"the role inner-of-PAY", "the privilege PAY-docker-master"}, above, "a role alone takes nothing below")
@@ -112,7 +112,7 @@ func TestAGroupNamedLikeARoleIsNoProject(t *testing.T) {
 	spec := f.ensure(dockerProject("PAY"))
 	require.NoError(t, f.AddDirectoryUser("ada", password, "pay-admin", "HR-admin"))
 	for _, group := range []tool.GroupName{"pay-admin", "HR-admin"} {
-		f.setGroupRole(able[tool.Groups](f), "PAY", group, model.Viewer)
+		f.setGroupRole(able[tool.Groups](f), group, model.Viewer)
 	}
 	assert.False(t, f.CanWrite("PAY", "ada"))
 	require.NoError(t, f.NewRun().DeleteProject(f.Ctx(), spec, false))
@@ -141,10 +141,10 @@ func TestAGroupThatLeftTheDirectoryCanBeChangedAndRemoved(t *testing.T) {
 	f := start(t, nexussim.Options{})
 	f.ensure(dockerProject("PAY"))
 	require.NoError(t, f.AddDirectoryUser("ada", password, "staff"))
-	f.setGroupRole(able[tool.Groups](f), "PAY", "staff", model.Admin)
+	f.setGroupRole(able[tool.Groups](f), "staff", model.Admin)
 	require.NoError(t, f.RenameGroup("staff", "crew"))
 	assert.False(t, f.CanRead("PAY", "ada"))
-	f.setGroupRole(able[tool.Groups](f), "PAY", "staff", model.Viewer)
+	f.setGroupRole(able[tool.Groups](f), "staff", model.Viewer)
 	assert.Equal(t, []sim.Role{"viewer"}, f.GroupRoles("PAY", "staff"))
 	require.NoError(t, f.DeleteGroup("crew"))
 	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), "PAY", tool.Group{Name: "staff"}))

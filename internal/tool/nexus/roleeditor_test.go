@@ -68,7 +68,7 @@ func TestACustomRoleIsMadeRetiredAndDeleted(t *testing.T) {
 	f.ensure(spec)
 	f.join("PAY", "ada", cleaner)
 	require.NoError(t, f.AddGroup("staff"))
-	f.setGroupRole(able[tool.Groups](f), "PAY", "staff", cleaner)
+	f.setGroupRole(able[tool.Groups](f), "staff", cleaner)
 	assert.Equal(t, []string{"browse", "delete", "read"}, f.Permissions("PAY", "ada"))
 	effective, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), "PAY", tool.Assignment{Role: cleaner, Ref: "PAY-cleaner"})
 	require.NoError(t, err)

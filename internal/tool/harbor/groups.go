@@ -28,6 +28,11 @@ func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
 // FindGroup asks the directory under LDAP, so Alias is the DN that the group has now. Elsewhere Harbor takes any name.
 func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
 	row, err := c.resolveGroup(ctx, name)
+	// This refuses the one group, so that an inventory goes on. ErrUnsupported would make its people direct members.
+	if refused(err, codeForbidden) {
+		return tool.Group{}, tool.BreaksRule(tool.FieldGroup,
+			`to look a group up, the provider's robot needs "User group: list" and "LDAP user: list" on the system: %v`, err)
+	}
 	if err != nil {
 		return tool.Group{}, err
 	}

@@ -126,7 +126,7 @@ func TestRostersWorkWithoutTheRightToReadGroups(t *testing.T) {
 	f.giveGroup("devs", model.Viewer)
 	f.useRobot(readingSystemRights, leastProjectRights)
 	assert.EqualValues(t, "Devs", f.groupsOfPay()[0].Name)
-	assert.ErrorContains(t, f.checkGroup("devs"), "the rights that the Harbor guide lists")
+	simtest.RequireRule(t, f.checkGroup("devs"), tool.FieldGroup, "the rights that the Harbor guide lists")
 }
 
 func TestTheDirectorysAdministratorsAreNamed(t *testing.T) {

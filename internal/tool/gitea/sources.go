@@ -37,7 +37,8 @@ func (c *client) mayHaveSingleSignOn(ctx context.Context) bool {
 	offered, _ := c.singleSignOn.Get(func() (bool, error) {
 		request := rest.Request{Method: http.MethodGet, Path: "/user/login"}
 		page, err := rest.API{Client: c.wire}.Send(transport.ExpectPage(ctx), request)
-		return err != nil || bytes.Contains(page.Body, []byte("/user/oauth2/")), nil
+		provenAbsent := err == nil && !bytes.Contains(page.Body, []byte("/user/oauth2/"))
+		return !provenAbsent, nil
 	})
 	return offered
 }

@@ -31,31 +31,31 @@ linters:
             - { pkg: github.com/devops/terraform-provider-devops/internal/sandbox, desc: it never enters the binary }
             - { pkg: github.com/devops/terraform-provider-devops/internal/dev, desc: it never enters the binary }
         below-provider:
-          files: ["**/internal/{review,inspect,reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{review,inspect,reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/provider, desc: imports point down }]
         below-review:
-          files: ["**/internal/{inspect,reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{inspect,reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/review, desc: imports point down }]
         below-inspect:
-          files: ["**/internal/{reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{reconcile,session,identity,yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/inspect, desc: imports point down }]
         below-reconcile:
-          files: ["**/internal/{session,identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{session,identity,yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/reconcile, desc: imports point down }]
         below-session:
-          files: ["**/internal/{identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{identity,yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/session, desc: imports point down }]
         below-identity:
-          files: ["**/internal/{yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/identity, desc: imports point down }]
         below-yamlfile:
-          files: ["**/internal/{spec,access,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/yamlfile, desc: imports point down }]
         below-spec:
-          files: ["**/internal/{access,notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/spec, desc: imports point down }]
         below-access:
-          files: ["**/internal/{notice,tool,model,memo,transport}/**", "!$test"]
+          files: ["**/internal/{notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/access, desc: imports point down }]
         below-notice:
           files: ["**/internal/{tool,model,memo,transport}/**", "!$test"]

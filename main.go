@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6/tf6server"
 
+	"github.com/devops/terraform-provider-devops/internal/journal"
 	"github.com/devops/terraform-provider-devops/internal/provider"
 	"github.com/devops/terraform-provider-devops/internal/review"
 )
@@ -29,7 +30,7 @@ func main() {
 	if *debug {
 		options = append(options, tf6server.WithManagedDebug())
 	}
-	server := func() tfprotov6.ProviderServer { return provider.NewServer(version) }
+	server := func() tfprotov6.ProviderServer { return provider.NewServer(version, journal.InDataDirectory()) }
 	if err := tf6server.Serve("terraform.local/devops/devops", server, options...); err != nil {
 		log.Fatal(err)
 	}

@@ -94,7 +94,7 @@ func runSteps(t *testing.T, tools *sandbox.Sandbox, test resource.TestCase) {
 		}
 	}
 	test.ProtoV6ProviderFactories = map[string]func() (tfprotov6.ProviderServer, error){
-		"devops": func() (tfprotov6.ProviderServer, error) { return provider.NewServer("test"), nil }, //nolint:unparam // The library's signature.
+		"devops": func() (tfprotov6.ProviderServer, error) { return provider.NewServer("test", ""), nil }, //nolint:unparam // The library's signature.
 	}
 	resource.Test(t, test)
 }

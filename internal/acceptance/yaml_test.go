@@ -71,7 +71,7 @@ func TestTheYAMLExample(t *testing.T) {
 }
 
 func TestTheYAMLModuleSetsEveryAttribute(t *testing.T) {
-	schema, err := provider.NewServer("test").GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
+	schema, err := provider.NewServer("test", "").GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
 	require.NoError(t, err)
 	file, diags := hclsyntax.ParseConfig([]byte(exampleFiles(t, "yaml/modules/estate/main.tf")[0]), "main.tf", hcl.InitialPos)
 	require.Empty(t, diags)

@@ -154,7 +154,7 @@ func (w *wayLister) addFor(login tool.Login, way Way) {
 	w.add(way.heldBy(w.Session, w.accounts[username][w.Name]))
 }
 
-func (w *wayLister) addProject(ctx context.Context, r session.Roster, ways waysIn) {
+func (w *wayLister) addProject(ctx context.Context, r session.MemberList, ways waysIn) {
 	for _, entries := range r.Members {
 		for _, member := range entries {
 			for _, holding := range member.Assignments {
@@ -216,7 +216,7 @@ func (w *wayLister) addGroup(held []Way, people []tool.Login) {
 	}
 }
 
-func (w *wayLister) appraise(ctx context.Context, r session.Roster, holding tool.Assignment, kind model.PrincipalKind) Way {
+func (w *wayLister) appraise(ctx context.Context, r session.MemberList, holding tool.Assignment, kind model.PrincipalKind) Way {
 	way := Way{Kind: kind, Via: viaMembership, ExpiresAt: holding.ExpiresAt, Native: holding.Native}
 	holding.ExpiresAt = ""
 	worth, known := w.worths[holding]

@@ -57,7 +57,7 @@ func (e Inspector) attributeToGroups(ctx context.Context, key model.Key, rows []
 			if row.Via != viaMembership || row.Role != through.Role {
 				continue
 			}
-			err := e.Session(row.Tool).CheckGroup(ctx, notice.NoField, model.Group(group))
+			err := e.Session(row.Tool).CheckGroup(ctx, notice.NoField, e.Session(row.Tool).GroupName(model.Group(group)))
 			_, refused := errors.AsType[*notice.Problem](err)
 			switch {
 			case errors.Is(err, session.ErrNoGroup):

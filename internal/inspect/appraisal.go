@@ -126,7 +126,7 @@ func (v valuer) standingOf(ctx context.Context, holdings []tool.Assignment, owns
 	return s, nil
 }
 
-func (v valuer) ofPerson(ctx context.Context, r session.Roster, username model.Username, owns bool) (standing, error) {
+func (v valuer) ofPerson(ctx context.Context, r session.MemberList, username model.Username, owns bool) (standing, error) {
 	entries := r.Of(username)
 	s, err := v.standingOf(ctx, entries.Assignments(), owns)
 	if err != nil || !slices.ContainsFunc(entries, func(member tool.Member) bool { return member.Login != v.link.Login(username) }) {
@@ -148,7 +148,7 @@ func (v valuer) ofPerson(ctx context.Context, r session.Roster, username model.U
 	return s, nil
 }
 
-func (v valuer) ofGroup(ctx context.Context, r session.Roster, group model.Group) (standing, error) {
+func (v valuer) ofGroup(ctx context.Context, r session.MemberList, group model.Group) (standing, error) {
 	s, err := v.standingOf(ctx, r.Group(group).Assignments, false)
 	s.bar = twinsBar(slices.DeleteFunc(model.SortedKeys(r.Groups), func(other model.Group) bool { return !other.Is(group) }))
 	if end := s.end(); end != "" && !s.isBarred() {
@@ -267,7 +267,7 @@ func (e Inspector) appraise(ctx context.Context, s survey, choices RoleChoices) 
 			file(all.groups, group, name, one)
 		}
 	}
-	return all, failed.Reading("project " + string(s.key))
+	return all, failed.AsReadError("project " + string(s.key))
 }
 
 // file adds an entry to a map of maps.

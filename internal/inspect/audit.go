@@ -123,12 +123,12 @@ func (a *projectAudit) run(ctx context.Context) findings {
 func (a *projectAudit) hasAdmin() bool {
 	for name, r := range a.rosters {
 		for username, held := range r.Members {
-			if account := a.accounts[username][name]; held.Holds(model.Admin) && !account.Locked && account.Deactivated == "" {
+			if account := a.accounts[username][name]; held.Has(model.Admin) && !account.Locked && account.Deactivated == "" {
 				return true
 			}
 		}
 		for _, group := range r.Groups {
-			if entriesOf(group).Holds(model.Admin) {
+			if entriesOf(group).Has(model.Admin) {
 				return true
 			}
 		}
@@ -136,6 +136,6 @@ func (a *projectAudit) hasAdmin() bool {
 	return false
 }
 
-func entriesOf(group tool.Group) session.Entries {
-	return session.Entries{{Assignments: group.Assignments}}
+func entriesOf(group tool.Group) session.Memberships {
+	return session.Memberships{{Assignments: group.Assignments}}
 }

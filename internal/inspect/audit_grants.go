@@ -21,7 +21,7 @@ func (a *projectAudit) checkGrants(l *session.Session, ways waysIn) {
 		}
 		if maker := l.Username(grant.Maker); grant.Maker != "" {
 			detail += ", made by " + string(maker)
-			if len(a.rosters.HeldIn(maker)) == 0 && !inGroups[maker] && !l.IsSelf(grant.Maker) {
+			if len(a.rosters.ToolsWith(maker)) == 0 && !inGroups[maker] && !l.IsSelf(grant.Maker) {
 				detail += ", who is no member"
 			}
 		}

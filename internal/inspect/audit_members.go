@@ -12,14 +12,14 @@ import (
 )
 
 // checkGroups compares the expected groups with one tool. It returns the roles of those whom they make direct members there.
-func (a *projectAudit) checkGroups(ctx context.Context, l *session.Session, r session.Roster) map[model.Username]model.Role {
+func (a *projectAudit) checkGroups(ctx context.Context, l *session.Session, r session.MemberList) map[model.Username]model.Role {
 	direct := map[model.Username]model.Role{}
 	for group, wanted := range a.expected.Groups[a.key] {
 		if len(r.Group(group).Assignments) > 0 {
 			a.checkHeldGroup(l, r, group, wanted)
 			continue
 		}
-		err := l.CheckGroup(ctx, notice.NoField, group)
+		err := l.CheckGroup(ctx, notice.NoField, l.GroupName(group))
 		_, refused := errors.AsType[*notice.Problem](err)
 		switch {
 		case errors.Is(err, session.ErrNoGroup):
@@ -35,9 +35,9 @@ func (a *projectAudit) checkGroups(ctx context.Context, l *session.Session, r se
 	return direct
 }
 
-func (a *projectAudit) checkHeldGroup(l *session.Session, r session.Roster, group model.Group, wanted spec.ListedGroup) {
+func (a *projectAudit) checkHeldGroup(l *session.Session, r session.MemberList, group model.Group, wanted spec.ListedGroup) {
 	entry := r.Group(group)
-	if held := entriesOf(entry); !held.Holds(wanted.Role) || held.Exceeds(wanted.Role) {
+	if held := entriesOf(entry); !held.Has(wanted.Role) || held.Exceeds(wanted.Role) {
 		a.report(l.Name, UnexpectedRole, string(group), "the group holds %s, and is expected as %s", held, wanted.Role)
 	}
 	for _, login := range a.ways[l.Name].people[entry.Name] {
@@ -109,7 +109,7 @@ func (a *projectAudit) checkMember(name model.ToolName, username model.Username,
 		// Someone without an account in a tool is not missed there, unless they are missed everywhere.
 		// The role of one of a group's people waits for their account.
 		_, hasAccount := a.accounts[username][name]
-		if wanted != model.NoRole && (hasAccount || (!inGroup && len(a.rosters.HeldIn(username)) == 0)) {
+		if wanted != model.NoRole && (hasAccount || (!inGroup && len(a.rosters.ToolsWith(username)) == 0)) {
 			a.report(name, MissingMember, string(username), "holds nothing, and is expected as %s", wanted)
 		}
 	case end.HasCome(a.today) && held.Exceeds(wanted):
@@ -117,7 +117,7 @@ func (a *projectAudit) checkMember(name model.ToolName, username model.Username,
 	case !closed:
 	case wanted == model.NoRole:
 		a.report(name, UnexpectedMember, string(username), "holds %s, and is not expected", held)
-	case !held.Holds(wanted):
+	case !held.Has(wanted):
 		a.report(name, UnexpectedRole, string(username), "holds %s, and is expected as %s", held, wanted)
 	}
 }

@@ -96,7 +96,12 @@ func TestTheAuditCoversGroupsAndDatesAcrossTheTools(t *testing.T) {
 	expect(model.Developer, "dennis")
 	expected.ExpiresAt = map[model.Key]map[model.Username]model.Date{"PAY": {"ken": inDays(3)}}
 	o.through("gitlab", func(l *session.Session) error {
-		return l.SetRole(t.Context(), spec.Membership{Key: "PAY", Username: "linus"}, model.Viewer, model.Viewer, inDays(5))
+		linus, err := l.Account(t.Context(), "linus")
+		require.NoError(t, err)
+		list, err := l.MemberList(t.Context(), "PAY")
+		require.NoError(t, err)
+		_, err = l.Tool.(tool.Expirer).SetRoleUntil(t.Context(), list.Name, linus.Account, list.Of("linus")[0].Assignments, model.Viewer, inDays(5))
+		return err
 	})
 	o.waitDays(2)
 	assert.Empty(t, o.findings(expected))
@@ -108,7 +113,9 @@ func TestTheAuditCoversGroupsAndDatesAcrossTheTools(t *testing.T) {
 	assert.Equal(t, slices.Concat(ken, each(o.Tools, "overdue linus")), o.findings(expected), "GitLab's date counts everywhere")
 
 	o.waitDays(0)
-	o.through("jira", func(l *session.Session) error { return l.RemoveGroup(t.Context(), "PAY", "pay-devs") })
+	o.through("jira", func(l *session.Session) error {
+		return l.Tool.(tool.Groups).RemoveGroup(t.Context(), "PAY", o.group(l, "pay-devs"))
+	})
 	require.NoError(t, o.Servers["harbor"].GiveRole("PAY", "grace", "admin"))
 	require.NoError(t, o.Gitea.GiveRole("PAY", "linus", "master"))
 	require.NoError(t, o.Servers["nexus"].SetLocked("sue", true))
@@ -247,7 +254,8 @@ func TestARobotsOnlySecretMustBeTheProviders(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t, sandbox.Gitea)
 	o.through(sandbox.Gitea, func(l *session.Session) error {
-		return l.Rotate(t.Context(), tool.RobotSpec{Key: "PAY", Name: "ci", Role: model.Developer, Stamp: "by-hand"}, func(tool.Credential) error { return nil })
+		_, err := o.issue(l, "by-hand")
+		return err
 	})
 	assert.Equal(t, []string{"PAY gitea unexpected_robot ci"}, o.findings(expectPay()))
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/session"
@@ -45,7 +46,7 @@ func (e Inspector) ImportUser(ctx context.Context, username model.Username, tool
 		person.Tools, person.Locked = model.ToolsOf(kept), locked
 		warnOfImport(ctx, object, tool.Map(notes.sorted(), func(note Finding) string { return fmt.Sprintf("%s: %s", note.Tool, note.Detail) }))
 	}
-	return person.User, failed.Reading(object)
+	return person.User, failed.AsReadError(object)
 }
 
 func warnOfImport(ctx context.Context, object string, notes []string) {
@@ -89,8 +90,8 @@ func (e Inspector) surveyForImport(ctx context.Context, key model.Key, tools mod
 // standingsOf appraises one person or group, at a cost that does not grow with the project.
 func (e Inspector) standingsOf(ctx context.Context, key model.Key, tools model.Tools, username model.Username, group model.Group) (standings, notice.Failures) {
 	byTool, failed := session.Across(ctx, e.Set, tools, func(ctx context.Context, l *session.Session) (standing, error) {
-		r, err := l.Roster(ctx, key)
-		if err != nil || !r.Exists {
+		r, err := l.MemberList(ctx, key)
+		if err != nil || !r.Exists() {
 			return standing{}, err
 		}
 		if group != "" {
@@ -151,7 +152,7 @@ func (e Inspector) ImportMember(ctx context.Context, key model.Key, username mod
 		return member, err
 	}
 	held, failed := e.standingsOf(ctx, key, tools, username, "")
-	if err := failed.Reading(member.Object()); err != nil {
+	if err := failed.AsReadError(member.Object()); err != nil {
 		return member, err
 	}
 	if len(held.holding()) == 0 {
@@ -217,13 +218,13 @@ func (e Inspector) ImportGroup(ctx context.Context, key model.Key, name model.Gr
 		return group, err
 	}
 	held, failed := e.standingsOf(ctx, key, tools, "", name)
-	if err := failed.Reading(group.Object()); err != nil {
+	if err := failed.AsReadError(group.Object()); err != nil {
 		return group, err
 	}
 	if len(held) == 0 {
 		return group, notice.Refuse(tool.FieldGroup, "No such group", "%s holds nothing in the project %s in %s. Check the ID, or apply without importing.", name, key, tools)
 	}
-	chosen, err := importSeat(ctx, group.Object(), group.ID(), spec.WhoIs(name), held)
+	chosen, err := importSeat(ctx, group.Object(), group.ID(), access.Group(name).String(), held)
 	group.Role, group.Tools = chosen.role, chosen.tools
 	return group, err
 }

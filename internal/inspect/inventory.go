@@ -46,17 +46,17 @@ type stocktaker struct {
 
 // Inventory covers the given projects and their members, or all projects and users if keys is nil.
 func (e Inspector) Inventory(ctx context.Context, keys []model.Key, choices RoleChoices) (Inventory, error) {
-	if err := e.Authorize(ctx, "the estate", model.ReviewEstate); err != nil {
+	if err := e.Authorize(ctx, "the estate", model.ReviewAccess); err != nil {
 		return Inventory{}, err
 	}
 	// A portion lists everything too, so that it proposes the names that the whole would. It gets by without a listing.
 	tflog.Info(ctx, "Inventory: listing projects and accounts")
 	d, failed := e.listProjects(ctx)
-	if err := failed.Reading("projects"); err != nil && keys == nil {
+	if err := failed.AsReadError("projects"); err != nil && keys == nil {
 		return Inventory{}, err
 	}
 	everyone, failed := e.listAccounts(ctx)
-	if err := failed.Reading("users"); err != nil && keys == nil {
+	if err := failed.AsReadError("users"); err != nil && keys == nil {
 		return Inventory{}, err
 	}
 	names := e.proposeUsernames(everyone)
@@ -96,7 +96,7 @@ func (t *stocktaker) readProjects(ctx context.Context, keys []model.Key, d direc
 		defer advance()
 		// An import looks in every tool, also in one whose listing lacks the project.
 		tools := slices.DeleteFunc(t.Tools(), func(name model.ToolName) bool {
-			return t.IsRecord(key) || t.Session(name).CheckKey(notice.NoField, key) != nil
+			return t.IsPortalProject(key) || t.Session(name).CheckKey(notice.NoField, key) != nil
 		})
 		s := t.survey(ctx, key, tools, true)
 		if err := s.complete(notice.FieldProjects, t.Tools()); err != nil {

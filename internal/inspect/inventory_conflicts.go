@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -42,7 +42,7 @@ func (o takeOver) noteTexts() {
 
 func (o takeOver) whoHolds(name model.ToolName, grant tool.Grant) string {
 	if grant.Login == "" && grant.Group != "" {
-		return spec.WhoIs(o.Session(name).GroupOf(tool.Group{Name: grant.Group}))
+		return access.Group(o.Session(name).GroupOf(tool.Group{Name: grant.Group})).String()
 	}
 	return o.Session(name).Subject(grant)
 }

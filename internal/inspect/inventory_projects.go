@@ -3,6 +3,7 @@ package inspect
 import (
 	"slices"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -37,7 +38,7 @@ func (t *stocktaker) takeProject(s stock) {
 		o.holders = append(o.holders, holder{who: string(username), username: username, held: s.people[username], usable: t.users[username].tools})
 	}
 	for _, group := range model.SortedKeys(s.groups) {
-		o.holders = append(o.holders, holder{who: spec.WhoIs(group), group: group, held: s.groups[group], usable: s.groupTools[group]})
+		o.holders = append(o.holders, holder{who: access.Group(group).String(), group: group, held: s.groups[group], usable: s.groupTools[group]})
 	}
 	o.chooseSeats()
 	if obstacles := slices.Concat(o.promotions(), o.lostAdmins()); len(obstacles) > 0 {

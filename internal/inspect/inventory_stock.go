@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/session"
@@ -88,7 +89,7 @@ func (e Inspector) keepPublic(ctx context.Context, s *stock) error {
 		}
 		s.projects[name] = model.ValueOf(project)
 	}
-	return failed.Reading(s.project.Object())
+	return failed.AsReadError(s.project.Object())
 }
 
 func (e Inspector) readGroups(ctx context.Context, s *stock) error {
@@ -98,14 +99,14 @@ func (e Inspector) readGroups(ctx context.Context, s *stock) error {
 			if _, err := model.ParseGroup(string(group)); err != nil {
 				return notice.Refuse(tool.FieldGroup, "Invalid group", "%v", err)
 			}
-			return l.CheckGroup(ctx, tool.FieldGroup, group)
+			return l.CheckGroup(ctx, tool.FieldGroup, l.GroupName(group))
 		})
 		s.groupTools[group] = model.ToolsOf(held).Without(model.ToolsOf(refused))
 		for name, err := range refused {
 			if _, isProblem := errors.AsType[*notice.Problem](err); !isProblem && !errors.Is(err, session.ErrNoGroup) {
-				return notice.Failures{name: err}.Reading(spec.WhoIs(group))
+				return notice.Failures{name: err}.AsReadError(access.Group(group).String())
 			}
-			s.conflicts.add(s.key, name, FindingKind(tool.GroupGrant), spec.WhoIs(group), "holds %s, and gets no resource: %v", held[name], err)
+			s.conflicts.add(s.key, name, FindingKind(tool.GroupGrant), access.Group(group).String(), "holds %s, and gets no resource: %v", held[name], err)
 		}
 	}
 	return nil
@@ -127,7 +128,7 @@ func (e Inspector) readBelow(ctx context.Context, s *stock) error {
 		}
 		return byPerson, err
 	})
-	return failed.Reading(s.project.Object())
+	return failed.AsReadError(s.project.Object())
 }
 
 // trimmedTo reports whether giving the role also takes the person's grants below the project that exceed it.
@@ -162,7 +163,7 @@ func (e Inspector) readRobots(ctx context.Context, s *stock) error {
 			s.robots = append(s.robots, robot)
 		}
 	}
-	return failed.Reading(s.project.Object())
+	return failed.AsReadError(s.project.Object())
 }
 
 // whyLeftOut is empty for a robot that applying leaves with the rights that it has.

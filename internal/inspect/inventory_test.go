@@ -63,7 +63,7 @@ func (l legacy) newRun() inspect.Inspector {
 			options.ManageUsers = true
 			client, err := kind.Open(options)
 			require.NoError(l.t, err)
-			config.Connections = append(config.Connections, session.Connection{Kind: kind, Tool: client, Address: server.URL, ManageUsers: true})
+			config.Connections = append(config.Connections, session.Connection{Kind: kind, Tool: client, URL: server.URL, ManageUsers: true})
 		}
 	}
 	return inspect.Inspector{Reconciler: reconcile.New(config)}

@@ -63,7 +63,7 @@ func (t *stocktaker) readUser(ctx context.Context, username model.Username, list
 	usable := slices.DeleteFunc(t.Tools(), func(name model.ToolName) bool { return t.Session(name).CheckUsername(notice.NoField, username) != nil })
 	// A listing can skip an account, and has no bots.
 	named, failed := t.readAccounts(ctx, username, usable.Without(model.ToolsOf(listed)))
-	if err := failed.Reading("user " + string(username)); err != nil {
+	if err := failed.AsReadError("user " + string(username)); err != nil {
 		return taken, err
 	}
 	maps.Copy(named, listed)
@@ -82,8 +82,8 @@ func (t *stocktaker) readUser(ctx context.Context, username model.Username, list
 	case err != nil:
 	case model.CheckEmail(person.Profile.Email) != nil:
 		taken.conflicts.add("", "", NoEmail, string(username), "no tool shows a usable address, so there is no devops_user: write one")
-	case person.PortalRole != model.PortalUser && !person.Tools.Has(t.Record.Tool):
-		taken.conflicts.add("", t.Record.Tool, NoAccount, string(username), "the portal role belongs to an account that is left out, so there is no devops_user")
+	case person.PortalRole != model.PortalUser && !person.Tools.Has(t.Portal.Tool):
+		taken.conflicts.add("", t.Portal.Tool, NoAccount, string(username), "the portal role belongs to an account that is left out, so there is no devops_user")
 	default:
 		taken.user = &person.User
 		t.noteNames(&taken, usable.Without(model.ToolsOf(named)))

@@ -54,7 +54,7 @@ func (e Inspector) proposeKeys(d directory) map[model.ToolName]map[model.Key]too
 		}
 		key := numbered(stem, func(key model.Key) bool {
 			other, used := standsFor[key]
-			return (used && other != letters) || e.IsRecord(key) || slices.ContainsFunc(tools, func(name model.ToolName) bool {
+			return (used && other != letters) || e.IsPortalProject(key) || slices.ContainsFunc(tools, func(name model.ToolName) bool {
 				return d.tools[key].Has(name) || e.Session(name).ProjectNames[key] != ""
 			})
 		})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
@@ -66,7 +67,7 @@ func (o *office) reports() inspect.Inspector {
 			client, err := kind.Open(options)
 			require.NoError(o.t, err)
 			settings.Retry = options.Transport.Retry
-			settings.Connections = append(settings.Connections, session.Connection{Kind: kind, Tool: client, Address: server.URL, ManageUsers: true})
+			settings.Connections = append(settings.Connections, session.Connection{Kind: kind, Tool: client, URL: server.URL, ManageUsers: true})
 		}
 	}
 	return inspect.Inspector{Reconciler: reconcile.New(settings)}
@@ -113,8 +114,28 @@ func (o *office) addGroup(name model.ToolName, role model.Role, logins ...string
 	if !can || !o.did(stage.AddGroup("pay-devs", logins...)) {
 		return false
 	}
-	o.through(name, func(l *session.Session) error { return l.SetGroupRole(o.t.Context(), "PAY", "pay-devs", role) })
+	o.through(name, func(l *session.Session) error {
+		held := o.group(l, "pay-devs").Assignments
+		_, err := l.Tool.(tool.Groups).SetGroupRole(o.t.Context(), l.ProjectName("PAY"), "pay-devs", held, role)
+		return err
+	})
 	return true
+}
+
+// group is the entry of a group in PAY.
+func (o *office) group(l *session.Session, name model.Group) tool.Group {
+	list, err := l.MemberList(o.t.Context(), "PAY")
+	require.NoError(o.t, err)
+	return list.Group(name)
+}
+
+// issue gives the robot ci of PAY a new secret.
+func (o *office) issue(l *session.Session, stamp tool.Stamp) (credential tool.Credential, _ error) {
+	robots, err := l.RobotsOf(o.t.Context(), "PAY", identity.Object{})
+	require.NoError(o.t, err)
+	robot := tool.RobotSpec{Key: "PAY", Name: "ci", Role: model.Developer, Stamp: stamp}
+	err = robots.Rotate(o.t.Context(), robot, func(issued tool.Credential) error { credential = issued; return nil })
+	return credential, err
 }
 
 // addRobot makes the provider's robot ci in PAY, and reports whether the tool has robots.
@@ -123,8 +144,9 @@ func (o *office) addRobot(name model.ToolName) (credential tool.Credential, can 
 		if can = session.Can[tool.Robots](l); !can {
 			return nil
 		}
-		spec := tool.RobotSpec{Key: "PAY", Name: "ci", Role: model.Developer, Stamp: tool.NewStamp(inDays(0))}
-		return l.Rotate(o.t.Context(), spec, func(issued tool.Credential) error { credential = issued; return nil })
+		var err error
+		credential, err = o.issue(l, tool.NewStamp(inDays(0)))
+		return err
 	})
 	return credential, can
 }

@@ -130,7 +130,7 @@ func (e Inspector) person(ctx context.Context, username model.Username, accounts
 	}
 	role, err := e.PortalRole(ctx, username)
 	if err != nil {
-		return Person{}, notice.Failures{e.Record.Tool: err}.Reading(person.Object())
+		return Person{}, notice.Failures{e.Portal.Tool: err}.AsReadError(person.Object())
 	}
 	person.PortalRole = role
 	return person, nil
@@ -138,7 +138,7 @@ func (e Inspector) person(ctx context.Context, username model.Username, accounts
 
 func (e Inspector) findPerson(ctx context.Context, username model.Username, tools model.Tools) (Person, error) {
 	accounts, failed := e.readAccounts(ctx, username, tools)
-	if err := failed.Reading("user " + string(username)); err != nil {
+	if err := failed.AsReadError("user " + string(username)); err != nil {
 		return Person{}, err
 	}
 	if len(accounts) == 0 {
@@ -170,7 +170,7 @@ func (e Inspector) People(ctx context.Context, search string) ([]Person, error) 
 		return nil, err
 	}
 	everyone, failed := e.listAccounts(ctx)
-	if err := failed.Reading("users"); err != nil {
+	if err := failed.AsReadError("users"); err != nil {
 		return nil, err
 	}
 	var people []Person

@@ -42,15 +42,15 @@ type waysIn struct {
 
 // read covers the given projects, or all if keys is nil, and those that the configuration names. It fails only for lack of the right.
 func (e Inspector) read(ctx context.Context, keys, named []model.Key, people []model.Username) (r reading, err error) {
-	if err := e.Authorize(ctx, "the estate", model.ReviewEstate); err != nil {
+	if err := e.Authorize(ctx, "the estate", model.ReviewAccess); err != nil {
 		return r, err
 	}
 	d, failed := e.choose(ctx, keys)
 	r.gaps.addUnreadable("", "projects", failed)
-	e = e.withKeyless(ctx, d, model.ReviewEstate, "are reviewed under the keys below")
+	e = e.withKeyless(ctx, d, model.ReviewAccess, "are reviewed under the keys below")
 	r.estate = e
 	for _, key := range named {
-		if _, chosen := d.tools[key]; !chosen && !e.IsRecord(key) {
+		if _, chosen := d.tools[key]; !chosen && !e.IsPortalProject(key) {
 			d.tools[key] = e.Tools().Without(model.ToolsOf(failed))
 		}
 	}
@@ -183,7 +183,7 @@ func peopleIn(ctx context.Context, l *session.Session, group tool.GroupName) ([]
 	if group == "" || !session.Can[tool.GroupReader](l) {
 		return nil, tool.ErrUnsupported
 	}
-	if _, refused := errors.AsType[*notice.Problem](l.CheckGroup(ctx, notice.NoField, l.GroupOf(tool.Group{Name: group}))); refused {
+	if _, refused := errors.AsType[*notice.Problem](l.CheckGroup(ctx, notice.NoField, group)); refused {
 		return nil, tool.ErrUnsupported
 	}
 	people, err := l.PeopleIn(ctx, group)
@@ -201,7 +201,7 @@ func (f *findings) fromWarnings(ctx context.Context, key model.Key, name model.T
 }
 
 // groupOf finds the roster's entry that a grant stands for, under our name for it.
-func groupOf(l *session.Session, r session.Roster, grant tool.Grant) model.Group {
+func groupOf(l *session.Session, r session.MemberList, grant tool.Grant) model.Group {
 	for ours, group := range r.Groups {
 		if group.Name == grant.Group {
 			return ours

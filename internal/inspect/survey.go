@@ -19,7 +19,7 @@ import (
 type survey struct {
 	key      model.Key
 	projects map[model.ToolName]tool.Project
-	rosters  session.Rosters
+	rosters  session.MemberLists
 	failed   notice.Failures
 }
 
@@ -46,7 +46,7 @@ func (e Inspector) survey(ctx context.Context, key model.Key, tools model.Tools,
 	}
 	if withMembers {
 		var failed notice.Failures
-		s.rosters, failed = e.Rosters(ctx, key, model.ToolsOf(s.projects))
+		s.rosters, failed = e.MemberLists(ctx, key, model.ToolsOf(s.projects))
 		s.failed.Merge(failed)
 	}
 	return s
@@ -54,7 +54,7 @@ func (e Inspector) survey(ctx context.Context, key model.Key, tools model.Tools,
 
 // complete is an error unless the project exists, and every tool has answered.
 func (s survey) complete(field tool.Field, tools model.Tools) error {
-	if err := s.failed.Reading("project " + string(s.key)); err != nil || len(s.projects) > 0 {
+	if err := s.failed.AsReadError("project " + string(s.key)); err != nil || len(s.projects) > 0 {
 		return err
 	}
 	return notice.Refuse(field, "No such project", "There is no project %s in %s. Check the key, or map it in the provider's project_names.", s.key, tools)
@@ -104,7 +104,7 @@ func (e Inspector) listProjects(ctx context.Context) (directory, notice.Failures
 		for _, project := range projects {
 			if key, fits := e.Session(name).Key(project); !fits {
 				d.keyless[name] = append(d.keyless[name], project)
-			} else if !e.IsRecord(key) {
+			} else if !e.IsPortalProject(key) {
 				d.tools[key] = d.tools[key].With(model.Tools{name})
 			}
 		}
@@ -119,7 +119,7 @@ func (e Inspector) choose(ctx context.Context, keys []model.Key) (directory, not
 	}
 	d := directory{tools: map[model.Key]model.Tools{}}
 	for _, key := range keys {
-		if d.tools[key] = e.Tools(); e.IsRecord(key) {
+		if d.tools[key] = e.Tools(); e.IsPortalProject(key) {
 			d.tools[key] = nil
 		}
 	}
@@ -155,18 +155,29 @@ type ProjectView struct {
 	spec.Project
 	// Members has the lowest role that each holds. Those whose levels fit no role are only in Access.
 	Members map[model.Username]model.Role
-	Access  spec.RosterAccess
+	Access  map[model.Username]map[model.ToolName]string
 }
 
 func (s survey) view() ProjectView {
-	view := ProjectView{Project: s.declaration(), Members: map[model.Username]model.Role{}, Access: spec.RosterAccess{}}
+	view := ProjectView{Project: s.declaration(), Members: map[model.Username]model.Role{}, Access: map[model.Username]map[model.ToolName]string{}}
 	for _, username := range s.rosters.Usernames() {
-		view.Access[username] = s.rosters.Access(username, view.Tools, nil)
+		view.Access[username] = s.accessOf(username)
 		if role := s.rosters.LowestRole(username); role != model.NoRole {
 			view.Members[username] = role
 		}
 	}
 	return view
+}
+
+// accessOf describes what the person has in each tool that shows its members.
+func (s survey) accessOf(username model.Username) map[model.ToolName]string {
+	byTool := map[model.ToolName]string{}
+	for name, list := range s.rosters {
+		if !list.Hidden {
+			byTool[name] = list.Of(username).String()
+		}
+	}
+	return byTool
 }
 
 // Project looks a key up in every tool.
@@ -189,7 +200,7 @@ func (e Inspector) Projects(ctx context.Context, search string, member model.Use
 		action = model.SearchProjects
 	}
 	d, failed := e.listProjects(ctx)
-	if err := failed.Reading("projects"); err != nil {
+	if err := failed.AsReadError("projects"); err != nil {
 		return nil, err
 	}
 	keys, err := e.Visible(ctx, action, model.SortedKeys(d.tools), false)
@@ -198,7 +209,7 @@ func (e Inspector) Projects(ctx context.Context, search string, member model.Use
 	}
 	e.withKeyless(ctx, directory{tools: maps.Clone(d.tools), keyless: d.keyless}, action, "are not listed")
 	for _, s := range e.surveyAll(ctx, d, keys) {
-		if err := s.failed.Reading("project " + string(s.key)); err != nil {
+		if err := s.failed.AsReadError("project " + string(s.key)); err != nil {
 			return nil, err
 		}
 		view := s.view()
@@ -220,7 +231,7 @@ type Usage struct {
 // Storage measures the projects, or all of them if keys is nil.
 func (e Inspector) Storage(ctx context.Context, keys []model.Key) ([]Usage, error) {
 	d, failed := e.choose(ctx, keys)
-	if err := failed.Reading("projects"); err != nil {
+	if err := failed.AsReadError("projects"); err != nil {
 		return nil, err
 	}
 	e = e.withKeyless(ctx, d, model.ShowStorage, "are counted under the keys below")
@@ -244,7 +255,7 @@ func (e Inspector) Storage(ctx context.Context, keys []model.Key) ([]Usage, erro
 		for _, name := range model.ToolsOf(sizes) {
 			usage = append(usage, Usage{Key: key, Tool: name, Bytes: sizes[name]})
 		}
-		return usage, failed.Reading(project.Object())
+		return usage, failed.AsReadError(project.Object())
 	})
 	return slices.Concat(byProject...), err
 }

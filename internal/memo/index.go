@@ -55,6 +55,9 @@ func (x *Index[K, V]) List(ctx context.Context) (map[K]V, error) {
 	return x.listing.Get(func() (map[K]V, error) { return x.All(ctx) })
 }
 
+// Listed returns the listing if it has been made, and otherwise nil.
+func (x *Index[K, V]) Listed() map[K]V { return x.listing.Peek() }
+
 // Set records what a write left behind.
 func (x *Index[K, V]) Set(key K, value V) { x.entries.At(key).Set(value) }
 

@@ -35,7 +35,20 @@ func (m *Value[V]) Set(value V) {
 }
 
 // SetFirst sets the value unless one is remembered.
-func (m *Value[V]) SetFirst(value V) { _, _ = m.Get(func() (V, error) { return value, nil }) }
+func (m *Value[V]) SetFirst(value V) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.known {
+		m.value, m.known = value, true
+	}
+}
+
+// IsKnown reports whether a value is remembered.
+func (m *Value[V]) IsKnown() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.known
+}
 
 // Peek returns the remembered value, or the zero value.
 func (m *Value[V]) Peek() V {

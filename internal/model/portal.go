@@ -58,7 +58,8 @@ const (
 	ManageRobot     Action = "Create, change or delete a robot"
 	EditUser        Action = "Edit an account"
 	Adopt           Action = "Adopt or import what already exists"
-	ReviewEstate    Action = "Audit or take inventory"
+	ReviewAccess    Action = "Audit or take inventory"
+	EditRoles       Action = "Create, edit or delete a role"
 )
 
 // permit says who may act: by portal role anywhere, and by project role in that project only.
@@ -102,7 +103,8 @@ var (
 		ManageRobot:     projectAdmins,
 		EditUser:        portalAdmins,
 		Adopt:           portalAdmins,
-		ReviewEstate:    portalAdmins,
+		ReviewAccess:    portalAdmins,
+		EditRoles:       portalAdmins,
 	}
 )
 

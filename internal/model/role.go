@@ -3,6 +3,7 @@ package model
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -24,7 +25,7 @@ var lowestFirst = []Role{NoRole, Viewer, Developer, Master, Admin}
 // Roles lists the four project roles, highest first.
 func Roles() []Role { return []Role{Admin, Master, Developer, Viewer} }
 
-// ParseRole reads a role, ignoring case.
+// ParseRole reads a built-in role, ignoring case.
 func ParseRole(text string) (Role, error) {
 	role := Role(strings.ToLower(text))
 	if !slices.Contains(Roles(), role) {
@@ -33,7 +34,22 @@ func ParseRole(text string) (Role, error) {
 	return role, nil
 }
 
-// Above reports whether r ranks higher than other.
+var roleNamePattern = regexp.MustCompile(`^[a-z][a-z0-9_]{0,23}$`)
+
+// ParseRoleName reads the name of a built-in or a custom role, ignoring case. Only the provider knows which exist.
+func ParseRoleName(text string) (Role, error) {
+	name := strings.ToLower(text)
+	if !roleNamePattern.MatchString(name) {
+		return NoRole, fmt.Errorf("%q is not a role: use admin, master, developer, viewer, or one from the provider's roles, "+
+			"whose names have up to 24 letters, digits and underscores", text)
+	}
+	return Role(name), nil
+}
+
+// IsBuiltIn reports whether the role is one of the four.
+func (r Role) IsBuiltIn() bool { return slices.Contains(Roles(), r) }
+
+// Above reports whether one built-in role ranks higher than another. Custom roles are compared by their rights in each tool.
 func (r Role) Above(other Role) bool {
 	return slices.Index(lowestFirst, r) > slices.Index(lowestFirst, other)
 }

@@ -13,6 +13,7 @@ import (
 // Failures are the errors of one step, by tool.
 type Failures map[model.ToolName]error
 
+// Merge adds the other failures, and returns the result.
 func (f Failures) Merge(other Failures) Failures {
 	for name, err := range other {
 		f[name] = errors.Join(f[name], err)
@@ -31,8 +32,8 @@ func (f Failures) Problems() error {
 	return mergeProblems(found)
 }
 
-// Reading is the error of a step that wrote nothing, or nil.
-func (f Failures) Reading(object string) error {
+// AsReadError is the error of a step that wrote nothing, or nil.
+func (f Failures) AsReadError(object string) error {
 	if len(f) == 0 {
 		return nil
 	}
@@ -42,8 +43,8 @@ func (f Failures) Reading(object string) error {
 	return &ToolsError{Object: object, Failed: f}
 }
 
-// Writing is the error of a step that was tried in the given tools, or nil.
-func (f Failures) Writing(object string, tried model.Tools) error {
+// AsWriteError is the error of a step that was tried in the given tools, or nil.
+func (f Failures) AsWriteError(object string, tried model.Tools) error {
 	if len(f) == 0 {
 		return nil
 	}

@@ -11,19 +11,22 @@ import (
 
 // The attributes that problems point to, besides those that tools have rules for.
 const (
-	NoField          tool.Field = ""
-	FieldTools       tool.Field = "tools"
-	FieldProject     tool.Field = "project"
-	FieldRole        tool.Field = "role"
-	FieldProjects    tool.Field = "projects"
-	FieldMembers     tool.Field = "members"
-	FieldMaxRemovals tool.Field = "max_removals"
-	FieldGroups      tool.Field = "groups"
-	FieldExpiresAt   tool.Field = "expires_at"
-	FieldRenamedFrom tool.Field = "renamed_from"
-	FieldDeliverTo   tool.Field = "deliver_to"
-	FieldRotateAfter tool.Field = "rotate_after_days"
-	FieldPortalRole  tool.Field = "portal_role"
+	NoField                tool.Field = ""
+	FieldTools             tool.Field = "tools"
+	FieldProject           tool.Field = "project"
+	FieldRole              tool.Field = "role"
+	FieldProjects          tool.Field = "projects"
+	FieldMembers           tool.Field = "members"
+	FieldMaxRemovals       tool.Field = "max_removals"
+	FieldGroups            tool.Field = "groups"
+	FieldExpiresAt         tool.Field = "expires_at"
+	FieldRenamedFrom       tool.Field = "renamed_from"
+	FieldDeliverTo         tool.Field = "deliver_to"
+	FieldRotateAfter       tool.Field = "rotate_after_days"
+	FieldPortalRole        tool.Field = "portal_role"
+	FieldExternalID        tool.Field = "external_id"
+	FieldRepository        tool.Field = "repository"
+	FieldRepositoryMembers tool.Field = "repositories"
 )
 
 // Problem is a refusal: the configuration, or who sends it, must change.

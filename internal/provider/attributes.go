@@ -41,7 +41,7 @@ func usernameAttribute(description string) schema.StringAttribute {
 }
 
 func roleAttribute() schema.StringAttribute {
-	return schema.StringAttribute{Required: true, MarkdownDescription: "`admin`, `master`, `developer` or `viewer`.", Validators: parses(model.ParseRole)}
+	return schema.StringAttribute{Required: true, MarkdownDescription: "`admin`, `master`, `developer`, `viewer`, or one that the provider's `roles` adds.", Validators: parses(model.ParseRoleName)}
 }
 
 func toolSetValidators() []validator.Set {
@@ -76,14 +76,14 @@ func choiceAttribute[S ~string](description string, choices ...S) schema.StringA
 	}
 }
 
-func heldAttribute(description string) schema.MapAttribute {
+func observedAttribute(description string) schema.MapAttribute {
 	return schema.MapAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: description}
 }
 
 // rolesValidators check a map from username to role.
 func rolesValidators() []validator.Map {
 	return []validator.Map{
-		mapvalidator.NoNullValues(), mapvalidator.KeysAre(parses(model.ParseUsername)...), mapvalidator.ValueStringsAre(parses(model.ParseRole)...),
+		mapvalidator.NoNullValues(), mapvalidator.KeysAre(parses(model.ParseUsername)...), mapvalidator.ValueStringsAre(parses(model.ParseRoleName)...),
 	}
 }
 
@@ -95,7 +95,7 @@ func rolesOf(field tool.Field, value attr.Value) (map[model.Username]model.Role,
 		if _, repeated := roles[username]; repeated {
 			return nil, &notice.Problem{
 				Field: field, Title: "Two roles for one user",
-				Detail: fmt.Sprintf("%s is listed twice, in different case. A member holds exactly one role: keep one entry.", username),
+				Detail: fmt.Sprintf("%s is listed twice, in different case. A member has exactly one role: keep one entry.", username),
 			}
 		}
 		roles[username] = lowerOf[model.Role](text(role))

@@ -28,6 +28,7 @@ import (
 
 const (
 	actingUserVariable = "DEVOPS_ACTING_USER"
+	onOutageVariable   = "DEVOPS_ON_OUTAGE"
 	defaultMaxRetries  = 4
 )
 
@@ -85,13 +86,23 @@ func (p *devopsProvider) Configure(ctx context.Context, req provider.ConfigureRe
 		Retry:     transport.Retry{Max: valueOr(setting[int](ctx, s, path.Root("max_retries")), defaultMaxRetries)},
 	}
 	if text := setting[string](ctx, s, path.Root("request_timeout")); text != nil {
-		wire.Timeout, _ = parseTimeout(*text)
+		var err error
+		wire.Timeout, err = parseTimeout(*text)
+		report(s.diags, "Invalid request_timeout", err)
 	}
-	config := reconcile.Config{Retry: wire.Retry, Record: s.record(ctx), Actor: s.actor(ctx), KeepLocks: valueOr(setting[bool](ctx, s, path.Root("keep_locks")), false)}
+	config := reconcile.Config{
+		Retry:            wire.Retry,
+		Portal:           s.portal(ctx),
+		Actor:            s.actor(ctx),
+		KeepLocks:        valueOr(setting[bool](ctx, s, path.Root("keep_locks")), false),
+		ContinueOnOutage: s.onOutage(ctx) == continueOnOutage,
+		Journal:          p.journal,
+	}
+	roles := s.roles(ctx)
 	if admins := setting[[]string](ctx, s, path.Root("system_admins")); admins != nil {
 		config.SystemAdmins = elementsOf(setOf(*admins), lowerOf[model.Username])
 	}
-	if config.Actor != "" && config.Record == nil {
+	if config.Actor != "" && config.Portal == nil {
 		s.diags.AddAttributeError(path.Root("portal"), "An acting user needs portal roles",
 			fmt.Sprintf(`The acting user is %s, but the provider does not say where portal roles are kept. Set portal = { tool = "<a tool>" }, `+
 				"or unset acting_user and %s.", config.Actor, actingUserVariable))
@@ -99,7 +110,7 @@ func (p *devopsProvider) Configure(ctx context.Context, req provider.ConfigureRe
 	secrets := map[model.ToolName]tool.SettingName{}
 	for _, kind := range catalog.Kinds() {
 		if s.isSet(ctx, string(kind.Name)) {
-			connection, secret := s.connection(ctx, kind, wire)
+			connection, secret := s.connection(ctx, kind, wire, s.roleTable(kind, roles))
 			config.Connections, secrets[kind.Name] = append(config.Connections, connection), secret
 		}
 	}
@@ -107,21 +118,21 @@ func (p *devopsProvider) Configure(ctx context.Context, req provider.ConfigureRe
 		return
 	}
 
-	run := &run{portal: reconcile.New(config), checksRights: config.Actor != ""}
+	run := &run{reconciler: reconcile.New(config)}
 	run.during(ctx, s.diags, "", func(ctx context.Context) error {
-		run.down = run.portal.Connect(ctx)
+		run.down = run.reconciler.Connect(ctx)
 		return nil
 	})
 	for _, connection := range config.Connections {
 		if err := run.down[connection.Kind.Name]; err != nil {
-			s.reportConnect(connection.Kind, secrets[connection.Kind.Name], err, len(run.down) < len(config.Connections))
+			s.reportConnect(connection.Kind, secrets[connection.Kind.Name], err, config.ContinueOnOutage || len(run.down) < len(config.Connections))
 		}
 	}
 	resp.ResourceData, resp.DataSourceData = run, run
 }
 
 // reportConnect lets a run go on without a tool that cannot be used, so that access can still be revoked in the others.
-func (s settings) reportConnect(kind tool.Kind, secret tool.SettingName, err error, othersAreUp bool) {
+func (s settings) reportConnect(kind tool.Kind, secret tool.SettingName, err error, goesOn bool) {
 	title, detail := "Cannot reach "+kind.Title, fmt.Sprintf("%s: %v\n\nCheck %s.url (or %s), and that the server is up.", kind.Name, err, kind.Name, kind.EnvName(tool.SettingURL))
 	switch misconfigured, isSetting := errors.AsType[*tool.SettingError](err); {
 	case isSetting:
@@ -136,14 +147,14 @@ func (s settings) reportConnect(kind tool.Kind, secret tool.SettingName, err err
 		title = kind.Title + "'s certificate is not trusted"
 		detail = fmt.Sprintf("%s: %v\n\nIf a private CA signed it, set %s.ca_cert_pem to that CA's certificate.", kind.Name, err, kind.Name)
 	}
-	if othersAreUp {
+	if goesOn {
 		s.diags.AddAttributeWarning(path.Root(string(kind.Name)), title, detail)
 	} else {
 		s.diags.AddAttributeError(path.Root(string(kind.Name)), title, detail)
 	}
 }
 
-func (s settings) record(ctx context.Context) *reconcile.Record {
+func (s settings) portal(ctx context.Context) *reconcile.PortalProject {
 	if !s.isSet(ctx, "portal") {
 		return nil
 	}
@@ -152,8 +163,33 @@ func (s settings) record(ctx context.Context) *reconcile.Record {
 	if !s.isSet(ctx, name) {
 		s.diags.AddAttributeError(at, "Tool is not configured", fmt.Sprintf("The provider has no %s. Add it, or keep the portal roles in one of its tools.", name))
 	}
-	key, _ := model.ParseKey(valueOr(setting[string](ctx, s, at.AtName("project")), string(reconcile.DefaultRecordProject)))
-	return &reconcile.Record{Tool: model.ToolName(name), Project: key}
+	key := keyOf(text(valueOr(setting[string](ctx, s, at.AtName("project")), string(reconcile.DefaultPortalKey))))
+	return &reconcile.PortalProject{Tool: model.ToolName(name), Key: key}
+}
+
+// outagePolicy is the value of on_outage.
+type outagePolicy string
+
+const (
+	failOnOutage     outagePolicy = "fail"
+	continueOnOutage outagePolicy = "continue"
+)
+
+func parseOutagePolicy(text string) (outagePolicy, error) {
+	policy := outagePolicy(strings.ToLower(strings.TrimSpace(text)))
+	if policy != failOnOutage && policy != continueOnOutage {
+		return "", fmt.Errorf("%q is not a value of on_outage: use %s or %s", text, failOnOutage, continueOnOutage)
+	}
+	return policy, nil
+}
+
+func (s settings) onOutage(ctx context.Context) outagePolicy {
+	at := path.Root("on_outage")
+	policy, err := parseOutagePolicy(cmp.Or(valueOr(setting[string](ctx, s, at), ""), os.Getenv(onOutageVariable), string(failOnOutage)))
+	if err != nil {
+		s.diags.AddAttributeError(at, "Invalid value", fmt.Sprintf("%s: %v.", onOutageVariable, err))
+	}
+	return policy
 }
 
 // actor lets the environment win: a pipeline sets it, and the configuration is what is under review.
@@ -174,7 +210,7 @@ func (s settings) actor(ctx context.Context) model.Username {
 }
 
 // connection also returns the setting that holds the secret in use.
-func (s settings) connection(ctx context.Context, kind tool.Kind, wire transport.Config) (_ session.Connection, secret tool.SettingName) {
+func (s settings) connection(ctx context.Context, kind tool.Kind, wire transport.Config, roles tool.RoleTable) (_ session.Connection, secret tool.SettingName) {
 	block := path.Root(string(kind.Name))
 	at := func(name tool.SettingName) path.Path { return block.AtName(string(name)) }
 	written := func(name tool.SettingName) string { return valueOr(setting[string](ctx, s, at(name)), "") }
@@ -198,12 +234,15 @@ func (s settings) connection(ctx context.Context, kind tool.Kind, wire transport
 	if credentials.Username != "" && credentials.Password != "" {
 		secret = tool.SettingPassword
 	}
-	options := tool.Options{Transport: wire, ManageUsers: valueOr(setting[bool](ctx, s, at("manage_users")), true), Settings: map[tool.SettingName]string{}}
+	options := tool.Options{Transport: wire, ManageUsers: valueOr(setting[bool](ctx, s, at("manage_users")), true), Settings: map[tool.SettingName]string{}, Roles: roles}
+	if kind.HasUnmanagedRoles {
+		options.UnmanagedRoles = valueOr(setting[[]string](ctx, s, at("unmanaged_roles")), nil)
+	}
 	for _, own := range kind.Settings {
 		options.Settings[own.Name] = written(own.Name)
 	}
 	connection := session.Connection{
-		Kind: kind, Address: strings.TrimRight(strings.TrimSpace(wire.URL), "/"), ManageUsers: options.ManageUsers,
+		Kind: kind, Roles: roles, URL: strings.TrimRight(strings.TrimSpace(wire.URL), "/"), ManageUsers: options.ManageUsers,
 		GroupNames:   nameMap[model.Group, tool.GroupName](ctx, s, at("group_names"), model.ParseGroup),
 		ProjectNames: nameMap[model.Key, tool.ProjectName](ctx, s, at("project_names"), model.ParseKey),
 		Usernames:    nameMap[model.Username, tool.Login](ctx, s, at("usernames"), model.ParseUsername),

@@ -5,55 +5,50 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
-	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var effectType = types.ObjectType{AttrTypes: map[string]attr.Type{"who": types.StringType, "tool": types.StringType, "before": types.StringType, "after": types.StringType}}
+var effectType = types.ObjectType{AttrTypes: map[string]attr.Type{
+	"who": types.StringType, "tool": types.StringType, "before": types.StringType, "after": types.StringType,
+}}
 
-// affecting is a resource whose plan can name more gains and losses than its maps show. No warning
-// reaches a plan's JSON, so this is what a review goes by.
-type affecting struct {
+// withEffects is a resource whose plan can name more gains and losses than its other attributes show.
+type withEffects struct {
 	Effects types.List `tfsdk:"effects"`
 }
 
 func effectsAttribute(examples string) schema.ListAttribute {
 	return schema.ListAttribute{
 		Computed: true, ElementType: effectType,
-		MarkdownDescription: "In a plan, the gains and losses that the other attributes do not show, such as " + examples + ". " +
-			"Each has `who`, `tool`, and what they hold `before` and `after`; an empty side is nothing.",
+		MarkdownDescription: "The gains and losses of the latest change that the other attributes do not show, such as " + examples + ". " +
+			"Each has `who`, `tool`, and what they have `before` and `after`; an empty side is nothing. " +
+			"Where a plan has to read them from the tools, they are known after apply, and its warnings name them.",
 	}
 }
 
-func effectsValue(effects []spec.Effect) types.List {
-	return types.ListValueMust(effectType, tool.Map(effects, func(e spec.Effect) attr.Value {
-		return types.ObjectValueMust(effectType.AttrTypes, map[string]attr.Value{"who": text(e.Who), "tool": text(e.Tool), "before": text(e.Before), "after": text(e.After)})
+func effectsValue(effects []reconcile.Effect) types.List {
+	return types.ListValueMust(effectType, tool.Map(effects, func(e reconcile.Effect) attr.Value {
+		return types.ObjectValueMust(effectType.AttrTypes, map[string]attr.Value{
+			"who": text(e.Who), "tool": text(e.Tool), "before": text(e.Before), "after": text(e.After),
+		})
 	}))
 }
 
-func noEffects() affecting      { return affecting{Effects: effectsValue(nil)} }
-func unknownEffects() affecting { return affecting{Effects: types.ListUnknown(effectType)} }
+func noEffects() withEffects      { return withEffects{Effects: effectsValue(nil)} }
+func unknownEffects() withEffects { return withEffects{Effects: types.ListUnknown(effectType)} }
 
-func effectsOf[Held any](plan reconcile.Plan[Held]) affecting {
+func plannedEffects(plan reconcile.Plan) withEffects {
 	if plan.EffectsUnknown {
 		return unknownEffects()
 	}
-	return affecting{Effects: effectsValue(plan.Effects)}
+	return withEffects{Effects: effectsValue(plan.Effects)}
 }
 
-// settleEffects follows an apply, which has no more to announce.
-func (m *affecting) settleEffects() {
-	if m.Effects.IsUnknown() {
-		*m = noEffects()
-	}
-}
-
-func unfinishedAttribute() schema.SetAttribute {
-	return schema.SetAttribute{
-		Computed: true, ElementType: types.StringType,
-		MarkdownDescription: "The tools that were down when the last change went on without them. While there are any, a plan is not empty.",
+// fillEffects replaces an unknown value after an apply, and the null of release 0.1.0 after a refresh.
+func (m *withEffects) fillEffects(effects []reconcile.Effect) {
+	if m.Effects.IsUnknown() || m.Effects.IsNull() {
+		m.Effects = effectsValue(effects)
 	}
 }
 
@@ -63,15 +58,4 @@ func plannedIDs(former types.Map, changing bool) types.Map {
 		return types.MapUnknown(types.StringType)
 	}
 	return former
-}
-
-// idsIn picks one ID in each tool in which the object exists.
-func idsIn(memory spec.PrivateState, exists func(model.ToolName) bool, pick func(spec.ToolIDs) string) map[model.ToolName]string {
-	ids := map[model.ToolName]string{}
-	for name, inTool := range memory.IDs {
-		if id := pick(inTool); id != "" && exists(name) {
-			ids[name] = id
-		}
-	}
-	return ids
 }

@@ -14,14 +14,14 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
-	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
 type projectModel struct {
-	identified
-	affecting
+	common
+	withTools
+	withEffects
 	Key            types.String `tfsdk:"key"`
 	Name           types.String `tfsdk:"name"`
 	Description    types.String `tfsdk:"description"`
@@ -32,7 +32,6 @@ type projectModel struct {
 	KeepVisibility types.Set    `tfsdk:"keep_visibility"`
 	Objects        types.Map    `tfsdk:"objects"`
 	ProjectIDs     types.Map    `tfsdk:"project_ids"`
-	Unfinished     types.Set    `tfsdk:"unfinished"`
 }
 
 type projectKind struct{}
@@ -44,7 +43,7 @@ func (projectKind) Info() resourceInfo {
 		}
 		return nil
 	})
-	return resourceInfo{name: "project", identity: []string{"key"}, exampleID: "PAY", quiet: []string{"effects", "project_ids", "unfinished"}, schema: schema.Schema{
+	return resourceInfo{name: "project", identity: []string{"key"}, exampleID: "PAY", informational: []string{"effects", "project_ids"}, schema: schema.Schema{
 		MarkdownDescription: "A private project in each tool, with what the four roles need there.",
 		Attributes: map[string]schema.Attribute{
 			"key":  nameAttribute("A letter followed by letters and digits. It is upper case in the tools, unless one insists on lower case.", parses(model.ParseKey)),
@@ -63,15 +62,14 @@ func (projectKind) Info() resourceInfo {
 			"on_destroy": choiceAttribute("`delete_if_empty` refuses a project with content in any tool, `retire` keeps it read-only, and `delete` deletes its content too.",
 				spec.DeleteIfEmpty, spec.RetireProject, spec.DeleteWithContent),
 			"tools":       toolsAttribute("applies `on_destroy` there"),
-			"objects":     heldAttribute("What the tools hold, such as `gitea.team.Viewer` => `read`."),
-			"project_ids": heldAttribute("Each tool's own ID of the project, for use with that tool's provider."),
+			"objects":     observedAttribute("What the tools have, such as `gitea.team.Viewer` => `read`."),
+			"project_ids": observedAttribute("Each tool's own ID of the project, for use with that tool's provider."),
 			"effects":     effectsAttribute("those from a repair, from retiring, and the founder's role"),
-			"unfinished":  unfinishedAttribute(),
 		},
 	}}
 }
 
-func (m *projectModel) declared() spec.Project {
+func (m *projectModel) configuration() spec.Project {
 	return spec.Project{
 		Key: keyOf(m.Key), Title: standIn(m.Name, "Known after apply"), Description: standIn(m.Description, "Known after apply"),
 		Tools: toolsOf(m.Tools), Retired: m.Retired.ValueBool(), Repositories: repositoriesOf(m.Repositories), KeepVisibility: toolsOf(m.KeepVisibility),
@@ -79,7 +77,7 @@ func (m *projectModel) declared() spec.Project {
 	}
 }
 
-func (m *projectModel) held() spec.Objects {
+func (m *projectModel) objects() spec.Objects {
 	objects := spec.Objects{}
 	for key, value := range entriesOf[string](m.Objects) {
 		name, object, _ := strings.Cut(key, ".")
@@ -103,85 +101,91 @@ func objectsValue(objects spec.Objects) types.Map {
 
 func (projectKind) ID(m *projectModel) string { return string(keyOf(m.Key)) }
 
-func (k projectKind) Prepare(ctx context.Context, planned, config *projectModel, tools model.Tools) bool {
-	planned.prepare(config.identified, k.ID(planned), tools)
+func (projectKind) Prepare(ctx context.Context, planned, config *projectModel, tools model.Tools) bool {
+	planned.defaultTools(config.withTools, tools)
 	return known(ctx, planned.Key, planned.Tools, planned.Retired, planned.Repositories, planned.KeepVisibility, planned.AdoptExisting, planned.OnDestroy)
 }
 
 func projectChange(s step[projectModel]) spec.ProjectChange {
-	change := spec.ProjectChange{Before: declare(s.before, (*projectModel).declared), After: declare(s.after, (*projectModel).declared), Memory: s.memory}
+	change := spec.ProjectChange{Change: changeOf(s, (*projectModel).configuration)}
 	if s.before != nil {
-		change.Held = s.before.held()
+		change.Objects = s.before.objects()
 	}
 	return change
 }
 
+func (projectKind) Common(m *projectModel) *common { return &m.common }
+
+func (projectKind) Upgrade(released spec.Released, state *projectModel) spec.PrivateState {
+	return released.Project(state.configuration(), state.objects(), toolsOf(state.Unfinished))
+}
+
 func (projectKind) DeferPlan(planned *projectModel, _ *diag.Diagnostics) {
 	planned.Objects, planned.ProjectIDs = types.MapUnknown(types.StringType), types.MapUnknown(types.StringType)
-	planned.affecting, planned.Unfinished = unknownEffects(), types.SetUnknown(types.StringType)
+	planned.withEffects = unknownEffects()
 }
 
-func (projectKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[projectModel]) error {
-	plan, err := p.PlanProject(ctx, projectChange(s))
-	if s.after == nil || err != nil {
-		return err
-	}
+func (projectKind) Plan(ctx context.Context, r *reconcile.Reconciler, s step[projectModel]) (planned, error) {
+	change := projectChange(s)
 	if s.replacing {
-		if err := p.CheckReplacement(ctx, keyOf(s.after.Key)); err != nil {
-			return err
+		if err := r.CheckReplacement(ctx, change.After.Key); err != nil {
+			return planned{}, err
 		}
 	}
-	before, after := model.ValueOf(s.before), s.after
-	after.Objects, after.affecting, after.Unfinished = objectsValue(plan.Held), effectsOf(plan), types.SetUnknown(types.StringType)
-	after.ProjectIDs = plannedIDs(before.ProjectIDs, plan.NewIDs)
-	if plan.Held == nil || (len(before.Unfinished.Elements()) > 0 && after.Objects.Equal(before.Objects)) {
-		after.Objects = types.MapUnknown(types.StringType)
+	plan, err := r.PlanProject(ctx, change)
+	if s.after == nil || err != nil {
+		return planned{Plan: plan.Plan}, err
 	}
-	return nil
+	s.after.Objects = types.MapUnknown(types.StringType)
+	if plan.Objects != nil {
+		s.after.Objects = objectsValue(plan.Objects)
+	}
+	s.after.ProjectIDs = plannedIDs(model.ValueOf(s.before).ProjectIDs, plan.NewIDs)
+	s.after.withEffects = plannedEffects(plan.Plan)
+	return planned{Plan: plan.Plan}, nil
 }
 
-func projectIDs(held spec.Objects, memory spec.PrivateState) map[model.ToolName]string {
-	return idsIn(memory, func(name model.ToolName) bool { return !session.AllMissing(held[name]) }, func(ids spec.ToolIDs) string { return ids.Project })
-}
-
-func (projectKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[projectModel]) (*projectModel, spec.PrivateState, error) {
-	outcome, err := p.ApplyProject(ctx, projectChange(s))
+func (projectKind) Apply(ctx context.Context, r *reconcile.Reconciler, s step[projectModel], plan planned) (*projectModel, spec.PrivateState, error) {
+	outcome, objects, err := r.ApplyProject(ctx, projectChange(s))
 	if err != nil && s.before != nil {
-		s.before.Tools, s.before.Objects = setOf(outcome.Tools), objectsValue(outcome.Held)
-		return s.before, outcome.Memory, err
+		s.before.Tools, s.before.Objects = setOf(outcome.Tools), objectsValue(objects)
+		return s.before, outcome.Private, err
 	}
 	if after := s.after; after != nil {
 		if after.Objects.IsUnknown() {
-			after.Objects = objectsValue(outcome.Held)
+			after.Objects = objectsValue(objects)
 		}
-		after.ProjectIDs, after.Unfinished = filled(after.ProjectIDs, projectIDs(outcome.Held, outcome.Memory)), setOf(outcome.Unfinished)
-		after.settleEffects()
+		after.ProjectIDs = filled(after.ProjectIDs, reconcile.ShowProjectIDs(after.configuration(), outcome.Private))
+		after.fillEffects(plan.Effects)
 	}
-	return s.after, outcome.Memory, err
+	return s.after, outcome.Private, err
 }
 
-func (projectKind) Read(ctx context.Context, p *reconcile.Reconciler, state *projectModel, memory *spec.PrivateState) (bool, error) {
-	reading, err := p.ReadProject(ctx, state.declared(), state.held(), *memory)
-	state.Objects, state.ProjectIDs, *memory = objectsValue(reading.Held), mapOf(projectIDs(reading.Held, reading.Memory)), reading.Memory
-	state.affecting, state.Unfinished = noEffects(), setOf(toolsOf(state.Unfinished))
-	return reading.Gone, err
+func (projectKind) Read(ctx context.Context, r *reconcile.Reconciler, state *projectModel, private spec.PrivateState) (reconcile.Reading, error) {
+	project := state.configuration()
+	reading, objects, err := r.ReadProject(ctx, project, state.objects(), private)
+	state.Objects = objectsValue(objects)
+	state.ProjectIDs = mapOf(reconcile.ShowProjectIDs(project, reading.Private))
+	state.fillEffects(nil)
+	return reading, err
 }
 
-func (projectKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*projectModel, error) {
-	project, err := e.ImportProject(ctx, keyOf(text(id[0])), tools)
+func (projectKind) LookUp(ctx context.Context, i inspect.Inspector, id []string, tools model.Tools) (*projectModel, error) {
+	project, err := i.ImportProject(ctx, keyOf(text(id[0])), tools)
 	return &projectModel{
-		identified: identified{ID: text(project.Key), Tools: setOf(project.Tools)},
-		Key:        text(id[0]), Name: text(project.Title), Description: text(project.Description), Retired: types.BoolValue(project.Retired),
+		common: importedAs(string(project.Key)), withTools: withTools{Tools: setOf(project.Tools)},
+		Key: text(id[0]), Name: text(project.Title), Description: text(project.Description), Retired: types.BoolValue(project.Retired),
 		Repositories: repositoriesValue(project.Repositories), AdoptExisting: types.BoolValue(project.Adopt), OnDestroy: text(project.OnDestroy),
-		KeepVisibility: setOrNull(project.KeepVisibility), affecting: noEffects(),
-		Objects: types.MapNull(types.StringType), ProjectIDs: types.MapNull(types.StringType), Unfinished: types.SetNull(types.StringType),
+		KeepVisibility: setOrNull(project.KeepVisibility), withEffects: noEffects(),
+		Objects: types.MapNull(types.StringType), ProjectIDs: types.MapNull(types.StringType),
 	}, err
 }
 
 func (projectKind) AlignImport(state, planned *projectModel) {
 	respell(&state.Key, planned.Key)
 	// Tools trim these.
-	if held, written := state.declared(), planned.declared(); model.SameText(held.Title, written.Title) && model.SameText(held.Description, written.Description) {
+	read, written := state.configuration(), planned.configuration()
+	if model.SameText(read.Title, written.Title) && model.SameText(read.Description, written.Description) {
 		state.Name, state.Description = planned.Name, planned.Description
 	}
 	state.AdoptExisting = planned.AdoptExisting

@@ -1,4 +1,4 @@
-// Package provider speaks to Terraform: schemas, plans and diagnostics. The work is done by package portal.
+// Package provider speaks to Terraform: schemas, plans and diagnostics. The work is done by package reconcile.
 package provider
 
 import (
@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework-validators/int64validator"
 	"github.com/hashicorp/terraform-plugin-framework-validators/setvalidator"
+	"github.com/hashicorp/terraform-plugin-framework-validators/stringvalidator"
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/function"
 	"github.com/hashicorp/terraform-plugin-framework/provider"
@@ -18,6 +19,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 
+	"github.com/devops/terraform-provider-devops/internal/journal"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -27,11 +29,14 @@ import (
 
 const providerName = "devops"
 
-type devopsProvider struct{ version string }
+type devopsProvider struct {
+	version string
+	journal journal.Journal
+}
 
-// NewServer returns the provider, as Terraform speaks to it.
-func NewServer(version string) tfprotov6.ProviderServer {
-	return providerserver.NewProtocol6(&devopsProvider{version: version})()
+// NewServer returns the provider, as Terraform speaks to it. Its journal may be the empty one.
+func NewServer(version string, plans journal.Journal) tfprotov6.ProviderServer {
+	return providerserver.NewProtocol6(&devopsProvider{version: version, journal: plans})()
 }
 
 var _ provider.ProviderWithFunctions = (*devopsProvider)(nil)
@@ -45,7 +50,8 @@ func (*devopsProvider) Resources(context.Context) []func() resource.Resource {
 		resourceOf[userModel](userKind{}),
 		resourceOf[projectModel](projectKind{}),
 		resourceOf[memberModel](memberKind{}),
-		resourceOf[rosterModel](rosterKind{}),
+		resourceOf[memberListModel](memberListKind{}),
+		resourceOf[repositoryMemberModel](repositoryMemberKind{}),
 		resourceOf[groupModel](groupKind{}),
 		resourceOf[robotModel](robotKind{}),
 	}
@@ -74,6 +80,14 @@ func (*devopsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 			MarkdownDescription: fmt.Sprintf("How often a passing failure is tried again. Defaults to `%d`.", defaultMaxRetries),
 			Validators:          []validator.Int64{int64validator.AtLeast(0)},
 		},
+		"on_outage": schema.StringAttribute{
+			Optional: true,
+			MarkdownDescription: "What a run does while a tool is down or refuses the credentials. With `fail`, the default, the plan fails. " +
+				"With `continue`, the apply does everything in the other tools, and each resource's `unfinished` names the tools that a later apply must finish. " +
+				"Falls back on `" + onOutageVariable + "`.",
+			Validators: parses(parseOutagePolicy),
+		},
+		"roles": rolesAttribute(),
 		"acting_user": schema.StringAttribute{
 			Optional: true,
 			MarkdownDescription: "Checks each change and data source against this person's portal and project roles. " +
@@ -98,7 +112,7 @@ func (*devopsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 				"tool": schema.StringAttribute{Required: true, MarkdownDescription: "One of the provider's tools.", Validators: parses(catalog.ParseKind)},
 				"project": schema.StringAttribute{
 					Optional:            true,
-					MarkdownDescription: fmt.Sprintf("The reserved project's key. Defaults to `%s`.", reconcile.DefaultRecordProject),
+					MarkdownDescription: fmt.Sprintf("The reserved project's key. Defaults to `%s`.", reconcile.DefaultPortalKey),
 					Validators:          parses(model.ParseKey),
 				},
 			},
@@ -154,6 +168,14 @@ func toolSchema(kind tool.Kind) schema.SingleNestedAttribute {
 		},
 	}
 	maps.Copy(attributes, gatewayAttributes(kind))
+	if kind.HasUnmanagedRoles {
+		attributes["unmanaged_roles"] = schema.SetAttribute{
+			Optional: true, ElementType: types.StringType,
+			Validators: []validator.Set{setvalidator.NoNullValues(), setvalidator.ValueStringsAre(stringvalidator.LengthAtLeast(1))},
+			MarkdownDescription: "Names of hand-made teams or project roles that members may also be in, as for a branch rule or a workflow. " +
+				"A leaver is still taken out, and so is anyone to whom it gives more than their role.",
+		}
+	}
 	for _, setting := range kind.Settings {
 		attributes[string(setting.Name)] = schema.StringAttribute{Optional: true, MarkdownDescription: setting.Description}
 	}

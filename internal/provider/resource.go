@@ -3,7 +3,6 @@ package provider
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -13,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
@@ -26,8 +26,8 @@ type resourceInfo struct {
 	// identity names the attributes that make up the ID, in order.
 	identity  []string
 	exampleID string
-	// quiet names the attributes that tell of a change, and are none themselves.
-	quiet []string
+	// informational names the attributes that tell of a change, and are no change themselves.
+	informational []string
 }
 
 // resourceKind is what differs between the resources. M is the model of one. The methods are
@@ -36,40 +36,51 @@ type resourceKind[M any] interface {
 	Info() resourceInfo
 	// ID is canonical, and empty while it is unknown.
 	ID(m *M) string
+	// Common gives the attributes that every resource has.
+	Common(m *M) *common
+	// Upgrade makes private state from that of an earlier release, and from the attributes.
+	Upgrade(released spec.Released, state *M) spec.PrivateState
 	// Prepare fills in what the configuration alone decides, and reports whether enough is known to plan.
 	// Tools are the provider's, or nil if those are unknown.
 	Prepare(ctx context.Context, planned, config *M, tools model.Tools) (enough bool)
 	// DeferPlan sets the computed attributes of a change that cannot be planned yet.
 	DeferPlan(planned *M, diags *diag.Diagnostics)
 	// Plan sets after's computed attributes.
-	Plan(ctx context.Context, p *reconcile.Reconciler, s step[M]) error
-	// Apply returns the state to save, also beside an error.
-	Apply(ctx context.Context, p *reconcile.Reconciler, s step[M]) (*M, spec.PrivateState, error)
-	Read(ctx context.Context, p *reconcile.Reconciler, state *M, memory *spec.PrivateState) (gone bool, err error)
+	Plan(ctx context.Context, r *reconcile.Reconciler, s step[M]) (planned, error)
+	// Apply returns the state to save, also beside an error. Plan is the one that Terraform made just before.
+	Apply(ctx context.Context, r *reconcile.Reconciler, s step[M], plan planned) (*M, spec.PrivateState, error)
+	// Read sets the state's computed attributes.
+	Read(ctx context.Context, r *reconcile.Reconciler, state *M, private spec.PrivateState) (reconcile.Reading, error)
 	// LookUp builds the state for the parts of an import ID.
-	LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*M, error)
+	LookUp(ctx context.Context, i inspect.Inspector, id []string, tools model.Tools) (*M, error)
 	// AlignImport copies from planned what an import cannot learn and no tool would notice.
 	AlignImport(state, planned *M)
 }
 
-// step is a resource's change. Before is nil for a creation, after for a destruction.
+// planned is what the apply needs of a plan, to fill in the attributes that the plan had to leave unknown.
+type planned struct {
+	reconcile.Plan
+	removals []access.Principal
+}
+
+// step is a resource's change. Before is nil for a creation, and after for a destroy.
 type step[M any] struct {
 	before, after *M
-	memory        spec.PrivateState
-	// replacing marks the plan of a creation that follows a destruction.
+	private       spec.PrivateState
+	// replacing marks the plan of a creation that follows a destroy.
 	replacing bool
 }
 
 // renaming is a resourceKind whose username can change in place.
 type renaming[M any] interface {
-	// Renames tells a rename from a replacement. The portal is nil while the provider's configuration is unknown.
-	Renames(ctx context.Context, p *reconcile.Reconciler, s step[M]) bool
+	// Renames tells a rename from a replacement. The reconciler is nil while the provider's configuration is unknown.
+	Renames(ctx context.Context, r *reconcile.Reconciler, s step[M]) bool
 }
 
-// foreseeing is a resourceKind that can plan a part of a change for which Prepare does not know enough.
-type foreseeing[M any] interface {
+// partialPlanner is a resourceKind that can plan a part of a change for which Prepare does not know enough.
+type partialPlanner[M any] interface {
 	// PlanPart takes the place of DeferPlan if it reports ok.
-	PlanPart(ctx context.Context, p *reconcile.Reconciler, s step[M]) (ok bool, err error)
+	PlanPart(ctx context.Context, r *reconcile.Reconciler, s step[M]) (_ access.Record, ok bool, _ error)
 }
 
 // managed carries a resourceKind through Terraform's life cycle.
@@ -89,6 +100,11 @@ var (
 func resourceOf[M any](kind resourceKind[M]) func() resource.Resource {
 	info := kind.Info()
 	info.schema.Attributes["id"] = schema.StringAttribute{Computed: true, MarkdownDescription: fmt.Sprintf("The import ID, such as `%s`.", info.exampleID)}
+	info.schema.Attributes["unfinished"] = schema.SetAttribute{
+		Computed: true, ElementType: types.StringType,
+		MarkdownDescription: "The tools that were down when the last change went on without them. While there are any, a plan is not empty.",
+	}
+	info.informational = append(info.informational, "unfinished")
 	shared := managed[M]{kind: kind, info: info}
 	return func() resource.Resource { return new(shared) }
 }
@@ -129,7 +145,7 @@ type secretHolder[M any] interface {
 	TakeSecrets(config *M)
 }
 
-func (r *managed[M]) planned(ctx context.Context, plan tfsdk.Plan, config tfsdk.Config, diags *diag.Diagnostics) *M {
+func (r *managed[M]) decodePlan(ctx context.Context, plan tfsdk.Plan, config tfsdk.Config, diags *diag.Diagnostics) *M {
 	planned := r.decode(ctx, plan, diags)
 	if holder, ok := any(planned).(secretHolder[M]); ok && planned != nil {
 		holder.TakeSecrets(r.decode(ctx, config, diags))
@@ -142,7 +158,7 @@ func (r *managed[M]) setIdentity(ctx context.Context, m *M, identity *tfsdk.Reso
 		return
 	}
 	parts := map[string]tftypes.Value{}
-	for i, part := range strings.SplitN(r.kind.ID(m), "/", len(r.info.identity)) {
+	for i, part := range r.info.splitID(r.kind.ID(m)) {
 		parts[r.info.identity[i]] = tftypes.NewValue(tftypes.String, part)
 	}
 	identity.Raw = tftypes.NewValue(identity.Schema.Type().TerraformType(ctx), parts)
@@ -154,49 +170,59 @@ func (r *managed[M]) Read(ctx context.Context, req resource.ReadRequest, resp *r
 	if r.run == nil {
 		return
 	}
-	r.run.do(ctx, &resp.Diagnostics, "Cannot refresh", func(ctx context.Context, p *reconcile.Reconciler) error {
-		memory := recall(ctx, req.Private, &resp.Diagnostics)
-		gone, err := r.kind.Read(ctx, p, state, &memory)
+	r.run.do(ctx, &resp.Diagnostics, "Cannot refresh", func(ctx context.Context, reconciler *reconcile.Reconciler) error {
+		reading, err := r.kind.Read(ctx, reconciler, state, r.loadPrivate(ctx, req.Private, state, &resp.Diagnostics))
 		switch {
 		case r.run.isOutage(err) && r.run.outageReported.Swap(true):
 			// The plan has already failed with this error. State stays.
 			return nil
-		case r.run.isOutage(err):
-			return fmt.Errorf("%w To revoke access in the other tools meanwhile, run with -refresh=false", err)
+		case isPassing(err) || r.run.isOutage(err):
+			return &consequenceError{cause: err, consequence: reconcile.OutageAdvice}
 		case err != nil:
 			return err
-		case gone:
+		case reading.Gone:
 			resp.State.RemoveResource(ctx)
-		default:
-			resp.Diagnostics.Append(resp.State.Set(ctx, state)...)
-			remember(ctx, resp.Private, memory, &resp.Diagnostics)
+			return nil
 		}
+		r.kind.Common(state).Unfinished = setOf(reading.Private.Unfinished())
+		resp.Diagnostics.Append(resp.State.Set(ctx, state)...)
+		savePrivate(ctx, resp.Private, reading.Private, &resp.Diagnostics)
 		return nil
 	})
 }
 
-// identified holds what every resource has.
-type identified struct {
-	ID    types.String `tfsdk:"id"`
-	Tools types.Set    `tfsdk:"tools"`
+// common has the attributes of every resource.
+type common struct {
+	ID         types.String `tfsdk:"id"`
+	Unfinished types.Set    `tfsdk:"unfinished"`
 }
 
-// prepare defaults the tools, and sets the ID if it is known.
-func (m *identified) prepare(config identified, id string, tools model.Tools) {
-	if m.ID = text(id); id == "" {
-		m.ID = types.StringUnknown()
-	}
-	if config.Tools.IsNull() {
-		if m.Tools = setOf(tools); tools == nil {
-			m.Tools = types.SetUnknown(types.StringType)
-		}
+func importedAs(id string) common { return common{ID: text(id), Unfinished: setOf(model.Tools{})} }
+
+// withTools is a resource that covers a set of tools.
+type withTools struct {
+	Tools types.Set `tfsdk:"tools"`
+}
+
+// defaultTools sets the provider's tools where the configuration names none.
+func (m *withTools) defaultTools(config withTools, tools model.Tools) {
+	switch {
+	case !config.Tools.IsNull():
+	case tools == nil:
+		m.Tools = types.SetUnknown(types.StringType)
+	default:
+		m.Tools = setOf(tools)
 	}
 }
 
-// declare converts a model that may be nil.
-func declare[M, D any](m *M, convert func(*M) D) *D {
-	if m == nil {
-		return nil
+// changeOf converts both sides of a step.
+func changeOf[M any, R spec.Resource](s step[M], convert func(*M) R) spec.Change[R] {
+	change := spec.Change[R]{Private: s.private}
+	if s.before != nil {
+		change.Before = new(convert(s.before))
 	}
-	return new(convert(m))
+	if s.after != nil {
+		change.After = new(convert(s.after))
+	}
+	return change
 }

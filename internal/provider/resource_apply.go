@@ -7,39 +7,50 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
+	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
 )
 
 // apply returns the state to save, and saves the private state beside it.
-func (r *managed[M]) apply(ctx context.Context, s step[M], private privateState, diags *diag.Diagnostics) (saved *M, ok bool) {
-	saved = s.before
-	ok = r.run.do(ctx, diags, "The change failed", func(ctx context.Context, p *reconcile.Reconciler) (err error) {
-		saved, s.memory, err = r.kind.Apply(ctx, p, s)
+func (r *managed[M]) apply(ctx context.Context, s step[M], store privateStore, diags *diag.Diagnostics) (saved *M, ok bool) {
+	saved, private := s.before, s.private
+	ok = r.run.do(ctx, diags, "The change failed", func(ctx context.Context, reconciler *reconcile.Reconciler) (err error) {
+		saved, private, err = r.kind.Apply(ctx, reconciler, s, r.lastPlan(s.after).Peek())
 		if err != nil {
 			return &consequenceError{cause: err, consequence: consequenceOf(err, s.before == nil)}
 		}
 		return nil
 	})
 	if (ok && s.after != nil) || (!ok && s.before != nil) {
-		remember(ctx, private, s.memory, diags)
+		r.kind.Common(saved).Unfinished = setOf(private.Unfinished())
+		savePrivate(ctx, store, private, diags)
 	}
 	return saved, ok
+}
+
+// lastPlan is where the run keeps the latest plan of the resource. A destroy has none.
+func (r *managed[M]) lastPlan(after *M) *memo.Value[planned] {
+	if after == nil {
+		return &memo.Value[planned]{}
+	}
+	return r.run.plans.At(r.info.name + " " + r.kind.ID(after))
 }
 
 // consequenceOf says what Terraform does about a failure, and does not say.
 func consequenceOf(err error, creating bool) string {
 	const skipped = "Terraform has skipped every change that waits for this one, removals and locks included."
-	if failed, ok := errors.AsType[*notice.ToolsError](err); ok && failed.Wrote && creating {
-		return "What was done is in no state yet: if you take the resource out again, undo that by hand. " + skipped
+	consequence := skipped
+	if failed, ok := errors.AsType[*notice.ToolsError](err); ok && creating && len(failed.Done) > 0 {
+		consequence = "What was done is in no state yet: if you take the resource out again, undo that by hand. " + skipped
 	}
-	return skipped
+	return consequence
 }
 
 // Create saves nothing if it fails: state would taint the resource, and the next apply would destroy it.
 func (r *managed[M]) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	diags := &resp.Diagnostics
-	if saved, ok := r.apply(ctx, step[M]{after: r.planned(ctx, req.Plan, req.Config, diags)}, resp.Private, diags); ok {
+	if saved, ok := r.apply(ctx, step[M]{after: r.decodePlan(ctx, req.Plan, req.Config, diags)}, resp.Private, diags); ok {
 		diags.Append(resp.State.Set(ctx, saved)...)
 		r.setIdentity(ctx, saved, resp.Identity)
 	}
@@ -47,8 +58,9 @@ func (r *managed[M]) Create(ctx context.Context, req resource.CreateRequest, res
 
 func (r *managed[M]) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	diags := &resp.Diagnostics
-	s := step[M]{before: r.decode(ctx, req.State, diags), after: r.planned(ctx, req.Plan, req.Config, diags), memory: recall(ctx, req.Private, diags)}
-	r.alignImport(ctx, req.Private, s.before, s.after)
+	s := step[M]{before: r.decode(ctx, req.State, diags), after: r.decodePlan(ctx, req.Plan, req.Config, diags)}
+	s.private = r.loadPrivate(ctx, req.Private, s.before, diags)
+	r.alignImport(ctx, req.Private, s, diags)
 	saved, ok := r.apply(ctx, s, resp.Private, diags)
 	diags.Append(resp.State.Set(ctx, saved)...)
 	r.setIdentity(ctx, saved, resp.Identity)
@@ -59,7 +71,8 @@ func (r *managed[M]) Update(ctx context.Context, req resource.UpdateRequest, res
 
 func (r *managed[M]) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	diags := &resp.Diagnostics
-	s := step[M]{before: r.decode(ctx, req.State, diags), memory: recall(ctx, req.Private, diags)}
+	s := step[M]{before: r.decode(ctx, req.State, diags)}
+	s.private = r.loadPrivate(ctx, req.Private, s.before, diags)
 	if saved, ok := r.apply(ctx, s, resp.Private, diags); !ok && saved != nil {
 		diags.Append(resp.State.Set(ctx, saved)...)
 	}

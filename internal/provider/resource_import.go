@@ -17,6 +17,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 )
 
@@ -58,9 +59,21 @@ func importID(id string, tools model.Tools, narrowed bool) string {
 	return id
 }
 
+// splitID gives an ID's parts. A group and a repository can have slashes in their names, and no other part can.
+func (info resourceInfo) splitID(id string) []string {
+	parts := strings.SplitN(id, "/", len(info.identity))
+	repository := slices.Index(info.identity, "repository")
+	if repository < 0 || len(parts) != len(info.identity) {
+		return parts
+	}
+	rest := strings.Join(parts[repository:], "/")
+	last := strings.LastIndex(rest, "/")
+	return append(parts[:repository], rest[:last], rest[last+1:])
+}
+
 func parseImportID(id string, info resourceInfo) (parts []string, tools model.Tools, err error) {
 	names, list, narrowed := strings.Cut(id, toolsInID)
-	if parts = strings.SplitN(names, "/", len(info.identity)); len(parts) != len(info.identity) {
+	if parts = info.splitID(names); len(parts) != len(info.identity) {
 		err = errors.New("it has the wrong number of parts")
 	}
 	for i := 0; err == nil && i < len(parts); i++ {
@@ -69,6 +82,10 @@ func parseImportID(id string, info resourceInfo) (parts []string, tools model.To
 			_, err = model.ParseUsername(parts[i])
 		case "group":
 			_, err = model.ParseGroup(parts[i])
+		case "tool":
+			_, err = catalog.ParseKind(parts[i])
+		case "repository":
+			err = spec.CheckRepositoryName(parts[i])
 		case "name":
 			_, err = model.ParseRobotName(parts[i])
 		default:
@@ -88,10 +105,10 @@ func parseImportID(id string, info resourceInfo) (parts []string, tools model.To
 }
 
 // alignImport lets configuration that matches an import plan as empty.
-func (r *managed[M]) alignImport(ctx context.Context, private privateState, before, after *M) (imported bool) {
-	mark, _ := private.GetKey(ctx, importedKey)
-	if imported = before != nil && len(mark) > 0; imported {
-		r.kind.AlignImport(before, after)
+func (r *managed[M]) alignImport(ctx context.Context, store privateStore, s step[M], diags *diag.Diagnostics) (imported bool) {
+	imported = s.before != nil && len(readKey(ctx, store, importedKey, diags)) > 0
+	if imported {
+		r.kind.AlignImport(s.before, s.after)
 	}
 	return imported
 }
@@ -99,6 +116,9 @@ func (r *managed[M]) alignImport(ctx context.Context, private privateState, befo
 // warnOfPinnedTools is for -generate-config-out, which copies tools from state. State cannot leave them out:
 // other resources refer to them, and a configuration that names them would plan an update.
 func (r *managed[M]) warnOfPinnedTools(ctx context.Context, config tfsdk.Config, diags *diag.Diagnostics) {
+	if _, hasTools := r.info.schema.Attributes["tools"]; !hasTools {
+		return
+	}
 	var written types.Set
 	diags.Append(config.GetAttribute(ctx, path.Root("tools"), &written)...)
 	r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *reconcile.Reconciler) error {

@@ -7,60 +7,97 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
+	"github.com/hashicorp/terraform-plugin-framework/types"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
 )
 
 func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	diags := &resp.Diagnostics
-	s := step[M]{before: r.decode(ctx, req.State, diags), after: r.planned(ctx, req.Plan, req.Config, diags)}
+	s := step[M]{before: r.decode(ctx, req.State, diags), after: r.decodePlan(ctx, req.Plan, req.Config, diags)}
+	s.private = r.loadPrivate(ctx, req.Private, s.before, diags)
 	// The second plan of a replacement brings the old object's private state along.
-	if memory := recall(ctx, req.Private, diags); s.before != nil {
-		s.memory = memory
-	} else {
-		s.replacing = memory.Today != ""
-	}
-	if diags.HasError() || (r.run == nil && (s.after == nil || req.Plan.Raw.Equal(req.State.Raw))) {
+	s.replacing = s.before == nil && hasPrivate(ctx, req.Private, diags)
+	hasNothingToPlanWith := r.run == nil && (s.after == nil || req.Plan.Raw.Equal(req.State.Raw))
+	if diags.HasError() || hasNothingToPlanWith {
 		return
 	}
 	if s.after == nil {
-		r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *reconcile.Reconciler) error { return r.kind.Plan(ctx, p, s) })
-		return
-	}
-	var tools model.Tools
-	if r.run != nil {
-		tools = r.run.portal.Tools()
-	}
-	enough := r.kind.Prepare(ctx, s.after, r.decode(ctx, req.Config, diags), tools)
-	replaces := r.replaces(ctx, s, resp)
-	if r.run == nil || (!enough && len(tools) > 0) {
-		if replaces {
-			s = step[M]{after: s.after}
+		if plan, ok := r.plan(ctx, s, diags); ok {
+			r.record(s.before, access.Destroy, plan.Record, diags)
 		}
-		r.deferPlan(ctx, s, resp)
 		return
 	}
 
-	former := req.State
-	if r.alignImport(ctx, req.Private, s.before, s.after) {
+	enough := r.prepare(ctx, s.after, r.decode(ctx, req.Config, diags))
+	replaces := r.replaces(ctx, s, resp)
+	switch {
+	case replaces:
+		r.planReplacement(ctx, s, resp)
+	case !enough:
+		r.deferPlan(ctx, s, resp)
+	default:
+		r.planChange(ctx, s, req, resp)
+	}
+}
+
+// prepare fills in what the configuration alone decides, and reports whether the change can be planned.
+func (r *managed[M]) prepare(ctx context.Context, after, config *M) (enough bool) {
+	var tools model.Tools
+	if r.run != nil {
+		tools = r.run.reconciler.Tools()
+	}
+	attributes := r.kind.Common(after)
+	attributes.ID, attributes.Unfinished = types.StringUnknown(), types.SetUnknown(types.StringType)
+	if id := r.kind.ID(after); id != "" {
+		attributes.ID = text(id)
+	}
+	enough = r.kind.Prepare(ctx, after, config, tools) && !attributes.ID.IsUnknown()
+	// A provider without tools gets its own error from the plan.
+	return r.run != nil && (enough || len(tools) == 0)
+}
+
+func (r *managed[M]) plan(ctx context.Context, s step[M], diags *diag.Diagnostics) (plan planned, ok bool) {
+	ok = r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, reconciler *reconcile.Reconciler) (err error) {
+		plan, err = r.kind.Plan(ctx, reconciler, s)
+		return err
+	})
+	return plan, ok
+}
+
+func (r *managed[M]) planChange(ctx context.Context, s step[M], req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
+	diags, former := &resp.Diagnostics, req.State
+	if r.alignImport(ctx, req.Private, s, diags) {
 		diags.Append(former.Set(ctx, s.before)...)
 		r.warnOfPinnedTools(ctx, req.Config, diags)
 	}
-	ok := r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, p *reconcile.Reconciler) error {
-		if replaces {
-			// A replacement gets no destroy plan of its own. Terraform plans its creation next.
-			r.kind.DeferPlan(s.after, new(diag.Diagnostics))
-			return r.kind.Plan(ctx, p, step[M]{before: s.before, memory: s.memory})
-		}
-		return r.kind.Plan(ctx, p, s)
-	})
+	plan, ok := r.plan(ctx, s, diags)
 	if !ok {
 		return
 	}
-	if diags.Append(resp.Plan.Set(ctx, s.after)...); r.isSame(former.Raw, resp.Plan.Raw) {
+	diags.Append(resp.Plan.Set(ctx, s.after)...)
+	if !plan.HasWork && r.isSame(former.Raw, resp.Plan.Raw) {
 		resp.Plan.Raw = req.State.Raw
+		return
+	}
+	r.lastPlan(s.after).Set(plan)
+	r.record(s.after, actionOf(s), plan.Record, diags)
+}
+
+// planReplacement plans the destroy, which gets no plan of its own. Terraform plans the creation next.
+func (r *managed[M]) planReplacement(ctx context.Context, s step[M], resp *resource.ModifyPlanResponse) {
+	diags := &resp.Diagnostics
+	// The plan of the creation gives its own warnings.
+	r.kind.DeferPlan(s.after, new(diag.Diagnostics))
+	diags.Append(resp.Plan.Set(ctx, s.after)...)
+	if r.run == nil {
+		return
+	}
+	if plan, ok := r.plan(ctx, step[M]{before: s.before, private: s.private}, diags); ok {
+		r.record(s.before, access.Destroy, plan.Record, diags)
 	}
 }
 
@@ -73,46 +110,51 @@ func (r *managed[M]) replaces(ctx context.Context, s step[M], resp *resource.Mod
 	if !canRename {
 		return true
 	}
-	var p *reconcile.Reconciler
+	var reconciler *reconcile.Reconciler
 	if r.run != nil {
-		p = r.run.portal
+		reconciler = r.run.reconciler
 	}
-	if kind.Renames(ctx, p, s) {
+	if kind.Renames(ctx, reconciler, s) {
 		return false
 	}
 	resp.RequiresReplace.Append(path.Root("username"))
 	return true
 }
 
-// isSame passes over the quiet attributes.
+// isSame passes over the informational attributes.
 func (r *managed[M]) isSame(former, planned tftypes.Value) bool {
 	var before, after map[string]tftypes.Value
 	if former.IsNull() || former.As(&before) != nil || planned.As(&after) != nil {
 		return false
 	}
 	for name, value := range after {
-		if !slices.Contains(r.info.quiet, name) && !value.Equal(before[name]) {
+		if !slices.Contains(r.info.informational, name) && !value.Equal(before[name]) {
 			return false
 		}
 	}
 	return true
 }
 
+// deferPlan is for a change with values that only the apply will know.
 func (r *managed[M]) deferPlan(ctx context.Context, s step[M], resp *resource.ModifyPlanResponse) {
-	if r.run != nil && r.run.checksRights {
-		resp.Diagnostics.AddError("Rights cannot be checked at plan",
+	diags := &resp.Diagnostics
+	if r.run != nil && r.run.reconciler.Actor != "" {
+		diags.AddError("Rights cannot be checked at plan",
 			"With an acting user, names, roles and tools must be known at plan. Apply what this resource depends on first.")
 		return
 	}
-	planned := false
-	if kind, foresees := r.kind.(foreseeing[M]); foresees && r.run != nil {
-		r.run.do(ctx, &resp.Diagnostics, "Cannot plan", func(ctx context.Context, p *reconcile.Reconciler) (err error) {
-			planned, err = kind.PlanPart(ctx, p, s)
+	record, isPartlyPlanned := access.Record{Version: access.RecordVersion}, false
+	if kind, plansParts := r.kind.(partialPlanner[M]); plansParts && r.run != nil {
+		r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, reconciler *reconcile.Reconciler) (err error) {
+			record, isPartlyPlanned, err = kind.PlanPart(ctx, reconciler, s)
 			return err
 		})
 	}
-	if !planned {
-		r.kind.DeferPlan(s.after, &resp.Diagnostics)
+	if !isPartlyPlanned {
+		r.kind.DeferPlan(s.after, diags)
 	}
-	resp.Diagnostics.Append(resp.Plan.Set(ctx, s.after)...)
+	diags.Append(resp.Plan.Set(ctx, s.after)...)
+	record.Version = access.RecordVersion
+	record.Gaps = append(record.Gaps, access.Gap{What: "values that are known only after apply"})
+	r.record(s.after, actionOf(s), record, diags)
 }

@@ -19,7 +19,8 @@ import (
 )
 
 type robotModel struct {
-	identified
+	common
+	withTools
 	Project       types.String `tfsdk:"project"`
 	Name          types.String `tfsdk:"name"`
 	Role          types.String `tfsdk:"role"`
@@ -34,8 +35,8 @@ type robotModel struct {
 
 	// secret is kept apart from Secret, which stays null so that it can never be saved.
 	secret string
-	// defaultTools is set where the configuration names no tools.
-	defaultTools bool
+	// hasDefaultTools is set where the configuration names no tools.
+	hasDefaultTools bool
 }
 
 type robotKind struct{}
@@ -65,12 +66,12 @@ func (robotKind) Info() resourceInfo {
 			},
 			"secret_wo": schema.StringAttribute{
 				Optional: true, Sensitive: true, WriteOnly: true, Validators: []validator.String{stringvalidator.LengthAtLeast(1)},
-				MarkdownDescription: "A secret of your choice, in place of `deliver_to`, for Harbor and Nexus. It never reaches state or plan.",
+				MarkdownDescription: "A secret of your choice, in place of `deliver_to`, for Harbor and Nexus. It never reaches state or plan, and only a run that writes it needs it.",
 			},
-			"secret_wo_version": schema.Int64Attribute{Optional: true, MarkdownDescription: "Change it to set `secret_wo` again."},
-			"access":            heldAttribute("What the robot is in each tool: its role, `missing`, or what is wrong with it."),
-			"logins":            heldAttribute("The name that it logs in with, by tool."),
-			"credentials":       heldAttribute("The name under which each credential is delivered, such as `jenkins.harbor` => `devops-ci-harbor`, or what is wrong with it."),
+			"secret_wo_version": schema.Int64Attribute{Optional: true, MarkdownDescription: "Change it to set `secret_wo` again, or with `deliver_to`, to rotate the secrets now."},
+			"access":            observedAttribute("What the robot is in each tool: its role, `missing`, or what is wrong with it."),
+			"logins":            observedAttribute("The name that it logs in with, by tool."),
+			"credentials":       observedAttribute("The name under which each credential is delivered, such as `jenkins.harbor` => `devops-ci-harbor`, or what is wrong with it."),
 			"rotate_at": schema.StringAttribute{
 				Computed: true, MarkdownDescription: "The day from which a plan rotates it: when it is due, or two weeks before a tool lets a secret expire. Null for never.",
 			},
@@ -80,108 +81,115 @@ func (robotKind) Info() resourceInfo {
 
 func (m *robotModel) TakeSecrets(config *robotModel) { m.secret = config.Secret.ValueString() }
 
-func (m *robotModel) declared() spec.Robot {
+func (m *robotModel) configuration() spec.Robot {
 	return spec.Robot{
 		Key: keyOf(m.Project), Name: lowerOf[model.RobotName](m.Name), Role: lowerOf[model.Role](m.Role), Tools: toolsOf(m.Tools),
 		DeliverTo: toolsOf(m.DeliverTo), RotateAfter: int(m.RotateAfter.ValueInt64()), SecretVersion: versionOf(m.SecretVersion),
 	}
 }
 
-func (m *robotModel) held() spec.RobotHeld {
-	held := spec.RobotHeld{Access: entriesOf[model.ToolName](m.Access), Logins: entriesOf[model.ToolName](m.Logins), Credentials: map[spec.Route]string{}}
-	for route, name := range entriesOf[string](m.Credentials) {
-		keeper, source, _ := strings.Cut(route, ".")
-		held.Credentials[spec.Route{Keeper: model.ToolName(keeper), Tool: model.ToolName(source)}] = name
-	}
-	return held
-}
-
-func (m *robotModel) show(held spec.RobotHeld, memory spec.PrivateState) {
+func (m *robotModel) show(shown reconcile.RobotShown, private spec.PrivateState) {
 	credentials := map[string]string{}
-	for route, name := range held.Credentials {
-		credentials[string(route.Keeper)+"."+string(route.Tool)] = name
+	for route, name := range shown.Credentials {
+		credentials[string(route.Store)+"."+string(route.Tool)] = name
 	}
-	m.Access, m.Logins, m.Credentials = mapOf(held.Access), plannedMap(held.Logins), mapOf(credentials)
-	m.RotateAt = textOrNull(reconcile.RotateAt(m.declared(), memory))
+	m.Access, m.Logins, m.Credentials = plannedMap(shown.Access), plannedMap(shown.Logins), mapOf(credentials)
+	m.RotateAt = textOrNull(reconcile.RotateAt(m.configuration(), private))
 }
 
-func robotChange(s step[robotModel]) (change spec.RobotChange) {
-	change.Before, change.After, change.Memory = declare(s.before, (*robotModel).declared), declare(s.after, (*robotModel).declared), s.memory
-	if change.Secret = model.ValueOf(s.after).secret; s.before != nil {
-		change.Held = s.before.held()
+func (m *robotModel) showState(private spec.PrivateState) {
+	m.show(reconcile.ShowRobot(m.configuration(), private), private)
+}
+
+func robotChange(s step[robotModel]) spec.RobotChange {
+	return spec.RobotChange{Change: changeOf(s, (*robotModel).configuration), Secret: model.ValueOf(s.after).secret}
+}
+
+func (robotKind) Common(m *robotModel) *common { return &m.common }
+
+func (robotKind) Upgrade(released spec.Released, state *robotModel) spec.PrivateState {
+	credentials := map[spec.Route]string{}
+	for route, name := range entriesOf[string](state.Credentials) {
+		store, source, _ := strings.Cut(route, ".")
+		credentials[spec.Route{Store: model.ToolName(store), Tool: model.ToolName(source)}] = name
 	}
-	return change
+	return released.Robot(state.configuration(), entriesOf[model.ToolName](state.Access), entriesOf[model.ToolName](state.Logins), credentials)
 }
 
 func (robotKind) ID(m *robotModel) string {
 	if m.Project.IsUnknown() || m.Name.IsUnknown() {
 		return ""
 	}
-	return m.declared().ID()
+	return m.configuration().ID()
 }
 
-func (k robotKind) Prepare(ctx context.Context, planned, config *robotModel, tools model.Tools) bool {
-	planned.prepare(config.identified, k.ID(planned), tools)
-	if planned.defaultTools = config.Tools.IsNull(); config.Secret.IsUnknown() {
+func (robotKind) Prepare(ctx context.Context, planned, config *robotModel, tools model.Tools) bool {
+	planned.defaultTools(config.withTools, tools)
+	planned.hasDefaultTools = config.Tools.IsNull()
+	if config.Secret.IsUnknown() {
 		planned.secret = tool.RandomPassword()
 	}
-	return known(ctx, planned.ID, planned.Role, planned.Tools, planned.DeliverTo, planned.RotateAfter, planned.SecretVersion)
+	return known(ctx, planned.Role, planned.Tools, planned.DeliverTo, planned.RotateAfter, planned.SecretVersion)
 }
 
 func (robotKind) DeferPlan(planned *robotModel, _ *diag.Diagnostics) {
 	unknown := types.MapUnknown(types.StringType)
-	if planned.Access, planned.Logins, planned.Credentials, planned.RotateAt = unknown, unknown, unknown, types.StringUnknown(); planned.defaultTools {
+	planned.Access, planned.Logins, planned.Credentials = unknown, unknown, unknown
+	planned.RotateAt = types.StringUnknown()
+	if planned.hasDefaultTools {
 		planned.Tools = types.SetUnknown(types.StringType)
 	}
 }
 
-func (robotKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[robotModel]) error {
-	if s.after != nil && s.after.defaultTools {
-		s.after.Tools = setOf(p.RobotTools())
+func (robotKind) Plan(ctx context.Context, r *reconcile.Reconciler, s step[robotModel]) (planned, error) {
+	if s.after != nil && s.after.hasDefaultTools {
+		s.after.Tools = setOf(r.RobotTools())
 	}
-	plan, err := p.PlanRobot(ctx, robotChange(s))
+	plan, err := r.PlanRobot(ctx, robotChange(s))
 	if s.after == nil || err != nil {
-		return err
+		return planned{Plan: plan.Plan}, err
 	}
-	if s.after.show(plan.Held, s.memory); len(plan.Rotates) > 0 {
+	s.after.show(plan.Shown, s.private)
+	if len(plan.Rotates) > 0 {
 		s.after.RotateAt = types.StringUnknown()
 	}
-	return nil
+	return planned{Plan: plan.Plan}, nil
 }
 
-func (robotKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[robotModel]) (*robotModel, spec.PrivateState, error) {
-	outcome, err := p.ApplyRobot(ctx, robotChange(s))
+func (robotKind) Apply(ctx context.Context, r *reconcile.Reconciler, s step[robotModel], _ planned) (*robotModel, spec.PrivateState, error) {
+	outcome, err := r.ApplyRobot(ctx, robotChange(s))
 	if err != nil && s.before != nil {
 		// Whatever may have been delivered stays in state, so that a destroy removes it.
 		s.before.Tools = setOf(outcome.Tools)
 		if s.after != nil {
 			s.before.DeliverTo = setOrNull(toolsOf(s.before.DeliverTo).With(toolsOf(s.after.DeliverTo)))
 		}
-		s.before.show(outcome.Held, outcome.Memory)
-		return s.before, outcome.Memory, err
+		s.before.showState(outcome.Private)
+		return s.before, outcome.Private, err
 	}
 	if after := s.after; after != nil {
-		if after.Logins = filled(after.Logins, outcome.Held.Logins); after.RotateAt.IsUnknown() {
-			after.RotateAt = textOrNull(reconcile.RotateAt(after.declared(), outcome.Memory))
+		actual := reconcile.ShowRobot(after.configuration(), outcome.Private)
+		after.Access, after.Logins = filled(after.Access, actual.Access), filled(after.Logins, actual.Logins)
+		if after.RotateAt.IsUnknown() {
+			after.RotateAt = textOrNull(reconcile.RotateAt(after.configuration(), outcome.Private))
 		}
 	}
-	return s.after, outcome.Memory, err
+	return s.after, outcome.Private, err
 }
 
-func (robotKind) Read(ctx context.Context, p *reconcile.Reconciler, state *robotModel, memory *spec.PrivateState) (bool, error) {
-	reading, err := p.ReadRobot(ctx, state.declared(), state.held(), *memory)
-	*memory = reading.Memory
-	state.show(reading.Held, reading.Memory)
-	return reading.Gone, err
+func (robotKind) Read(ctx context.Context, r *reconcile.Reconciler, state *robotModel, private spec.PrivateState) (reconcile.Reading, error) {
+	reading, err := r.ReadRobot(ctx, state.configuration(), private)
+	state.showState(reading.Private)
+	return reading, err
 }
 
-func (robotKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*robotModel, error) {
-	robot, err := e.ImportRobot(ctx, keyOf(text(id[0])), lowerOf[model.RobotName](text(id[1])), tools)
+func (robotKind) LookUp(ctx context.Context, i inspect.Inspector, id []string, tools model.Tools) (*robotModel, error) {
+	robot, err := i.ImportRobot(ctx, keyOf(text(id[0])), lowerOf[model.RobotName](text(id[1])), tools)
 	state := &robotModel{
-		identified: identified{ID: text(robot.ID()), Tools: setOf(robot.Tools)},
-		Project:    text(id[0]), Name: text(id[1]), Role: text(robot.Role), DeliverTo: setOrNull(robot.DeliverTo),
+		common: importedAs(robot.ID()), withTools: withTools{Tools: setOf(robot.Tools)},
+		Project: text(id[0]), Name: text(id[1]), Role: text(robot.Role), DeliverTo: setOrNull(robot.DeliverTo),
 	}
-	state.show(spec.RobotHeld{}, spec.PrivateState{})
+	state.show(reconcile.RobotShown{}, spec.PrivateState{})
 	return state, err
 }
 

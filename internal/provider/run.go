@@ -10,16 +10,19 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 
+	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/tool"
+	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
 // run is what Configure hands to resources and data sources. They get none while the configuration is unknown.
 type run struct {
-	portal       *reconcile.Reconciler
-	checksRights bool
+	reconciler *reconcile.Reconciler
+	// plans has the latest plan of each resource that changes.
+	plans memo.Map[string, planned]
 	// down has the tools that could not be reached at the start.
 	down           map[model.ToolName]error
 	outageReported atomic.Bool
@@ -36,17 +39,17 @@ func (r *run) ready() (*reconcile.Reconciler, error) {
 			Title:  "The provider's configuration is not known yet",
 			Detail: "The tools cannot be read during this plan. Apply what the provider depends on first, or name it in depends_on.",
 		}
-	case len(r.portal.Tools()) == 0:
+	case len(r.reconciler.Tools()) == 0:
 		return nil, &notice.Problem{
 			Title: "The provider has no tool",
 			Detail: `Switch at least one on in the provider block, such as gitea = { url = "https://git.example.com" }, ` +
 				"or gitea = {} to take everything from the environment.",
 		}
 	}
-	return r.portal, nil
+	return r.reconciler, nil
 }
 
-// do runs work with the portal, unless there already is an error.
+// do runs work with the reconciler, unless there already is an error.
 func (r *run) do(ctx context.Context, diags *diag.Diagnostics, summary string, work func(context.Context, *reconcile.Reconciler) error) (ok bool) {
 	if diags.HasError() {
 		return false
@@ -60,6 +63,12 @@ func (r *run) do(ctx context.Context, diags *diag.Diagnostics, summary string, w
 func (r *run) isOutage(err error) bool {
 	failed, ok := errors.AsType[*notice.ToolsError](err)
 	return ok && !slices.ContainsFunc(failed.Tools(), func(name model.ToolName) bool { return r.down[name] == nil })
+}
+
+// isPassing reports whether err comes only from tools that may answer next time.
+func isPassing(err error) bool {
+	failed, ok := errors.AsType[*notice.ToolsError](err)
+	return ok && !slices.ContainsFunc(failed.Unwrap(), func(cause error) bool { return !transport.Passing(cause) })
 }
 
 // during runs work, and is the one place where its warnings and errors become diagnostics.

@@ -46,7 +46,7 @@ func describeAttributes(owner string, attributes []*tfprotov6.SchemaAttribute) (
 
 func describeSchema(t *testing.T) []string {
 	t.Helper()
-	server := provider.NewServer("test")
+	server := provider.NewServer("test", "")
 	schema, err := server.GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
 	require.NoError(t, err)
 	require.Empty(t, schema.Diagnostics)

@@ -27,8 +27,9 @@ const (
 )
 
 type userModel struct {
-	identified
-	affecting
+	common
+	withTools
+	withEffects
 	Username              types.String `tfsdk:"username"`
 	Email                 types.String `tfsdk:"email"`
 	FirstName             types.String `tfsdk:"first_name"`
@@ -47,7 +48,6 @@ type userModel struct {
 	RenamedFrom           types.String `tfsdk:"renamed_from"`
 	Accounts              types.Map    `tfsdk:"accounts"`
 	AccountIDs            types.Map    `tfsdk:"account_ids"`
-	Unfinished            types.Set    `tfsdk:"unfinished"`
 
 	// secret is kept apart from Password, which stays null so that it can never be saved.
 	secret string
@@ -59,17 +59,17 @@ func (userKind) Info() resourceInfo {
 	portalRole := choiceAttribute("`user`, `creator` or `admin`. Anything but `user` needs the provider's `portal`. "+
 		"It gives no administrator right in any tool.", model.PortalUser)
 	portalRole.Validators = parses(model.ParsePortalRole)
-	return resourceInfo{name: "user", identity: []string{"username"}, exampleID: "ada", quiet: []string{"effects", "account_ids", "unfinished"}, schema: schema.Schema{
+	return resourceInfo{name: "user", identity: []string{"username"}, exampleID: "ada", informational: []string{"effects", "account_ids"}, schema: schema.Schema{
 		MarkdownDescription: "A person or a machine, with one account in each tool.",
 		Attributes: map[string]schema.Attribute{
-			"username": usernameAttribute("The name to log in with. New accounts get it in lower case. Changing it, other than in case or with `renamed_from`, replaces the resource."),
+			"username": usernameAttribute("The name to log in with. New accounts get it in lower case. Changing it, other than in case, with `renamed_from` or with the same `external_id`, replaces the resource."),
 			"renamed_from": schema.StringAttribute{
 				Optional: true, Validators: parses(model.ParseUsername),
 				MarkdownDescription: "The former `username`. While it equals the one in state, the accounts are renamed in place, and memberships and grants follow.",
 			},
 			"external_id": schema.StringAttribute{
 				Optional: true, Validators: []validator.String{stringvalidator.LengthAtLeast(1)},
-				MarkdownDescription: "The person's name in the directory or identity provider that a new account is linked to. Defaults to the username.",
+				MarkdownDescription: "The person's ID in the directory or identity provider, which their account is linked to and recognized by. Defaults to the username.",
 			},
 			"email":      schema.StringAttribute{Required: true, MarkdownDescription: "The e-mail address.", Validators: []validator.String{parser(model.CheckEmail)}},
 			"first_name": schema.StringAttribute{Required: true, MarkdownDescription: "The first name."},
@@ -97,21 +97,20 @@ func (userKind) Info() resourceInfo {
 			"on_destroy": choiceAttribute("`lock` or `delete`. Where deleting is refused or would destroy what others depend on, the account is locked.",
 				spec.LockAccount, spec.DeleteAccount),
 			"tools":       toolsAttribute("applies `on_destroy` there"),
-			"accounts":    heldAttribute("What each tool holds: `active`, `locked`, `deactivated`, `missing`, and what else there is to say, such as `system administrator`."),
-			"account_ids": heldAttribute("Each tool's own ID of the account, for use with that tool's provider."),
+			"accounts":    observedAttribute("What each tool has: `active`, `locked`, `deactivated`, `missing`, and what else there is to say, such as `system administrator`."),
+			"account_ids": observedAttribute("Each tool's own ID of the account, for use with that tool's provider."),
 			"effects":     effectsAttribute("a locked account that is revived, or what an account was before this resource locked it"),
-			"unfinished":  unfinishedAttribute(),
 		},
 	}}
 }
 
 func (m *userModel) TakeSecrets(config *userModel) { m.secret = config.Password.ValueString() }
 
-func (m *userModel) declared() spec.User {
+func (m *userModel) configuration() spec.User {
 	return spec.User{
 		Username: lowerOf[model.Username](m.Username),
 		Profile: tool.Profile{
-			Email: standIn(m.Email, spec.UnknownEmail), FirstName: standIn(m.FirstName, "Unknown"), LastName: standIn(m.LastName, "Unknown"),
+			Email: m.Email.ValueString(), FirstName: standIn(m.FirstName, "Unknown"), LastName: standIn(m.LastName, "Unknown"),
 			Organization: m.Organization.ValueStringPointer(),
 		},
 		Tools: toolsOf(m.Tools), Locked: m.Locked.ValueBool(), PortalRole: lowerOf[model.PortalRole](m.PortalRole),
@@ -126,17 +125,19 @@ func (m *userModel) declared() spec.User {
 
 func (userKind) ID(m *userModel) string { return lowerOf[string](m.Username) }
 
-func (k userKind) Prepare(ctx context.Context, planned, config *userModel, tools model.Tools) bool {
-	planned.prepare(config.identified, k.ID(planned), tools)
+func (userKind) Prepare(ctx context.Context, planned, config *userModel, tools model.Tools) bool {
+	planned.defaultTools(config.withTools, tools)
 	if config.RequirePasswordChange.IsNull() {
-		if planned.RequirePasswordChange = types.BoolValue(textOf[userType](planned.Type) != technical); planned.Type.IsUnknown() {
+		planned.RequirePasswordChange = types.BoolValue(textOf[userType](planned.Type) != technical)
+		if planned.Type.IsUnknown() {
 			planned.RequirePasswordChange = types.BoolUnknown()
 		}
 	}
 	if config.Password.IsUnknown() {
 		planned.secret = tool.RandomPassword()
 	}
-	return known(ctx, planned.Username, planned.Tools, planned.Locked, planned.PortalRole, planned.Type,
+	// Which account is the user's can depend on the e-mail address and the external ID.
+	return known(ctx, planned.Email, planned.ExternalID, planned.Tools, planned.Locked, planned.PortalRole, planned.Type,
 		planned.RequirePasswordChange, planned.SendInvitation, planned.AdoptExisting, planned.OnDestroy)
 }
 
@@ -155,83 +156,80 @@ func checkTechnical(user spec.User) (err error) {
 	return err
 }
 
-func userChange(s step[userModel]) (change spec.UserChange) {
-	change.Before, change.After, change.Memory = declare(s.before, (*userModel).declared), declare(s.after, (*userModel).declared), s.memory
-	if s.before != nil {
-		change.Held, change.Unfinished = entriesOf[model.ToolName](s.before.Accounts), toolsOf(s.before.Unfinished)
-	}
-	if s.after != nil {
-		change.Password = s.after.secret
-	}
-	return change
+func userChange(s step[userModel]) spec.UserChange {
+	return spec.UserChange{Change: changeOf(s, (*userModel).configuration), Password: model.ValueOf(s.after).secret}
 }
 
-func (k userKind) Renames(_ context.Context, _ *reconcile.Reconciler, s step[userModel]) bool {
-	return lowerOf[string](s.after.RenamedFrom) == k.ID(s.before)
+func (userKind) Common(m *userModel) *common { return &m.common }
+
+func (userKind) Upgrade(released spec.Released, state *userModel) spec.PrivateState {
+	return released.User(state.configuration(), entriesOf[model.ToolName](state.Accounts), toolsOf(state.Unfinished))
+}
+
+func (userKind) Renames(_ context.Context, _ *reconcile.Reconciler, s step[userModel]) bool {
+	return s.after.configuration().IsRenameOf(s.before.configuration())
 }
 
 func (userKind) DeferPlan(planned *userModel, _ *diag.Diagnostics) {
 	planned.Accounts, planned.AccountIDs = types.MapUnknown(types.StringType), types.MapUnknown(types.StringType)
-	planned.affecting, planned.Unfinished = unknownEffects(), types.SetUnknown(types.StringType)
+	planned.withEffects = unknownEffects()
 }
 
-func (userKind) Plan(ctx context.Context, p *reconcile.Reconciler, s step[userModel]) error {
+func (userKind) Plan(ctx context.Context, r *reconcile.Reconciler, s step[userModel]) (planned, error) {
 	change := userChange(s)
 	if s.after != nil {
 		if err := checkTechnical(*change.After); err != nil {
-			return err
+			return planned{}, err
 		}
 	}
-	plan, err := p.PlanUser(ctx, change)
-	if s.after == nil || err != nil {
-		return err
+	plan, err := r.PlanUser(ctx, change)
+	if s.after != nil {
+		s.after.Accounts = plannedMap(plan.Accounts)
+		s.after.AccountIDs = plannedIDs(model.ValueOf(s.before).AccountIDs, plan.NewIDs)
+		s.after.withEffects = plannedEffects(plan.Plan)
 	}
-	for _, name := range change.Unfinished.Within(change.After.Tools) {
-		if plan.Held[name] == change.Held[name] {
-			plan.Held[name] = spec.Unknown
-		}
-	}
-	s.after.Accounts, s.after.affecting, s.after.Unfinished = plannedMap(plan.Held), effectsOf(plan), types.SetUnknown(types.StringType)
-	s.after.AccountIDs = plannedIDs(model.ValueOf(s.before).AccountIDs, plan.NewIDs)
-	return nil
+	return planned{Plan: plan.Plan}, err
 }
 
-func (m *userModel) idsOf(held spec.Accounts, memory spec.PrivateState) map[model.ToolName]string {
-	exists := func(name model.ToolName) bool { return held[name] != "" && held[name] != tool.Missing }
-	return idsIn(memory, exists, func(ids spec.ToolIDs) string { return ids.Accounts[lowerOf[model.Username](m.Username)] })
-}
-
-func (userKind) Apply(ctx context.Context, p *reconcile.Reconciler, s step[userModel]) (*userModel, spec.PrivateState, error) {
-	outcome, err := p.ApplyUser(ctx, userChange(s))
+func (userKind) Apply(ctx context.Context, r *reconcile.Reconciler, s step[userModel], plan planned) (*userModel, spec.PrivateState, error) {
+	outcome, err := r.ApplyUser(ctx, userChange(s))
 	if err != nil && s.before != nil {
-		s.before.Tools, s.before.Accounts = setOf(outcome.Tools), mapOf(outcome.Held)
-		return s.before, outcome.Memory, err
+		s.before.Tools = setOf(outcome.Tools)
+		s.before.show(outcome.Private)
+		return s.before, outcome.Private, err
 	}
 	if after := s.after; after != nil {
-		after.Accounts, after.AccountIDs = filled(after.Accounts, outcome.Held), filled(after.AccountIDs, after.idsOf(outcome.Held, outcome.Memory))
-		after.Unfinished = setOf(outcome.Unfinished)
-		after.settleEffects()
+		user := after.configuration()
+		after.Accounts = filled(after.Accounts, reconcile.ShowAccounts(user, outcome.Private))
+		after.AccountIDs = filled(after.AccountIDs, reconcile.ShowAccountIDs(user, outcome.Private))
+		after.fillEffects(plan.Effects)
 	}
-	return s.after, outcome.Memory, err
+	return s.after, outcome.Private, err
 }
 
-func (userKind) Read(ctx context.Context, p *reconcile.Reconciler, state *userModel, memory *spec.PrivateState) (bool, error) {
-	reading, err := p.ReadUser(ctx, state.declared(), entriesOf[model.ToolName](state.Accounts), *memory)
-	state.Accounts, state.AccountIDs, *memory = mapOf(reading.Held), mapOf(state.idsOf(reading.Held, reading.Memory)), reading.Memory
-	state.affecting, state.Unfinished = noEffects(), setOf(toolsOf(state.Unfinished))
-	return reading.Gone, err
+func (m *userModel) show(private spec.PrivateState) {
+	user := m.configuration()
+	m.Accounts = mapOf(reconcile.ShowAccounts(user, private))
+	m.AccountIDs = mapOf(reconcile.ShowAccountIDs(user, private))
+	m.fillEffects(nil)
 }
 
-func (userKind) LookUp(ctx context.Context, e inspect.Inspector, id []string, tools model.Tools) (*userModel, error) {
-	user, err := e.ImportUser(ctx, lowerOf[model.Username](text(id[0])), tools)
+func (userKind) Read(ctx context.Context, r *reconcile.Reconciler, state *userModel, private spec.PrivateState) (reconcile.Reading, error) {
+	reading, err := r.ReadUser(ctx, state.configuration(), private)
+	state.show(reading.Private)
+	return reading, err
+}
+
+func (userKind) LookUp(ctx context.Context, i inspect.Inspector, id []string, tools model.Tools) (*userModel, error) {
+	user, err := i.ImportUser(ctx, lowerOf[model.Username](text(id[0])), tools)
 	return &userModel{
-		identified: identified{ID: text(user.Username), Tools: setOf(user.Tools)},
-		Username:   text(id[0]), Email: text(user.Profile.Email),
+		common: importedAs(string(user.Username)), withTools: withTools{Tools: setOf(user.Tools)},
+		Username: text(id[0]), Email: text(user.Profile.Email),
 		FirstName: text(user.Profile.FirstName), LastName: text(user.Profile.LastName), Organization: types.StringPointerValue(user.Profile.Organization),
 		Type: text(person), PortalRole: text(user.PortalRole), Locked: types.BoolValue(user.Locked),
 		RequirePasswordChange: types.BoolValue(user.MustChangePassword), SendInvitation: types.BoolValue(user.Invite),
 		AdoptExisting: types.BoolValue(user.Adopt), OnDestroy: text(user.OnDestroy), Accounts: types.MapNull(types.StringType),
-		affecting: noEffects(), AccountIDs: types.MapNull(types.StringType), Unfinished: types.SetNull(types.StringType),
+		withEffects: noEffects(), AccountIDs: types.MapNull(types.StringType),
 	}, err
 }
 
@@ -240,7 +238,7 @@ func (userKind) AlignImport(state, planned *userModel) {
 	respell(&state.Email, planned.Email)
 	respell(&state.PortalRole, planned.PortalRole)
 	// Most tools keep one name, and where it splits is a guess.
-	if state.declared().Profile.FullName() == planned.declared().Profile.FullName() {
+	if state.configuration().Profile.FullName() == planned.configuration().Profile.FullName() {
 		state.FirstName, state.LastName = planned.FirstName, planned.LastName
 	}
 	state.RequirePasswordChange, state.SendInvitation, state.AdoptExisting = planned.RequirePasswordChange, planned.SendInvitation, planned.AdoptExisting

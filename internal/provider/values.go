@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/spec"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
 )
 
 func text[S ~string](value S) types.String { return types.StringValue(string(value)) }
@@ -114,11 +114,11 @@ func (p parser) ValidateString(_ context.Context, req validator.StringRequest, r
 	}
 }
 
-// plannedMap is mapOf for a plan, in which spec.Unknown is what it says.
+// plannedMap is mapOf for a plan, in which reconcile.Unknown is what it says.
 func plannedMap[K ~string](entries map[K]string) types.Map {
 	values := make(map[string]attr.Value, len(entries))
 	for key, value := range entries {
-		if values[string(key)] = text(value); value == spec.Unknown {
+		if values[string(key)] = text(value); value == reconcile.Unknown {
 			values[string(key)] = types.StringUnknown()
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
@@ -35,12 +36,13 @@ func newUsername() model.Username { return model.Username(strings.ToLower(confor
 
 // config is what Terraform's files would declare.
 type config struct {
-	users    []spec.User
-	projects []spec.Project
-	members  []spec.Member
-	rosters  []spec.MemberList
-	groups   []spec.Group
-	robots   []spec.Robot
+	users             []spec.User
+	projects          []spec.Project
+	members           []spec.Member
+	rosters           []spec.MemberList
+	groups            []spec.Group
+	robots            []spec.Robot
+	repositoryMembers []spec.RepositoryMember
 }
 
 // engine drives the portal as Terraform would, without the CLI's cost.
@@ -51,18 +53,24 @@ type engine struct {
 	settings reconcile.Config
 	// adjust changes a tool's connection before each run.
 	adjust func(*session.Connection)
+	// roles is the provider's roles setting, by tool.
+	roles          map[model.ToolName]map[model.Role]tool.RoleDefinition
+	unmanagedRoles []string
+	// robotSecret is every robot's secret_wo.
+	robotSecret string
 	// maxConcurrent is each tool's max_concurrent_requests; zero takes its default.
 	maxConcurrent int
 
 	mu       sync.Mutex
 	warnings []string
 
-	users    *table[spec.User, spec.Accounts]
-	projects *table[spec.Project, spec.Objects]
-	members  *table[spec.Member, spec.Access]
-	rosters  *table[spec.MemberList, spec.RosterHeld]
-	groups   *table[spec.Group, spec.Access]
-	robots   *table[spec.Robot, spec.RobotHeld]
+	users             *table[spec.User, spec.Accounts]
+	projects          *table[spec.Project, spec.Objects]
+	members           *table[spec.Member, texts]
+	rosters           *table[spec.MemberList, reconcile.Shown]
+	groups            *table[spec.Group, texts]
+	robots            *table[spec.Robot, reconcile.RobotShown]
+	repositoryMembers *table[spec.RepositoryMember, texts]
 }
 
 func start(t *testing.T, tools ...model.ToolName) *engine {
@@ -71,7 +79,8 @@ func start(t *testing.T, tools ...model.ToolName) *engine {
 }
 
 func newEngine(ctx context.Context, t require.TestingT, tools *sandbox.Sandbox) *engine {
-	e := &engine{Sandbox: tools, t: t, users: userTable(), projects: projectTable(), members: memberTable(), rosters: rosterTable(), groups: groupTable(), robots: robotTable()}
+	e := &engine{Sandbox: tools, t: t, users: userTable(), projects: projectTable(), members: memberTable(), rosters: rosterTable(), groups: groupTable()}
+	e.robots, e.repositoryMembers = robotTable(&e.robotSecret), repositoryMemberTable()
 	e.settings.Retry = e.options(tools.Tools[0]).Transport.Retry
 	e.ctx = notice.WithWarnings(ctx, func(warning notice.Warning) {
 		e.mu.Lock()
@@ -98,7 +107,7 @@ func (e *engine) newRun() *reconcile.Reconciler {
 		if e.Servers[kind.Name] == nil {
 			continue
 		}
-		connection := session.Connection{Kind: kind, Address: e.Servers[kind.Name].URL, ManageUsers: true}
+		connection := session.Connection{Kind: kind, URL: e.Servers[kind.Name].URL, ManageUsers: true}
 		if e.adjust != nil {
 			e.adjust(&connection)
 		}
@@ -106,6 +115,9 @@ func (e *engine) newRun() *reconcile.Reconciler {
 		options.Transport.Retry, options.ManageUsers = settings.Retry, connection.ManageUsers
 		options.Transport.MaxConcurrent = e.maxConcurrent
 		var err error
+		connection.Roles, err = kind.RoleTable(e.roles[kind.Name])
+		require.NoError(e.t, err)
+		options.Roles, options.UnmanagedRoles = connection.Roles, e.unmanagedRoles
 		connection.Tool, err = kind.Open(options)
 		require.NoError(e.t, err)
 		settings.Connections = append(settings.Connections, connection)
@@ -116,12 +128,28 @@ func (e *engine) newRun() *reconcile.Reconciler {
 // resources is a table with its part of a configuration.
 type resources interface {
 	refresh(context.Context, *reconcile.Reconciler) error
+	records() []access.Record
 	diff(context.Context, *reconcile.Reconciler) (changed []string, write, destroy phase, err error)
 }
 
 // tables lists users and projects first, since Terraform reads and plans those before what depends on them.
 func (e *engine) tables(c config) []resources {
-	return []resources{e.users.with(c.users), e.projects.with(c.projects), e.members.with(c.members), e.rosters.with(c.rosters), e.groups.with(c.groups), e.robots.with(c.robots)}
+	return []resources{
+		e.users.with(c.users), e.projects.with(c.projects), e.members.with(c.members), e.rosters.with(c.rosters), e.groups.with(c.groups),
+		e.repositoryMembers.with(c.repositoryMembers), e.robots.with(c.robots),
+	}
+}
+
+// record joins the records of the last plan.
+func (e *engine) record() (all access.Record) {
+	for _, t := range e.tables(config{}) {
+		for _, record := range t.records() {
+			all.Operations = append(all.Operations, record.Operations...)
+			all.Gaps = append(all.Gaps, record.Gaps...)
+			all.RoleChanges = append(all.RoleChanges, record.RoleChanges...)
+		}
+	}
+	return all
 }
 
 func (e *engine) refresh(p *reconcile.Reconciler) (err error) {
@@ -198,7 +226,7 @@ func (e *engine) member(key model.Key, username model.Username, role model.Role)
 // sibling is another state on the same tools.
 func (e *engine) sibling() *engine {
 	other := newEngine(e.ctx, e.t, e.Sandbox)
-	other.settings, other.adjust = e.settings, e.adjust
+	other.settings, other.adjust, other.roles = e.settings, e.adjust, e.roles
 	return other
 }
 

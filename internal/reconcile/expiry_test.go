@@ -7,10 +7,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
-	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -48,28 +49,28 @@ func TestGitLabGetsTheDateItself(t *testing.T) {
 	c, key, login := e.team(model.Developer)
 	c.members[0].ExpiresAt = model.DateOf(time.Now()).Plus(30)
 	e.converge(c)
-	assert.Equal(t, "Developer until "+string(c.members[0].ExpiresAt), e.members.state[key+"/"+login].held["gitlab"])
+	assert.Equal(t, "Developer until "+string(c.members[0].ExpiresAt), e.members.state[key+"/"+login].shown["gitlab"])
 }
 
 func TestAPlanThatCrossesMidnightSaysTheSameAgain(t *testing.T) {
 	e := start(t, "harbor")
 	c, key, login := e.team(model.Developer)
 	c.members[0].ExpiresAt = e.goTo(1)
-	plannedAcrossMidnight := func() []spec.Access {
+	plannedAcrossMidnight := func() []texts {
 		s := e.members.stepTo(c.members[0])
-		return tool.Map([]int{0, 1}, func(day int) spec.Access {
+		return tool.Map([]int{0, 1}, func(day int) texts {
 			e.goTo(day)
 			plan, err := e.members.plan(e.ctx, e.newRun(), s)
 			require.NoError(t, err)
-			return plan.held
+			return plan.shown
 		})
 	}
-	assert.Equal(t, []spec.Access{{"harbor": spec.Unknown}, {"harbor": spec.NoAccess}}, plannedAcrossMidnight(), "a new one")
+	assert.Equal(t, []texts{{"harbor": reconcile.Unknown}, {"harbor": access.NoAccess}}, plannedAcrossMidnight(), "a new one")
 
 	e.goTo(0)
 	e.converge(c)
 	c.members[0].Role = model.Admin
-	assert.Equal(t, []spec.Access{{"harbor": "Project Admin"}, {"harbor": "Project Admin"}}, plannedAcrossMidnight())
+	assert.Equal(t, []texts{{"harbor": "Project Admin"}, {"harbor": "Project Admin"}}, plannedAcrossMidnight())
 	_, apply, err := e.plan(e.newRun(), c)
 	require.NoError(t, err)
 	require.NoError(t, apply(e.newRun()))

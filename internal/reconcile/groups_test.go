@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
@@ -139,8 +140,8 @@ func TestARoleWaitsForTheFirstLogIn(t *testing.T) {
 		e.adjust = func(c *session.Connection) { c.ManageUsers = c.Kind.Name != name }
 		c, key, login := e.team(model.Developer)
 		e.converge(c)
-		if held := e.members.state[key+"/"+login].held[name]; len(server.Roles(key, login)) == 0 {
-			assert.Equal(t, spec.Waiting, held)
+		if held := e.members.state[key+"/"+login].shown[name]; len(server.Roles(key, login)) == 0 {
+			assert.Equal(t, access.Waiting.Describe(), held)
 			assert.Contains(t, e.warned(), "must log in once")
 		}
 		require.NoError(t, server.AddAccount(login, login+"@example.com", "From Directory", password))
@@ -159,8 +160,9 @@ func TestARosterThatStopsManagingGroupsRemovesThoseThatItListed(t *testing.T) {
 		e.sibling().converge(config{groups: []spec.Group{{Key: roster.Key, Name: "other", Role: model.Developer, Tools: e.Tools}}})
 
 		roster.Groups = nil
+		e.changes(c.with(roster))
+		assert.Equal(t, []access.Principal{access.Group("listed")}, e.rosters.plans[key+"/*"].removals)
 		e.converge(c.with(roster))
-		assert.Contains(t, e.warned(), key+" loses listed.")
 		assert.False(t, server.CanRead(key, string(people[0])))
 		assert.True(t, server.CanWrite(key, string(people[1])))
 	})
@@ -217,11 +219,11 @@ func TestAGroupKeepsItsRoleWhenItsDNIsRewrittenAsItsName(t *testing.T) {
 	}
 
 	run := e.newRun()
-	for _, change := range []spec.GroupChange{
-		{After: &groupStyles["group"](c, "pay-devs", model.Developer).groups[0]},
-		{Before: &groupStyles["group"](c, dn, model.Developer).groups[0]},
+	for _, change := range []spec.MemberListChange{
+		{After: new(groupStyles["group"](c, "pay-devs", model.Developer).groups[0].AsList())},
+		{Before: new(groupStyles["group"](c, dn, model.Developer).groups[0].AsList())},
 	} {
-		_, err := run.ApplyGroup(e.ctx, change)
+		_, err := run.ApplyMembers(e.ctx, change)
 		require.NoError(t, err)
 	}
 	assert.True(t, harbor.CanWrite(string(roster.Key), "ada"), "created before the other is destroyed")
@@ -278,7 +280,7 @@ func TestARemappedGroupIsCheckedAndTheFormerLosesItsRole(t *testing.T) {
 			e.mapPayDevs("second")
 			require.NotEmpty(t, e.changes(declaring))
 			if name == "group" {
-				assert.Equal(t, []spec.Effect{{Who: "group PAY-DEVS (in jira)", Tool: "jira", Before: e.newRun().Session("jira").Native(model.Developer, "")}}, e.groups.effects[key+"/pay-devs"])
+				assert.Equal(t, []reconcile.Effect{{Who: "group PAY-DEVS (in jira)", Tool: "jira", Before: e.newRun().Session("jira").Roles[model.Developer].Name}}, e.groups.plans[key+"/pay-devs"].Effects)
 			}
 			e.converge(declaring)
 			assert.Equal(t, []string{"second"}, holders())
@@ -334,7 +336,7 @@ func TestADemotedGroupLosesItsHigherGrantsBelow(t *testing.T) {
 
 func TestPeopleKeepTheirRolesUntilTheirGroupHasOne(t *testing.T) {
 	e := start(t, "gitlab")
-	e.settings.Record = &reconcile.Record{Tool: "gitlab", Project: reconcile.DefaultRecordProject}
+	e.settings.Portal = &reconcile.PortalProject{Tool: "gitlab", Key: reconcile.DefaultPortalKey}
 	c, roster, people := e.crowd(4)
 	gitlab, key, ada, ken, late := e.Servers["gitlab"], string(roster.Key), string(people[1]), string(people[2]), string(people[3])
 	roster.Members[people[2]] = model.Viewer
@@ -358,7 +360,7 @@ func TestPeopleKeepTheirRolesUntilTheirGroupHasOne(t *testing.T) {
 func TestAnActingUserHasTheRoleOfTheirGroup(t *testing.T) {
 	e := start(t, "gitlab", "bitbucket", "harbor")
 	harbor := e.useHarbor(t, harborsim.OIDCAuth)
-	e.settings.Record = &reconcile.Record{Tool: "gitlab", Project: reconcile.DefaultRecordProject}
+	e.settings.Portal = &reconcile.PortalProject{Tool: "gitlab", Key: reconcile.DefaultPortalKey}
 	const lead, guest, claimant = "ada", "bob", "eve"
 	c := config{projects: []spec.Project{e.project(newKey())}}
 	for _, login := range []string{lead, guest, claimant} {
@@ -377,7 +379,7 @@ func TestAnActingUserHasTheRoleOfTheirGroup(t *testing.T) {
 	}))
 	adds := func(actor model.Username, tools ...model.ToolName) error {
 		e.settings.Actor = actor
-		return ignoreResult(e.newRun().PlanMember(e.ctx, spec.MemberChange{After: &spec.Member{Key: key, Username: claimant, Role: model.Viewer, Tools: tools}}))
+		return ignoreResult(e.newRun().PlanMembers(e.ctx, memberChange(nil, &spec.Member{Key: key, Username: claimant, Role: model.Viewer, Tools: tools})))
 	}
 	require.NoError(t, adds(lead, "bitbucket", "gitlab"))
 	require.NoError(t, adds(guest, "bitbucket"), "above their own role")

@@ -8,12 +8,14 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
+	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 )
 
 // part returns what only some servers have, or skips the test.
@@ -94,7 +96,7 @@ func TestANameThatPassedToSomeoneElseGetsNoRole(t *testing.T) {
 		e.converge(c)
 		assert.Empty(t, e.Writes())
 		assert.Contains(t, e.warned(), "adopt_existing")
-		assert.Equal(t, spec.Withheld, e.members.state[key+"/"+login].held[e.Tools[0]])
+		assert.Equal(t, access.Withheld.Describe(), e.members.state[key+"/"+login].shown[e.Tools[0]])
 
 		c.users[0].Locked = true
 		e.converge(c)
@@ -146,7 +148,9 @@ func TestOlderStateFollowsAToolsRedirect(t *testing.T) {
 	c, key, login := e.team(model.Developer)
 	e.converge(c)
 	user, member := e.users.state[login], e.members.state[key+"/"+login]
-	user.memory, member.memory = spec.PrivateState{}, spec.PrivateState{}
+	user.private = spec.Released{}.User(user.written, user.shown, nil)
+	shown := map[access.Principal]texts{access.User(member.written.Username): member.shown}
+	member.private = spec.Released{}.MemberList(member.written.AsList(), shown, catalog.DefaultRoles)
 	e.users.state[login], e.members.state[key+"/"+login] = user, member
 	newLogin := string(newUsername())
 	require.NoError(t, e.Gitea.RenameAccount(login, newLogin))
@@ -179,20 +183,20 @@ func TestRenamedFromKeepsTheAccountAndItsRoles(t *testing.T) {
 	})
 }
 
-func TestARenameDoesNotChangeWhomTheSameRunsPlanNames(t *testing.T) {
+func TestARenameDoesNotChangeTheKnownValuesOfTheSameRunsPlan(t *testing.T) {
 	e := start(t, "gitlab")
 	c, key, login := e.team(model.Admin)
 	e.converge(c)
 	c.users[0].Username, c.users[0].RenamedFrom, c.projects[0].Retired = newUsername(), model.Username(login), true
 	e.changes(config{users: c.users, projects: c.projects})
-	require.NotEmpty(t, e.projects.effects[key])
+	require.NotEmpty(t, e.projects.plans[key].Effects)
 
 	applying := e.newRun()
 	_, err := applying.ApplyUser(e.ctx, userChange(e.users.stepTo(c.users[0])))
 	require.NoError(t, err)
 	again, err := e.projects.plan(e.ctx, applying, e.projects.stepTo(c.projects[0]))
 	require.NoError(t, err)
-	assert.Equal(t, e.projects.effects[key], again.effects)
+	assert.Equal(t, e.projects.plans[key].known, again.known)
 }
 
 func TestAnAddressThatAToolWouldRefuseForEverFailsAtPlan(t *testing.T) {

@@ -130,8 +130,8 @@ func TestRevocationGoesOnWithoutOneTool(t *testing.T) {
 		_, apply, err = e.plan(e.newRun(), config{users: locked.users, projects: c.projects, members: []spec.Member{e.members.state[key+"/"+login].written}})
 		require.NoError(t, err)
 		require.NoError(t, apply(e.newRun()), "a failed lock would hold back every removal that depends on it")
-		assert.Equal(t, model.Tools{down}, e.users.state[login].unfinished)
-		assert.Contains(t, e.warned(), "a lock does not hold there")
+		assert.Equal(t, model.Tools{down}, e.users.state[login].private.Unfinished())
+		assert.Contains(t, e.warned(), "a lock or a removal does not apply there yet")
 		for name, other := range e.Servers {
 			assert.Equal(t, name == down, len(other.Roles(key, login)) > 0, name)
 			assert.Equal(t, name == down, other.CanLogIn(login, password), name)
@@ -150,16 +150,16 @@ func TestAccountsFromElsewhereAreNeitherMadeNorDeleted(t *testing.T) {
 		c, key, login := e.team(model.Developer)
 		e.converge(config{users: c.users})
 		assert.False(t, server.HasAccount(login))
-		assert.Equal(t, tool.Missing, e.users.state[login].held[name])
+		assert.Equal(t, tool.Missing, e.users.state[login].shown[name])
 		assert.Contains(t, e.warned(), "has no account yet")
 
-		require.NoError(t, server.AddAccount(login, "directory-"+login+"@example.com", "From Directory", "Their-0wn-secret"))
+		require.NoError(t, server.AddAccount(login, login+"@example.com", "From Directory", "Their-0wn-secret"))
 		e.converge(c)
 		assert.Equal(t, []sim.Role{"developer"}, server.Roles(key, login))
 
 		c.users[0].Locked, c.users[0].OnDestroy = true, spec.DeleteAccount
 		e.converge(c)
-		if held := e.users.state[login].held[name]; server.CanLogIn(login, "Their-0wn-secret") {
+		if held := e.users.state[login].shown[name]; server.CanLogIn(login, "Their-0wn-secret") {
 			assert.Contains(t, held, "can still log in")
 			assert.Contains(t, e.warned(), string(name)+": "+login+" can still log in")
 		} else {
@@ -211,11 +211,11 @@ func TestCreatingAndDestroyingInOneRunKeepsTheObject(t *testing.T) {
 				if _, err := p.ApplyUser(e.ctx, userChange(step[spec.User, spec.Accounts]{after: &user})); err != nil {
 					return err
 				}
-				_, err := p.ApplyMember(e.ctx, spec.MemberChange{After: &member})
+				_, err := p.ApplyMembers(e.ctx, memberChange(nil, &member))
 				return err
 			},
 			func() error {
-				if _, err := p.ApplyMember(e.ctx, spec.MemberChange{Before: &member}); err != nil {
+				if _, err := p.ApplyMembers(e.ctx, memberChange(&member, nil)); err != nil {
 					return err
 				}
 				_, err := p.ApplyUser(e.ctx, userChange(step[spec.User, spec.Accounts]{from: new(e.users.state[login])}))

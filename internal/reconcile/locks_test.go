@@ -64,7 +64,7 @@ func TestASystemAdministratorIsSeenAndWithdrawn(t *testing.T) {
 		promote()
 		require.Empty(t, e.changes(c))
 		assert.Contains(t, e.warned(), login+" is a system administrator")
-		assert.Equal(t, "active, system administrator", e.users.state[login].held[e.Tools[0]])
+		assert.Equal(t, "active, system administrator", e.users.state[login].shown[e.Tools[0]])
 		e.settings.SystemAdmins = []model.Username{model.Username(login)}
 		e.converge(c)
 		assert.True(t, witness.IsSystemAdmin(login))
@@ -85,7 +85,7 @@ func TestASystemAdministratorIsSeenAndWithdrawn(t *testing.T) {
 		require.NoError(t, server.SetLocked(login, true))
 		e.changes(c)
 		assert.Contains(t, e.warned(), "Applying unlocks it, with whatever password, tokens, keys")
-		require.Len(t, e.users.effects[login], 1)
+		require.Len(t, e.users.plans[login].Effects, 1)
 		e.converge(c)
 		assert.False(t, witness.IsSystemAdmin(login), "after a revival")
 	})

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/session"
@@ -13,117 +13,123 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
+// findLeaving reads the project in each tool that it leaves. With on_destroy = "delete_if_empty" it refuses content.
+func (r *Reconciler) findLeaving(ctx context.Context, change spec.ProjectChange) (map[model.ToolName]session.Project, notice.Failures) {
+	before, after := change.Tools()
+	return session.Across(ctx, r.Set, where(before.Without(after), change.Covers), func(ctx context.Context, s *session.Session) (session.Project, error) {
+		leaving := change.Leaving(s.Name)
+		project, err := s.ResolveProject(ctx, leaving, change.Private.Tools[s.Name].On(s.URL))
+		if err != nil || leaving.OnDestroy != spec.DeleteIfEmpty || project.Identity.Unproven {
+			return project, err
+		}
+		return project, project.CheckEmpty(ctx)
+	})
+}
+
+func disposeOfProject(ctx context.Context, s *session.Session, project session.Project, how spec.ProjectDisposal, done *applied) error {
+	if err := project.Dispose(ctx, how); err != nil {
+		return err
+	}
+	done.finish(s, spec.ToolState{})
+	return nil
+}
+
+// disposal is what leaving one tool does.
+type disposal struct {
+	operations []access.Operation
+	content    []string
+}
+
+// planProjectDisposal adds to the record what goes with the project in the tools that it leaves, and warns of it.
+func (r *Reconciler) planProjectDisposal(ctx context.Context, change spec.ProjectChange, record *access.Record) notice.Failures {
+	leaving, failed := r.findLeaving(ctx, change)
+	key, how := change.Latest().Key, change.Latest().OnDestroy
+	if dropped := model.ToolsOf(leaving).With(model.ToolsOf(failed)); len(dropped) > 0 && change.After != nil {
+		notice.Warn(ctx, "A tool is taken out of "+string(key), "%s leaves %s, so on_destroy = %q applies to the project there.", key, dropped, how)
+	}
+	disposals, unread := session.Across(ctx, r.Set, model.ToolsOf(leaving), func(ctx context.Context, s *session.Session) (disposal, error) {
+		project := leaving[s.Name]
+		if now := project.Key(); now != key && change.After == nil {
+			if err := r.registry.AddFormerKey(key, now, s.Name); err != nil {
+				return disposal{}, err
+			}
+		}
+		planned, err := planDisposal(ctx, s, project, how)
+		warnOfDisposal(ctx, key, how, planned, err)
+		return planned, err
+	})
+	for _, name := range model.ToolsOf(disposals) {
+		record.Operations = append(record.Operations, disposals[name].operations...)
+		for _, description := range disposals[name].content {
+			record.LostContent = append(record.LostContent, access.Content{Tool: name, Description: description})
+		}
+	}
+	return failed.Merge(unread)
+}
+
+func planDisposal(ctx context.Context, s *session.Session, project session.Project, how spec.ProjectDisposal) (planned disposal, err error) {
+	if !project.Exists() || project.Identity.Unproven {
+		return planned, nil
+	}
+	if how == spec.RetireProject {
+		project.Found.Shortfall = nil
+		if planned.operations, err = repairOperations(ctx, s, project); err != nil || project.Spec.Retired {
+			return planned, err
+		}
+		retirement, err := retirementOperations(ctx, s, project, true)
+		planned.operations = append(planned.operations, retirement...)
+		return planned, err
+	}
+	if how == spec.DeleteWithContent {
+		if planned.content, err = project.Content(ctx); err != nil {
+			return planned, err
+		}
+	}
+	planned.operations, err = deletionOperations(ctx, s, project)
+	return planned, err
+}
+
+// warnOfDisposal is silent for an empty project. Copies of the review script of release 0.2.0 read both titles and the
+// list, so those must stay as they are.
+func warnOfDisposal(ctx context.Context, key model.Key, how spec.ProjectDisposal, planned disposal, err error) {
+	content := planned.content
+	if how == spec.DeleteWithContent && err != nil && len(content) == 0 {
+		content = []string{fmt.Sprintf("content that cannot be read (%v)", err)}
+	}
+	if len(content) > 0 {
+		tool.Warn(ctx, "the content of "+string(key)+" will be deleted", "%s holds %s, which applying deletes for good.", key, model.Join(content))
+	}
+	var losses []string
+	for _, effect := range effectsOf(planned.operations) {
+		losses = append(losses, effect.Who+": "+effect.Before)
+	}
+	if len(losses) > 0 && how != spec.DeleteIfEmpty {
+		tool.Warn(ctx, "access ends with the project "+string(key), "Applying takes this away in %s:\n%s", key, notice.List(losses))
+	}
+}
+
 // CheckReplacement refuses a -replace whose destroy would be refused, or would lose something. Terraform plans that
 // as an update and then as a creation, and shows no warning of the latter, so no plan could name the loss.
-func (p *Reconciler) CheckReplacement(ctx context.Context, key model.Key) error {
-	change := p.updates.At(key).Peek()
+func (r *Reconciler) CheckReplacement(ctx context.Context, key model.Key) error {
+	change := r.projectUpdates.At(key).Peek()
 	if change.Before == nil {
 		return nil
 	}
 	change.After = nil
-	p = p.forProject(key, change.Held, change.Memory)
-	if err := p.checkEmpty(ctx, change).Problems(); err != nil || change.Before.OnDestroy == spec.RetireProject {
+	leaving, failed := r.findLeaving(ctx, change)
+	if err := failed.Problems(); err != nil || change.Before.OnDestroy == spec.RetireProject {
 		return err
 	}
-	return p.InEach(ctx, change.Before.Tools, func(ctx context.Context, l *session.Session) error {
-		lost, err := l.Content(ctx, *change.Before)
-		r, rosterErr := l.RosterAtStart(ctx, key)
-		if who := holders(r, func(tool.Assignment) bool { return true }); len(who) > 0 {
-			lost = append(lost, "the roles of "+model.JoinSome(slices.Sorted(slices.Values(who))))
+	return r.InEach(ctx, model.ToolsOf(leaving), func(ctx context.Context, s *session.Session) error {
+		lost, contentErr := leaving[s.Name].Content(ctx)
+		members, membersErr := leaving[s.Name].MemberListAtStart(ctx)
+		if who := tool.Map(members.Bindings(), func(binding access.Binding) string { return binding.Principal.String() }); len(who) > 0 {
+			lost = append(lost, "the roles of "+model.JoinSome(distinct(who)))
 		}
 		if len(lost) == 0 {
-			return cmp.Or(err, rosterErr)
+			return cmp.Or(contentErr, membersErr)
 		}
 		return notice.Refuse(notice.NoField, "A replacement would lose something",
-			"%s: %s would lose %s. To start it afresh, run destroy with -target on it, whose plan names what goes, and then apply.", l.Name, key, model.Join(lost))
-	}).Problems()
-}
-
-func (p *Reconciler) warnOfContent(ctx context.Context, change spec.ProjectChange, tools model.Tools) {
-	p.InEach(ctx, tools, func(ctx context.Context, l *session.Session) error {
-		content, err := l.Content(ctx, *change.Before)
-		if err != nil {
-			content = []string{fmt.Sprintf("content that cannot be read (%v)", err)}
-		}
-		if len(content) > 0 {
-			tool.Warn(ctx, "the content of "+string(change.Before.Key)+" will be deleted", "%s holds %s, which applying deletes for good.", change.Before.Key, model.Join(content))
-		}
-		return nil
-	})
-}
-
-// disposed is the project as it stands in the tools that it leaves.
-func disposed(change spec.ProjectChange) spec.Project {
-	project := *change.Before
-	project.OnDestroy = change.Latest().OnDestroy
-	return project
-}
-
-func (p *Reconciler) checkEmpty(ctx context.Context, change spec.ProjectChange) notice.Failures {
-	before, after := change.Tools()
-	if change.Before == nil || change.Latest().OnDestroy != spec.DeleteIfEmpty {
-		return nil
-	}
-	return p.InEach(ctx, before.Without(after), func(ctx context.Context, l *session.Session) error { return l.CheckEmpty(ctx, disposed(change)) })
-}
-
-// warnOfEndedAccess names by person what goes with a project that is deleted with its content, or retired, in the tools
-// that it leaves. A destroyed resource has no effects, so the review table reads this title and list.
-func (p *Reconciler) warnOfEndedAccess(ctx context.Context, change spec.ProjectChange, tools model.Tools) {
-	if len(tools) == 0 || change.Latest().OnDestroy == spec.DeleteIfEmpty {
-		return
-	}
-	p.InEach(ctx, tools, func(ctx context.Context, l *session.Session) error {
-		effects, err := disposalEffects(ctx, l, disposed(change))
-		var losses []string
-		for _, effect := range spec.SortEffects(effects) {
-			if effect.Before != "" {
-				losses = append(losses, effect.Who+": "+effect.Before)
-			}
-		}
-		if len(losses) > 0 {
-			tool.Warn(ctx, "access ends with the project "+string(change.Before.Key), "Applying takes this away in %s:\n%s", change.Before.Key, notice.List(losses))
-		}
-		return err
-	})
-}
-
-func disposalEffects(ctx context.Context, l *session.Session, project spec.Project) (effects []spec.Effect, err error) {
-	if project.OnDestroy == spec.RetireProject {
-		retired := project
-		retired.Retired = true
-		return changeEffects(ctx, l, spec.ProjectChange{Before: &project, After: &retired})
-	}
-	r, err := l.RosterAtStart(ctx, project.Key)
-	if err != nil {
-		return nil, err
-	}
-	for username, held := range r.Members {
-		effects = append(effects, spec.Effect{Who: string(username), Before: held.String()})
-	}
-	for name, group := range r.Groups {
-		effects = append(effects, spec.Effect{Who: spec.WhoIs(name), Before: session.Describe(group.Assignments)})
-	}
-	grants, err := l.GrantsAtStart(ctx, r)
-	for _, grant := range grants {
-		if !grant.OnProject && grant.Kind != tool.Fork {
-			for _, who := range holdersOf(l, r, grant) {
-				effects = append(effects, spec.Effect{Who: who, Before: grant.Detail})
-			}
-		}
-	}
-	return effects, err
-}
-
-// checkRekeyed refuses to destroy a project that the run also declares under another key.
-func (p *Reconciler) checkRekeyed(ctx context.Context, change spec.ProjectChange) error {
-	if change.After != nil {
-		return nil
-	}
-	return p.InEach(ctx, change.Before.Tools, func(ctx context.Context, l *session.Session) error {
-		if now := l.KeyNow(ctx, *change.Before); now != change.Before.Key {
-			return p.register.Rekeyed(change.Before.Key, now, l.Name)
-		}
-		return nil
-	}).Problems()
+			"%s: %s would lose %s. To start it afresh, run destroy with -target on it, whose plan names what goes, and then apply.", s.Name, key, model.Join(lost))
+	}).Merge(failed).AsReadError(change.Before.Object())
 }

@@ -17,6 +17,11 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
+type membership struct {
+	key      model.Key
+	username model.Username
+}
+
 // world is a configuration under random change. The first project has member resources, the second a roster.
 type world struct {
 	*engine
@@ -25,7 +30,7 @@ type world struct {
 	written   map[model.Username]spec.User
 	projects  map[model.Key]spec.Project
 	roles     map[model.Key]map[model.Username]model.Role
-	dates     map[spec.Membership]model.Date
+	dates     map[membership]model.Date
 	// The second project's roster gives groupRole, if any, to a group of one, which only some tools have.
 	grouped   model.Username
 	group     model.Group
@@ -36,7 +41,7 @@ func (w *world) config() (c config) {
 	c.users, c.projects = slices.Collect(maps.Values(w.written)), slices.Collect(maps.Values(w.projects))
 	for username, role := range w.roles[w.keys[0]] {
 		member := w.member(w.keys[0], username, role)
-		member.ExpiresAt = w.dates[member.Membership()]
+		member.ExpiresAt = w.dates[membership{member.Key, member.Username}]
 		c.members = append(c.members, member)
 	}
 	roster := spec.MemberList{
@@ -44,7 +49,7 @@ func (w *world) config() (c config) {
 		ExpiresAt: map[model.Username]model.Date{}, Groups: map[model.Group]spec.ListedGroup{},
 	}
 	for username := range roster.Members {
-		roster.ExpiresAt[username] = w.dates[spec.Membership{Key: roster.Key, Username: username}]
+		roster.ExpiresAt[username] = w.dates[membership{roster.Key, username}]
 	}
 	if w.groupRole != model.NoRole {
 		roster.Groups[w.group] = spec.ListedGroup{Role: w.groupRole, People: []model.Username{w.grouped}}
@@ -54,7 +59,7 @@ func (w *world) config() (c config) {
 
 // roleOf is the person's own role today.
 func (w *world) roleOf(key model.Key, username model.Username) model.Role {
-	if w.dates[spec.Membership{Key: key, Username: username}].HasCome(model.DateOf(time.Now())) {
+	if w.dates[membership{key, username}].HasCome(model.DateOf(time.Now())) {
 		return model.NoRole
 	}
 	return w.roles[key][username]
@@ -74,7 +79,7 @@ func (w *world) change(t *rapid.T) {
 		"set role": func() { w.roles[key][username] = role },
 		"remove":   func() { delete(w.roles[key], username) },
 		"date": func() {
-			w.dates[spec.Membership{Key: key, Username: username}] = rapid.SampledFrom([]model.Date{"", "2020-01-01", model.DateOf(time.Now()).Plus(30)}).Draw(t, "date")
+			w.dates[membership{key, username}] = rapid.SampledFrom([]model.Date{"", "2020-01-01", model.DateOf(time.Now()).Plus(30)}).Draw(t, "date")
 		},
 		"set group role": func() { w.groupRole = role },
 		"remove group":   func() { w.groupRole = model.NoRole },
@@ -159,7 +164,7 @@ func TestAnyChangesConvergeInOneApply(t *testing.T) {
 					engine: newEngine(t.Context(), rt, servers), usernames: []model.Username{newUsername(), newUsername()}, keys: []model.Key{newKey(), newKey()},
 					written: map[model.Username]spec.User{}, projects: map[model.Key]spec.Project{}, roles: map[model.Key]map[model.Username]model.Role{},
 				}
-				w.dates, w.grouped = map[spec.Membership]model.Date{}, newUsername()
+				w.dates, w.grouped = map[membership]model.Date{}, newUsername()
 				w.group = model.Group("team-" + w.grouped)
 				w.sibling().converge(config{users: []spec.User{w.user(w.grouped)}})
 				for _, server := range w.Servers {

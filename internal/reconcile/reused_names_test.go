@@ -2,6 +2,7 @@ package reconcile_test
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"testing"
 
@@ -30,8 +31,8 @@ func TestAJoinerWithALeaversNameDoesNotSaveTheLeaver(t *testing.T) {
 		// Terraform may take the creations first.
 		run := e.newRun()
 		require.NoError(t, ignoreResult(run.ApplyUser(e.ctx, userChange(step[spec.User, spec.Accounts]{after: &joiner}))))
-		require.NoError(t, ignoreResult(run.ApplyMember(e.ctx, spec.MemberChange{After: &c.members[0]})))
-		require.NoError(t, ignoreResult(run.ApplyMember(e.ctx, step[spec.Member, spec.Access]{from: new(e.members.state[key+"/"+login])}.change())))
+		require.NoError(t, ignoreResult(run.ApplyMembers(e.ctx, memberChange(nil, &c.members[0]))))
+		require.NoError(t, ignoreResult(run.ApplyMembers(e.ctx, changeOf(step[spec.Member, texts]{from: new(e.members.state[key+"/"+login])}, spec.Member.AsList))))
 		require.NoError(t, ignoreResult(run.ApplyUser(e.ctx, userChange(step[spec.User, spec.Accounts]{from: new(e.users.state[login])}))))
 
 		assert.False(t, server.CanLogIn(former, password))
@@ -46,11 +47,12 @@ func TestAStrangerWithAUsersFormerNameGetsNoRoleWithoutARefresh(t *testing.T) {
 		renamer := part[sim.AccountRenamer](t, server)
 		c, _, login := e.team(model.Admin)
 		e.converge(config{users: c.users, projects: c.projects})
-		require.NoError(t, renamer.RenameAccount(login, string(newUsername())))
+		newName := string(newUsername())
+		require.NoError(t, renamer.RenameAccount(login, newName))
 		require.NoError(t, server.AddAccount(login, "other-"+login+"@example.com", "Someone Else", password))
 
 		_, _, err := e.plan(e.newRun(), c)
-		assert.ErrorContains(t, err, "another account has taken that name")
+		assert.ErrorContains(t, err, fmt.Sprintf("usernames = { %q = %q }", login, newName))
 	})
 }
 
@@ -178,8 +180,10 @@ func TestAServersNewAddressChangesNobodysAccount(t *testing.T) {
 	))
 	e.converge(c)
 
-	e.adjust = func(connection *session.Connection) { connection.Address = "https://gitlab.example.com" }
-	e.refusedUntouched(c, "adopt_existing")
+	e.adjust = func(connection *session.Connection) { connection.URL = "https://gitlab.example.com" }
+	e.converge(c)
+	assert.Contains(t, e.warned(), "adopt_existing")
+	assert.Empty(t, gitlab.Roles(key, replaced))
 	e.converge(config{projects: c.projects})
 	assert.Empty(t, gitlab.Roles(key, replaced))
 	assert.True(t, gitlab.CanLogIn(replaced, password))

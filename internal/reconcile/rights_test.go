@@ -31,7 +31,7 @@ func person(column string) model.Username { return model.Username(strings.Replac
 func newOffice(t *testing.T) office {
 	t.Helper()
 	e := start(t, "gitlab", "harbor")
-	e.settings.Record = &reconcile.Record{Tool: "gitlab", Project: reconcile.DefaultRecordProject}
+	e.settings.Portal = &reconcile.PortalProject{Tool: "gitlab", Key: reconcile.DefaultPortalKey}
 	c := config{
 		users:    []spec.User{e.user("target"), e.user("spare")},
 		projects: []spec.Project{e.project("OWN"), e.project("OTHER")},
@@ -92,7 +92,9 @@ func editProject(before, after func(*spec.Project)) attempt {
 		from, to := o.project(key), o.project(key)
 		before(&from)
 		after(&to)
-		_, err := p.PlanProject(o.ctx, spec.ProjectChange{Before: &from, After: &to, Held: o.engine.projects.state[string(key)].held})
+		entry := o.engine.projects.state[string(key)]
+		entry.written = from
+		_, err := p.PlanProject(o.ctx, projectChange(step[spec.Project, spec.Objects]{from: &entry, after: &to}))
 		return err
 	}
 }
@@ -132,18 +134,18 @@ var attempts = map[string]attempt{
 	"Display list of projects":             listed(func(model.Key) string { return "" }),
 	"Search for project":                   listed(func(key model.Key) string { return string(key) }),
 	"Create project": func(o office, p *reconcile.Reconciler, _ model.Username, _ model.Key) error {
-		return ignoreResult(p.PlanProject(o.ctx, spec.ProjectChange{After: new(o.project("NEW"))}))
+		return ignoreResult(p.PlanProject(o.ctx, spec.ProjectChange{Change: spec.Change[spec.Project]{After: new(o.project("NEW"))}}))
 	},
 	"Delete project": func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
-		return ignoreResult(p.PlanProject(o.ctx, spec.ProjectChange{Before: new(o.project(key))}))
+		return ignoreResult(p.PlanProject(o.ctx, spec.ProjectChange{Change: spec.Change[spec.Project]{Before: new(o.project(key))}}))
 	},
 	"Retire project":     editProject(same, func(p *spec.Project) { p.Retired = true }),
 	"Reactivate project": editProject(func(p *spec.Project) { p.Retired = true }, same),
 	"Add User to Project": func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
-		return ignoreResult(p.PlanMember(o.ctx, spec.MemberChange{After: new(o.member(key, "spare", model.Developer))}))
+		return ignoreResult(p.PlanMembers(o.ctx, memberChange(nil, new(o.member(key, "spare", model.Developer)))))
 	},
 	"Remove User from Project": func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
-		return ignoreResult(p.PlanMember(o.ctx, spec.MemberChange{Before: new(o.member(key, "target", model.Viewer))}))
+		return ignoreResult(p.PlanMembers(o.ctx, memberChange(new(o.member(key, "target", model.Viewer)), nil)))
 	},
 	"Display used storage by project/tool or total": func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
 		return ignoreResult(inspect.Inspector{Reconciler: p}.Storage(o.ctx, []model.Key{key}))
@@ -202,15 +204,17 @@ func TestWhatTheTableDoesNotList(t *testing.T) {
 		"edit an account":         {editUser("target", same, func(u *spec.User) { u.Profile.LastName = "Other" }), portalAdmins},
 		"edit one's own address":  {editUser("", same, func(u *spec.User) { u.Profile.Email = "new@example.com" }), portalAdmins},
 		"set another's password":  {editUser("target", same, func(u *spec.User) { u.PasswordVersion = "2" }), portalAdmins},
-		"create over an account":  {createUser(func(u *spec.User) { u.Username = "spare" }), portalAdmins},
+		"create over an account":  {createUser(func(u *spec.User) { u.Username, u.Adopt = "spare", true }), portalAdmins},
 		"create a portal creator": {createUser(func(u *spec.User) { u.PortalRole = model.PortalCreator }), portalAdmins},
 		"rename a project":        {editProject(same, func(p *spec.Project) { p.Title, p.Description = "New", "Text" }), projectAdmins},
 		"change on_destroy":       {editProject(same, func(p *spec.Project) { p.OnDestroy = spec.DeleteWithContent }), portalAdmins},
 		"create over a project": {func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
-			return ignoreResult(p.PlanProject(o.ctx, spec.ProjectChange{After: new(o.project(key))}))
+			project := o.project(key)
+			project.Adopt = true
+			return ignoreResult(p.PlanProject(o.ctx, spec.ProjectChange{Change: spec.Change[spec.Project]{After: &project}}))
 		}, portalAdmins},
 		"own a roster": {func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
-			return ignoreResult(p.PlanRoster(o.ctx, spec.MemberListChange{After: &spec.MemberList{Key: key, Tools: o.Tools, MaxRemovals: new(9)}}))
+			return ignoreResult(p.PlanMembers(o.ctx, spec.MemberListChange{After: &spec.MemberList{Key: key, Tools: o.Tools, MaxRemovals: new(9)}}))
 		}, projectAdmins},
 		"import": {func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
 			return ignoreResult(inspect.Inspector{Reconciler: p}.ImportProject(o.ctx, key, nil))
@@ -347,7 +351,7 @@ func TestAnyToolCanKeepThePortalRoles(t *testing.T) {
 		c := config{users: []spec.User{user}}
 		e.refusedUntouched(c, "needs the provider's setting portal")
 
-		e.settings.Record = &reconcile.Record{Tool: name, Project: record}
+		e.settings.Portal = &reconcile.PortalProject{Tool: name, Key: record}
 		e.converge(c)
 		assert.Equal(t, []sim.Role{"admin"}, server.Roles(string(record), string(user.Username)))
 		imported, err := e.reports().ImportUser(e.ctx, user.Username, nil)
@@ -356,8 +360,8 @@ func TestAnyToolCanKeepThePortalRoles(t *testing.T) {
 
 		_, err = e.reports().Project(e.ctx, record)
 		require.ErrorContains(t, err, "There is no project")
-		e.refusedUntouched(config{users: c.users, projects: []spec.Project{e.project(record)}}, "holds the portal roles")
-		e.refusedUntouched(config{users: c.users, members: []spec.Member{e.member(record, user.Username, model.Admin)}}, "holds the portal roles")
+		e.refusedUntouched(config{users: c.users, projects: []spec.Project{e.project(record)}}, "has the portal roles")
+		e.refusedUntouched(config{users: c.users, members: []spec.Member{e.member(record, user.Username, model.Admin)}}, "has the portal roles")
 
 		e.converge(config{})
 		assert.Empty(t, server.Roles(string(record), string(user.Username)))

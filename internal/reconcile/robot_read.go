@@ -5,10 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
-	"strings"
+	"sync"
 
+	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/session"
@@ -16,161 +16,212 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-const (
-	// outdated is a delivery that is not of the robot's one working secret.
-	outdated = "outdated"
-	// foreign is an entry under a delivery's name that the provider did not make.
-	foreign = "someone else's entry"
-)
-
-// robotStock is what the tools have of one robot.
-type robotStock struct {
-	robots     map[model.ToolName]*tool.Robot
-	deliveries map[model.ToolName][]tool.Delivery
+// RobotShown is the text of a robot's attributes. It never has a secret.
+type RobotShown struct {
+	Access      map[model.ToolName]string
+	Logins      map[model.ToolName]string
+	Credentials map[spec.Route]string
 }
 
-// takeStock counts a missing project as one without the robot.
-func (p *Reconciler) takeStock(ctx context.Context, robot spec.Robot) (stock robotStock, failed notice.Failures) {
-	var keepersFailed notice.Failures
-	stock.robots, failed = session.Across(ctx, p.Set, robot.Tools, func(ctx context.Context, l *session.Session) (*tool.Robot, error) {
-		all, err := l.Robots(ctx, robot.Key)
-		if i := slices.IndexFunc(all, func(r tool.Robot) bool { return r.Name == robot.Name }); i >= 0 {
-			return &all[i], err
-		}
-		return nil, tool.IgnoreAbsent(err)
-	})
-	stock.deliveries, keepersFailed = session.Across(ctx, p.Set, robot.DeliverTo, func(ctx context.Context, l *session.Session) ([]tool.Delivery, error) {
-		all, err := l.Deliveries(ctx, robot.Key)
-		if errors.Is(err, tool.ErrUnsupported) {
-			return stock.presumedDeliveries(), nil
-		}
-		return slices.DeleteFunc(slices.Clone(all), func(d tool.Delivery) bool { return d.Robot != robot.Name }), tool.IgnoreAbsent(err)
-	})
-	return stock, failed.Merge(keepersFailed)
-}
-
-// presumedDeliveries stand in where a retired project hides them. A rotation that was cut short still shows in the robot.
-func (s robotStock) presumedDeliveries() (all []tool.Delivery) {
-	for name, found := range s.robots {
-		if found != nil && len(found.Stamps) > 0 {
-			all = append(all, tool.Delivery{Slot: tool.Slot{Robot: found.Name, Tool: name}, Stamp: found.Stamps[0]})
-		}
-	}
-	return all
-}
-
-func describeRobot(found *tool.Robot) string {
-	if found == nil {
-		return tool.Missing
-	}
-	parts := []string{cmp.Or(string(found.Role), "other rights")}
-	switch {
-	case found.Disabled != "":
-		parts = append(parts, found.Disabled)
-	case len(found.Stamps) != 1:
-		parts = append(parts, fmt.Sprintf("%d secrets", len(found.Stamps)))
-	case found.Stamps[0] == "":
-		parts = append(parts, "with a secret that was set by hand")
-	}
-	return strings.Join(parts, ", ")
-}
-
-func (p *Reconciler) describeDelivery(robot spec.Robot, stock robotStock, route spec.Route) string {
-	slot, found := tool.Slot{Robot: robot.Name, Tool: route.Tool}, stock.robots[route.Tool]
-	i := slices.IndexFunc(stock.deliveries[route.Keeper], func(d tool.Delivery) bool { return d.Slot == slot })
-	if i < 0 {
-		return tool.Missing
-	}
-	switch delivery := stock.deliveries[route.Keeper][i]; {
-	case delivery.Foreign:
-		return foreign
-	case found == nil || delivery.Stamp == "" || !slices.Contains(found.Stamps, delivery.Stamp):
-		return outdated
-	}
-	return p.Session(route.Keeper).SlotName(slot)
-}
-
-// ReadRobot reads what the tools hold.
-func (p *Reconciler) ReadRobot(ctx context.Context, robot spec.Robot, last spec.RobotHeld, memory spec.PrivateState) (Reading[spec.RobotHeld], error) {
-	p = p.knowing(robot.Key, memory)
-	reading, failed := p.readRobot(ctx, robot, last)
-	p.warnOfVanished(ctx, robot, last, reading.Held)
-	held := slices.Concat(slices.Collect(maps.Values(reading.Held.Access)), slices.Collect(maps.Values(reading.Held.Credentials)))
-	reading.Gone = p.gone(robot.Tools.With(robot.DeliverTo), len(tool.Without(held, []string{tool.Missing})) == 0)
-	return reading, failed.Reading(robot.Object())
-}
-
-// warnOfVanished speaks up because a robot is known by its mark alone: one that has lost it reads as missing, and is never revoked.
-func (p *Reconciler) warnOfVanished(ctx context.Context, robot spec.Robot, last, now spec.RobotHeld) {
+// ShowRobot renders what state has observed.
+func ShowRobot(robot spec.Robot, private spec.PrivateState) RobotShown {
+	shown := RobotShown{Access: map[model.ToolName]string{}, Logins: map[model.ToolName]string{}, Credentials: map[spec.Route]string{}}
 	for _, name := range robot.Tools {
-		if login := last.Logins[name]; login != "" && now.Access[name] == tool.Missing {
-			notice.Warn(ctx, fmt.Sprintf("The robot %s is missing in %s", robot.ID(), name),
-				"%s: the robot %s, which logged in as %s, is no longer found. If it was renamed, its description was edited, or its project was moved or awaits deletion, "+
-					"its old secret may still work, and the provider cannot revoke it. Look among the tokens, robots and members of %s there, and delete what is left of it.",
-				name, robot.Name, login, p.Session(name).ProjectName(robot.Key))
+		state := private.Tools[name].Robot
+		shown.Access[name] = state.Describe()
+		if state.Exists() {
+			shown.Logins[name] = string(state.Login)
+		}
+		for _, store := range robot.DeliverTo {
+			shown.Credentials[spec.Route{Store: store, Tool: name}] = state.Deliveries[store].Describe()
 		}
 	}
+	return shown
 }
 
-// readRobot keeps the last known value where a tool fails.
-func (p *Reconciler) readRobot(ctx context.Context, robot spec.Robot, last spec.RobotHeld) (Reading[spec.RobotHeld], notice.Failures) {
-	stock, failed := p.takeStock(ctx, robot)
-	held := spec.RobotHeld{Access: model.Overlay(last.Access, nil, robot.Tools), Logins: model.Overlay(last.Logins, nil, robot.Tools), Credentials: map[spec.Route]string{}}
-	memory := p.memory()
-	for name, found := range stock.robots {
-		held.Access[name] = describeRobot(found)
-		if delete(held.Logins, name); found == nil {
+// robotReading is what one tool has of a robot.
+type robotReading struct {
+	project session.Location
+	// robot is nil if the tool has none of that name.
+	robot      *tool.Robot
+	deliveries []tool.Delivery
+	// hidesDeliveries is set for a retired project that does not show them.
+	hidesDeliveries bool
+}
+
+// readRobotIn counts a missing project as one without the robot.
+func readRobotIn(ctx context.Context, s *session.Session, robot spec.Robot, stored spec.ToolState) (reading robotReading, _ error) {
+	project, err := s.RobotsOf(ctx, robot.Key, stored.Project)
+	if reading.project = project.Location; err != nil || !project.Exists() {
+		return reading, err
+	}
+	if robot.Tools.Has(s.Name) {
+		all, err := project.List(ctx)
+		if tool.IgnoreAbsent(err) != nil {
+			return reading, err
+		}
+		if i := slices.IndexFunc(all, func(found tool.Robot) bool { return found.Name == robot.Name }); i >= 0 {
+			reading.robot = &all[i]
+		}
+	}
+	if !robot.DeliverTo.Has(s.Name) {
+		return reading, nil
+	}
+	all, err := project.Deliveries(ctx)
+	if reading.hidesDeliveries = errors.Is(err, tool.ErrUnsupported); reading.hidesDeliveries {
+		return reading, nil
+	}
+	reading.deliveries = where(all, func(delivery tool.Delivery) bool { return delivery.Robot == robot.Name })
+	return reading, tool.IgnoreAbsent(err)
+}
+
+// ReadRobot refreshes a robot.
+func (r *Reconciler) ReadRobot(ctx context.Context, robot spec.Robot, private spec.PrivateState) (Reading, error) {
+	refreshed, readings, err := r.readRobot(ctx, robot, private)
+	tools := robot.Tools.With(robot.DeliverTo)
+	// A revoked secret_wo must not come back by a creation.
+	mayBeGone := !robot.HasChosenSecret() && r.mayLeaveState(tools, refreshed)
+	for name, reading := range readings {
+		s := r.Session(name)
+		s.WarnOfProjectIdentity(s.WithWarnings(ctx), robot.Key, reading.project)
+		warnOfRobotIdentity(ctx, s, robot, private.Tools[name].Robot, reading)
+		hasAnything := reading.robot != nil || len(reading.deliveries) > 0
+		mayBeGone = mayBeGone && !hasAnything && !reading.project.Identity.NameLeadsElsewhere()
+	}
+	return Reading{Private: refreshed, Gone: mayBeGone && err == nil}, err
+}
+
+func (r *Reconciler) readRobot(ctx context.Context, robot spec.Robot, private spec.PrivateState) (spec.PrivateState, map[model.ToolName]robotReading, error) {
+	var mu sync.Mutex
+	readings := map[model.ToolName]robotReading{}
+	refreshed, err := r.refresh(ctx, robot.Object(), robot.Tools.With(robot.DeliverTo), private, func(ctx context.Context, s *session.Session, stored spec.ToolState) (spec.ToolState, error) {
+		reading, err := readRobotIn(ctx, s, robot, stored)
+		if err != nil {
+			return stored, err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		readings[s.Name] = reading
+		stored.Project = reading.project.Identity.Remember
+		return stored, nil
+	})
+	for _, name := range robot.Tools.Within(model.ToolsOf(readings)) {
+		state := refreshed.Tools[name]
+		state.Robot = r.robotState(robot, name, readings, state.Robot)
+		refreshed.Tools[name] = state
+	}
+	return refreshed, readings, err
+}
+
+// robotState describes the robot in one tool. A delivery to a tool that was not read stays as it last was.
+func (r *Reconciler) robotState(robot spec.Robot, name model.ToolName, readings map[model.ToolName]robotReading, last spec.RobotState) spec.RobotState {
+	state := spec.RobotState{Deliveries: map[model.ToolName]spec.Delivery{}, HasNoProject: !readings[name].project.Exists()}
+	found := readings[name].robot
+	if found != nil {
+		state.Login, state.Role, state.Disabled = found.Login, found.Role, found.Disabled
+		state.Secrets, state.Expires = len(found.Stamps), found.ExpiresAt
+	}
+	if state.Secrets == 1 {
+		state.SetByHand, state.Issued = found.Stamps[0] == "", found.Stamps[0].Date()
+	}
+	for _, store := range robot.DeliverTo {
+		reading, wasRead := readings[store]
+		if !wasRead {
+			state.Deliveries[store] = last.Deliveries[store]
 			continue
 		}
-		held.Logins[name] = string(found.Login)
-		// One that differs gets its secret with its repair. While that is left out, its dates would keep all the others due.
-		if held.Access[name] == string(robot.Role) {
-			memory.Issued, memory.Expires = model.Earlier(memory.Issued, found.Stamps[0].Date()), model.Earlier(memory.Expires, found.ExpiresAt)
-		}
+		slot := tool.Slot{Robot: robot.Name, Tool: name}
+		state.Deliveries[store] = spec.Delivery{Status: reading.deliveryStatus(slot, found), Name: r.Session(store).SlotName(slot)}
 	}
-	for _, route := range robot.Routes() {
-		_, robotRead := stock.robots[route.Tool]
-		if _, keeperRead := stock.deliveries[route.Keeper]; robotRead && keeperRead {
-			held.Credentials[route] = p.describeDelivery(robot, stock, route)
-		} else {
-			held.Credentials[route] = cmp.Or(last.Credentials[route], outdated)
-		}
+	return state
+}
+
+func (reading robotReading) deliveryStatus(slot tool.Slot, robot *tool.Robot) spec.DeliveryStatus {
+	hasSecret := robot != nil && len(robot.Stamps) > 0
+	if reading.hidesDeliveries && hasSecret {
+		// A rotation that was cut short still shows in the robot.
+		return spec.Delivered
 	}
-	return Reading[spec.RobotHeld]{Held: held, Memory: memory}, failed
+	i := slices.IndexFunc(reading.deliveries, func(delivery tool.Delivery) bool { return delivery.Slot == slot })
+	if i < 0 {
+		return spec.DeliveryMissing
+	}
+	switch delivery := reading.deliveries[i]; {
+	case delivery.Foreign:
+		return spec.DeliveryForeign
+	case !hasSecret || delivery.Stamp == "" || !slices.Contains(robot.Stamps, delivery.Stamp):
+		return spec.DeliveryOutdated
+	}
+	return spec.Delivered
+}
+
+// warnOfRobotIdentity speaks up because a robot is known by its mark and its login alone. One that has lost its mark reads
+// as gone, and its secret is never revoked.
+func warnOfRobotIdentity(ctx context.Context, s *session.Session, robot spec.Robot, last spec.RobotState, reading robotReading) {
+	if !last.Exists() || !robot.Tools.Has(s.Name) {
+		return
+	}
+	remembered := identity.Object{ID: string(last.Login), Name: string(robot.Name)}
+	evidence := identity.Evidence{Name: string(robot.Name)}
+	if reading.robot != nil {
+		evidence.Named = &identity.Object{ID: string(reading.robot.Login), Name: string(robot.Name)}
+	}
+	// A rename of the project changes the login in some tools.
+	followsProject := reading.robot != nil && reading.project.Identity.Outcome == identity.Renamed
+	if followsProject || identity.Resolve(remembered, evidence).Found() {
+		return
+	}
+	notice.Warn(ctx, fmt.Sprintf("The robot %s is missing in %s", robot.ID(), s.Name),
+		"%s: the robot %s, which logged in as %s, is no longer found. If it was renamed, its description was edited, or its project was moved or awaits deletion, "+
+			"its old secret may still work, and the provider cannot revoke it. Look among the tokens, robots and members of %s there, and delete what is left of it.",
+		s.Name, robot.Name, last.Login, reading.project.Name)
 }
 
 // RotateAt is the day on which a plan rotates the robot, or empty for never: when it is due, or some time before a secret expires.
-func RotateAt(robot spec.Robot, memory spec.PrivateState) (day model.Date) {
+func RotateAt(robot spec.Robot, private spec.PrivateState) (day model.Date) {
 	const daysBeforeExpiry = 14
-	if memory.Issued == "" {
+	var issued, expires model.Date
+	for _, name := range robot.Tools {
+		// One that differs gets its secret with its repair. While that is left out, its dates would keep all the others due.
+		if state := private.Tools[name]; state.Robot.IsAsConfigured(robot.Role) && !state.Unfinished {
+			issued, expires = model.Earlier(issued, state.Robot.Issued), model.Earlier(expires, state.Robot.Expires)
+		}
+	}
+	if issued == "" {
 		return ""
 	}
 	if robot.RotateAfter > 0 {
-		day = memory.Issued.Plus(robot.RotateAfter)
+		day = issued.Plus(robot.RotateAfter)
 	}
-	if memory.Expires != "" {
-		day = model.Earlier(day, max(memory.Expires.Plus(-daysBeforeExpiry), memory.Issued.Plus(1)))
+	if expires != "" {
+		day = model.Earlier(day, max(expires.Plus(-daysBeforeExpiry), issued.Plus(1)))
 	}
 	return day
 }
 
-// FindRobot declares a robot that exists, over the tools that have it.
-func (p *Reconciler) FindRobot(ctx context.Context, key model.Key, name model.RobotName, tools model.Tools) (spec.Robot, error) {
-	robot := spec.Robot{Key: key, Name: name, Tools: tools.Within(p.RobotTools()), DeliverTo: session.ToolsThatCan[tool.CredentialStore](p.Set)}
-	stock, failed := p.takeStock(ctx, robot)
-	robot.Tools = slices.DeleteFunc(robot.Tools, func(name model.ToolName) bool { return stock.robots[name] == nil })
-	robot.DeliverTo = slices.DeleteFunc(robot.DeliverTo, func(name model.ToolName) bool {
-		return !slices.ContainsFunc(stock.deliveries[name], func(d tool.Delivery) bool { return !d.Foreign })
+// FindRobot gives the configuration of a robot that exists, over the tools that have it.
+func (r *Reconciler) FindRobot(ctx context.Context, key model.Key, name model.RobotName, tools model.Tools) (spec.Robot, error) {
+	robot := spec.Robot{Key: key, Name: name, Tools: tools.Within(r.RobotTools()), DeliverTo: session.ToolsThatCan[tool.CredentialStore](r.Set)}
+	readings, failed := session.Across(ctx, r.Set, robot.Tools.With(robot.DeliverTo), func(ctx context.Context, s *session.Session) (robotReading, error) {
+		return readRobotIn(ctx, s, robot, spec.ToolState{})
 	})
-	for _, name := range robot.Tools {
-		robot.Role = model.Lower(robot.Role, stock.robots[name].Role)
-	}
-	robot.Role = cmp.Or(robot.Role, model.Viewer)
-	if err := failed.Reading(robot.Object()); err != nil || len(robot.Tools) > 0 {
+	if err := failed.AsReadError(robot.Object()); err != nil {
 		return robot, err
 	}
-	return robot, notice.Refuse(tool.FieldRobotName, "No such robot", "The provider has made no robot %s in %s. Check the ID, or apply without importing.", robot.ID(), tools)
+	robot.Tools = where(robot.Tools, func(name model.ToolName) bool { return readings[name].robot != nil })
+	if len(robot.Tools) == 0 {
+		return robot, notice.Refuse(tool.FieldRobotName, "No such robot", "The provider has made no robot %s in %s. Check the ID, or apply without importing.", robot.ID(), tools)
+	}
+	robot.DeliverTo = where(robot.DeliverTo, func(name model.ToolName) bool {
+		isOurs := func(delivery tool.Delivery) bool { return !delivery.Foreign }
+		return readings[name].hidesDeliveries || slices.ContainsFunc(readings[name].deliveries, isOurs)
+	})
+	for _, name := range robot.Tools {
+		robot.Role = model.Lower(robot.Role, readings[name].robot.Role)
+	}
+	robot.Role = cmp.Or(robot.Role, model.Viewer)
+	return robot, nil
 }
 
 // RobotTools lists the tools that have robots.
-func (p *Reconciler) RobotTools() model.Tools { return session.ToolsThatCan[tool.Robots](p.Set) }
+func (r *Reconciler) RobotTools() model.Tools { return session.ToolsThatCan[tool.Robots](r.Set) }

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
@@ -94,14 +95,20 @@ func TestARobotRotatesWhenItIsDue(t *testing.T) {
 	})
 }
 
+// robotsIn is for changes behind the provider's back.
+func (p *pipeline) robotsIn(sessions session.Set, name model.ToolName) session.ProjectRobots {
+	robots, err := sessions.Session(name).RobotsOf(p.ctx, model.Key(p.key), identity.Object{})
+	require.NoError(p.t, err)
+	return robots
+}
+
 func TestAMissingRobotOrDeliveryIsDrift(t *testing.T) {
 	eachPipeline(t, func(t *testing.T, p *pipeline) {
 		p.converge(p.config)
-		key := model.Key(p.key)
 		for _, byHand := range []func(session.Set) error{
-			func(c session.Set) error { return c.Session(p.source).DeleteRobot(p.ctx, key, "ci") },
+			func(c session.Set) error { return p.robotsIn(c, p.source).Delete(p.ctx, "ci") },
 			func(c session.Set) error {
-				return c.Session("jenkins").Undeliver(p.ctx, key, tool.Slot{Robot: "ci", Tool: p.source})
+				return p.robotsIn(c, "jenkins").Undeliver(p.ctx, tool.Slot{Robot: "ci", Tool: p.source})
 			},
 		} {
 			other := p.newRun()
@@ -111,7 +118,7 @@ func TestAMissingRobotOrDeliveryIsDrift(t *testing.T) {
 			p.converge(p.config)
 			p.requireOneDeliveredSecret()
 		}
-		imported, err := p.reports().ImportRobot(p.ctx, key, "ci", nil)
+		imported, err := p.reports().ImportRobot(p.ctx, model.Key(p.key), "ci", nil)
 		require.NoError(t, err)
 		imported.RotateAfter = 60
 		assert.Equal(t, p.config.robots[0], imported)
@@ -127,7 +134,7 @@ func TestARosterLeavesRobotsAloneAndALeaverCallsForARotation(t *testing.T) {
 		p.warned()
 		roster.Members = nil
 		p.converge(p.with(roster))
-		assert.Contains(t, p.warned(), "terraform apply -replace=devops_project_robot.ci")
+		assert.Contains(t, p.warned(), "raise secret_wo_version")
 		p.requireOneDeliveredSecret()
 	})
 }
@@ -161,10 +168,8 @@ func TestAServerThatWithholdsRobotsIsNamedBeforeAnySecretIsMade(t *testing.T) {
 			}
 			return proxy.None
 		})
-		run := p.newRun()
-		_, apply, err := p.plan(run, p.config)
-		require.NoError(t, err)
-		assert.ErrorContains(t, apply(run), "leave the tool out of the robot's tools", name)
+		_, _, err := p.plan(p.newRun(), p.config)
+		assert.ErrorContains(t, err, "leave the tool out of the robot's tools", name)
 		_, delivered := p.delivered()
 		assert.Empty(t, delivered)
 		assert.Zero(t, p.witness().RobotSecrets(p.key, "ci"))
@@ -213,7 +218,7 @@ func TestARetiredProjectsRobotRotatesButCannotWrite(t *testing.T) {
 
 func TestARobotThatIsLeftUnrepairedKeepsNoOtherToolDue(t *testing.T) {
 	e := start(t, "harbor", "nexus", "jenkins")
-	e.settings.Record = &reconcile.Record{Tool: "harbor", Project: reconcile.DefaultRecordProject}
+	e.settings.Portal = &reconcile.PortalProject{Tool: "harbor", Key: reconcile.DefaultPortalKey}
 	c, roster, people := e.crowd(1)
 	c.robots = []spec.Robot{{Key: roster.Key, Name: "ci", Role: model.Developer, Tools: model.Tools{"harbor", "nexus"}, DeliverTo: model.Tools{"jenkins"}, RotateAfter: 60}}
 	e.converge(c)
@@ -222,7 +227,7 @@ func TestARobotThatIsLeftUnrepairedKeepsNoOtherToolDue(t *testing.T) {
 		return secret
 	}
 	old := secret()
-	require.NoError(t, e.Servers["nexus"].SetLocked(e.robots.state[c.robots[0].ID()].held.Logins["nexus"], true))
+	require.NoError(t, e.Servers["nexus"].SetLocked(e.robots.state[c.robots[0].ID()].shown.Logins["nexus"], true))
 	e.settings.Actor = people[0]
 	e.goTo(60)
 	e.converge(c)
@@ -237,7 +242,7 @@ func TestARobotThatVanishesWarnsOfItsSecret(t *testing.T) {
 		login, _ := p.delivered()
 		other := p.newRun()
 		require.Empty(t, other.Connect(p.ctx))
-		require.NoError(t, other.Session(p.source).DeleteRobot(p.ctx, model.Key(p.key), "ci"))
+		require.NoError(t, p.robotsIn(other.Set, p.source).Delete(p.ctx, "ci"))
 		p.converge(p.config)
 		warned := p.warned()
 		assert.Contains(t, warned, warning)

@@ -9,6 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
+	"github.com/devops/terraform-provider-devops/internal/journal"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
@@ -44,12 +46,13 @@ func TestARosterRemovesOnlyWhomItsPlanNamed(t *testing.T) {
 		require.NoError(t, server.GiveRole(key, string(ignored), "viewer"))
 		roster.Members[listed], roster.Ignore = model.Admin, []model.Username{ignored}
 
+		e.settings.Journal = journal.Journal(t.TempDir())
 		change := spec.MemberListChange{After: &roster}
-		plan, err := e.newRun().PlanRoster(e.ctx, change)
+		plan, err := e.newRun().PlanMembers(e.ctx, change)
 		require.NoError(t, err)
-		assert.Equal(t, []model.Username{stranger}, plan.Removals.People)
+		assert.Equal(t, []access.Principal{access.User(stranger)}, plan.Removals)
 		require.NoError(t, server.GiveRole(key, string(latecomer), "viewer"))
-		_, err = e.newRun().ApplyRoster(e.ctx, change, plan.Removals)
+		_, err = e.newRun().ApplyMembers(e.ctx, change)
 		require.NoError(t, err)
 		assert.Equal(t, []bool{true, false, true, true}, []bool{holds(listed), holds(stranger), holds(ignored), holds(latecomer)})
 

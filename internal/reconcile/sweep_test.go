@@ -130,7 +130,7 @@ func (s *scene) retireMove(name string, retired bool) move {
 		reached: func() {
 			require.Empty(s.t, s.changes(config{projects: []spec.Project{s.projects.state[string(s.key)].written}}))
 			excused := false
-			for _, objects := range s.projects.state[string(s.key)].held {
+			for _, objects := range s.projects.state[string(s.key)].shown {
 				excused = len(objects.StillWritable()) > 0
 			}
 			if !excused {

@@ -1,156 +1,227 @@
 package reconcile
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
+	"github.com/devops/terraform-provider-devops/internal/registry"
 	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// accountPlan is what a plan shows of one account.
-type accountPlan struct {
-	session.AccountStep
-	// undecided is set where the account may or may not be there by the time of the apply.
-	undecided bool
-	// revives is set where a locked account is taken over and unlocked.
-	revives bool
-	// curbs is set where an account is taken over, and locked or made an ordinary one.
-	curbs               bool
-	withholdsPortalRole bool
+// UserPlan is what a change of a user leads to.
+type UserPlan struct {
+	Plan
+	Accounts spec.Accounts
+	// NewIDs is set if the apply can change the accounts' IDs.
+	NewIDs bool
 }
 
-// planAccounts asks a tool only of an account that is new to the resource, and gets by without one that is down.
-func (p *Reconciler) planAccounts(ctx context.Context, change spec.UserChange) map[model.ToolName]accountPlan {
-	user := *change.After
-	steps, failed := session.Across(ctx, p.Set, user.Tools, func(ctx context.Context, l *session.Session) (accountPlan, error) {
-		held, mine := change.State(l.Name), !change.IsNewIn(l.Name)
-		var claim session.Claim
-		if !change.Covered(l.Name) || held.Replaced {
-			candidate, err := l.Candidate(ctx, user)
-			if _, refused := errors.AsType[*notice.Problem](err); err != nil && !refused {
-				return accountPlan{}, err
-			}
-			if mine = err == nil && candidate.Exists(); mine {
-				claim.ID = candidate.ID
-			}
-			if mine || !held.Replaced {
-				held = l.StateOf(candidate, &user.Profile)
-			}
-		}
-		step := p.planAccount(ctx, l, change, held, mine)
-		if change.IsNewIn(l.Name) {
-			claim.Coming, claim.StaysAway = held.Missing && !step.Wanted.Missing, step.Wanted.Missing && l.MakesAccounts()
-			claim.Replaced = step.Wanted.Replaced
-			l.SetClaim(user.Username, claim)
-		} else {
-			l.ClaimKnown(user.Username)
-		}
-		return step, nil
-	})
-	for name := range failed {
-		step := p.planAccount(ctx, p.Session(name), change, change.State(name), !change.IsNewIn(name))
-		step.undecided = !change.Covered(name)
-		steps[name] = step
+// PlanUser checks a change, and says what it leads to.
+func (r *Reconciler) PlanUser(ctx context.Context, change spec.UserChange) (UserPlan, error) {
+	before, after := change.Tools()
+	user := *change.Latest()
+	if err := r.CheckTools(ctx, before, after); err != nil {
+		return UserPlan{}, err
 	}
-	return steps
+	if change.After != nil {
+		if err := r.checkPortalRole(user); err != nil {
+			return UserPlan{}, err
+		}
+	}
+	if err := r.registry.AddUser(ctx, change); err != nil {
+		return UserPlan{}, err
+	}
+	steps, failed := r.planAccounts(ctx, change)
+	plan := r.userPlanOf(change, steps)
+	if err := cmp.Or(r.registry.AddEmail(r.emailUseOf(change, steps)), r.authorizeUser(ctx, change, plan.HasWork)); err != nil {
+		return UserPlan{}, err
+	}
+	refused := r.InEach(ctx, after, func(ctx context.Context, s *session.Session) error { return steps[s.Name].check(ctx) })
+	if err := refused.Problems(); err != nil {
+		return UserPlan{}, err
+	}
+	disposals, unread := r.planDisposals(ctx, change)
+	plan.Record.Operations = append(plan.Record.Operations, disposals...)
+	if err := checkOutages(ctx, r, user.Object(), change.Change, failed.Merge(unread), &plan.Record); err != nil {
+		return UserPlan{}, err
+	}
+	r.warnOfUserPlan(ctx, change, steps)
+	if key := r.userJournalKey(change, steps); key != "" {
+		r.notePlan(ctx, key, where(plan.Record.Operations, func(operation access.Operation) bool { return operation.Reason == access.Unlocked }))
+	}
+	return plan, r.checkLastPortalAdmin(ctx, change, r.registry.HasPortalAdmin())
 }
 
-// planAccount decides what becomes of an account. Mine tells that it exists, and is this user's to change.
-func (p *Reconciler) planAccount(ctx context.Context, l *session.Session, change spec.UserChange, held spec.AccountState, mine bool) accountPlan {
-	user, covered := *change.After, change.Covered(l.Name)
-	step := accountPlan{AccountStep: session.AccountStep{UserChange: change, Held: held, Wanted: held}}
-	what := fmt.Sprintf("account of %s in %s", user.Username, l.Name)
-	switch {
-	case mine:
-		step.Wanted = p.wantedOfExisting(ctx, l, change, held, what)
-		step.curbs = !covered && ((step.Wanted.Locked && !held.Locked) || (held.SystemAdmin && !step.Wanted.SystemAdmin))
-		step.revives = change.IsNewIn(l.Name) && held.Locked && !held.Unfinished && !step.Wanted.Locked
-	case !l.MakesAccounts(), held.Replaced:
-		// Anyone can delete their account and register the name anew, so that must not fail the run.
-		step.undecided = !covered
-	case covered && (user.Locked || !p.mayRepair(ctx, what, "", nil, model.CreateUser)):
-	default:
-		step.Wanted = spec.AccountState{Locked: user.Locked, LockGap: l.StateOf(session.Lookup{}, nil).LockGap}
+// userJournalKey is empty if state knows every account, so that no unlock can rest on a read of the tools.
+func (r *Reconciler) userJournalKey(change spec.UserChange, steps map[model.ToolName]*accountStep) string {
+	for _, step := range steps {
+		if step.isFresh && !change.After.Locked {
+			return r.journalKey(change.After.Tools, change.After.Object())
+		}
 	}
-	if p.Record != nil && l.Name == p.Record.Tool && covered && user.PortalRole != model.PortalUser {
-		_, heldRole, differs := strings.Cut(change.Held[l.Name], portalRoleDiffers)
-		raises := differs && heldRole != string(model.PortalAdmin) && change.Before.PortalRole == user.PortalRole
-		step.withholdsPortalRole = step.Wanted.Missing || step.Wanted.Replaced ||
-			(raises && !p.mayRepair(ctx, "portal role of "+string(user.Username), "", nil, model.ChangePortalRole))
-	}
-	return step
+	return ""
 }
 
-func (p *Reconciler) wantedOfExisting(ctx context.Context, l *session.Session, change spec.UserChange, held spec.AccountState, what string) spec.AccountState {
-	user, takeOver, wanted := *change.After, change.IsNewIn(l.Name), held
-	wanted.Differences, wanted.Unfinished = nil, held.Unfinished && !l.MakesAccounts()
-	switch {
-	case user.Locked:
-		if held.CannotLock == "" {
-			wanted.Locked, wanted.PartlyLocked = true, false
-		}
-	case !held.Locked && !held.PartlyLocked:
-	case change.Unlocks(), held.Unfinished, takeOver && held.OwnLock,
-		l.ManageUsers && !p.KeepLocks && p.mayRepair(ctx, what, "", nil, model.UnlockUser):
-		wanted.Locked, wanted.PartlyLocked = false, false
+func (r *Reconciler) userPlanOf(change spec.UserChange, steps map[model.ToolName]*accountStep) UserPlan {
+	user := *change.Latest()
+	before, after := change.Tools()
+	plan := UserPlan{Accounts: spec.Accounts{}, Plan: Plan{Record: r.newRecord("", change)}}
+	plan.NewIDs = change.Renames() || !slices.Equal(before, after)
+	var unshown []access.Operation
+	for _, name := range model.ToolsOf(steps) {
+		step := steps[name]
+		plan.Accounts[name] = step.plannedText()
+		plan.HasWork = plan.HasWork || step.hasWork()
+		plan.NewIDs = plan.NewIDs || change.IsNewIn(name) || step.Renames()
+		plan.EffectsUnknown = plan.EffectsUnknown || step.isFresh
+		plan.Record.Operations = append(plan.Record.Operations, step.operations()...)
+		unshown = append(unshown, step.unshown()...)
 	}
-	revived := takeOver && held.Locked && !wanted.Locked
-	unwanted := p.SystemAdmins != nil && !slices.Contains(p.SystemAdmins, user.Username)
-	if (revived || unwanted) && held.AdminThrough == "" && session.Can[tool.AdminWithdrawer](l) {
-		wanted.SystemAdmin = false
+	plan.Effects = effectsOf(unshown)
+	if operation, changes := r.portalRoleOperation(change, steps); changes {
+		plan.HasWork = true
+		plan.Record.Operations = append(plan.Record.Operations, operation)
 	}
-	return wanted
-}
-
-func userPlanOf(change spec.UserChange, steps map[model.ToolName]accountPlan) Plan[spec.Accounts] {
-	user := *change.After
-	plan := Plan[spec.Accounts]{Held: spec.Accounts{}, NewIDs: change.Renames() || change.Before == nil || !slices.Equal(change.Before.Tools, user.Tools)}
-	for name, step := range steps {
-		plan.Held[name], plan.NewIDs = step.Wanted.Describe(user.Locked), plan.NewIDs || change.IsNewIn(name)
-		if _, role, differs := strings.Cut(change.Held[name], portalRoleDiffers); differs && step.withholdsPortalRole {
-			plan.Held[name] += portalRoleDiffers + role
-		}
-		if step.undecided {
-			plan.Held[name], plan.EffectsUnknown = spec.Unknown, plan.EffectsUnknown || user.Locked
-		}
-		// People edit their own profiles, also between the two plans.
-		held := step.Held
-		held.Differences = nil
-		effect := spec.Effect{Who: string(user.Username), Tool: name, Before: held.Describe(false)}
-		if step.revives {
-			effect.After = plan.Held[name] + ", with " + comesBack
-		}
-		if step.revives || step.curbs {
-			plan.Effects = append(plan.Effects, effect)
-		}
-	}
-	plan.Effects = spec.SortEffects(plan.Effects)
+	plan.HasWork = plan.HasWork || len(change.Private.Unfinished()) > 0 || !slices.Equal(before, after) || user.Username != model.ValueOf(change.Before).Username
 	return plan
+}
+
+// plannedText is the step's entry in the accounts attribute.
+func (a *accountStep) plannedText() string {
+	// What a new account will be like depends on the server, which may be down during one of the two plans.
+	if a.isFresh || (a.Observed.Missing && a.mayBeCreated()) {
+		return Unknown
+	}
+	text := a.Desired.Describe(a.user.Locked)
+	if a.withholdsPortalRole && a.portalRole != "" {
+		text += spec.PortalRoleText + string(a.portalRole)
+	}
+	return text
+}
+
+// mayBeCreated is true for a missing account that this plan creates, or that another plan of the same change might.
+func (a *accountStep) mayBeCreated() bool {
+	return a.creates() || (a.Private.Tools[a.session.Name].Unreachable && !a.user.Locked)
 }
 
 const comesBack = "whatever password, tokens, keys and memberships it kept"
 
-func (p *Reconciler) warnOfUserPlan(ctx context.Context, change spec.UserChange, steps map[model.ToolName]accountPlan) {
-	user := *change.After
-	p.InEach(ctx, user.Tools, func(ctx context.Context, l *session.Session) error {
-		p.warnOfAccountPlan(ctx, l, steps[l.Name])
-		return nil
+// unshown is what the accounts attribute cannot show: that an adopted account is revived, or was more than it will be.
+func (a *accountStep) unshown() (unshown []access.Operation) {
+	for _, operation := range a.operations() {
+		switch {
+		case operation.Reason == access.Unlocked && a.revives():
+			operation.After.Native += ", with " + comesBack
+			return []access.Operation{operation}
+		case a.isFresh && (operation.Reason == access.Locked || operation.Reason == access.AdminWithdrawn):
+			operation.After = nil
+			unshown = []access.Operation{operation}
+		}
+	}
+	return unshown
+}
+
+func (r *Reconciler) portalRoleOperation(change spec.UserChange, steps map[model.ToolName]*accountStep) (_ access.Operation, changes bool) {
+	if r.Portal == nil {
+		return access.Operation{}, false
+	}
+	name := r.Portal.Tool
+	before := cmp.Or(change.Private.Tools[name].User.PortalRole, model.ValueOf(change.In(name).Before).PortalRole, model.PortalUser)
+	after := cmp.Or(model.ValueOf(change.After).PortalRole, model.PortalUser)
+	if step := steps[name]; before == after || (step != nil && step.withholdsPortalRole) {
+		return access.Operation{}, false
+	}
+	operation := accountOperation(name, change.Latest().Username, access.PortalRole, string(before), string(after))
+	operation.Gives = portalMemberships[after].Above(portalMemberships[before])
+	operation.Takes = !operation.Gives
+	return operation, true
+}
+
+// planDisposals says what happens to the account in each tool that the user leaves.
+func (r *Reconciler) planDisposals(ctx context.Context, change spec.UserChange) ([]access.Operation, notice.Failures) {
+	before, after := change.Tools()
+	leaving := where(before.Without(after), change.Covers)
+	byTool, failed := session.Across(ctx, r.Set, leaving, func(ctx context.Context, s *session.Session) ([]access.Operation, error) {
+		user := *change.In(s.Name).Before
+		found, err := s.FindLeaver(ctx, user, change.Private.Tools[s.Name].On(s.URL).User.Identity)
+		if err != nil || !found.Exists() {
+			return nil, err
+		}
+		s.WarnOfAccountIdentity(ctx, user.Username, found.Identity, found.Login)
+		return disposalOperations(s, user, found, change.Latest().OnDestroy), nil
 	})
-	name := string(user.Username)
+	return joined(byTool), failed
+}
+
+func disposalOperations(s *session.Session, user spec.User, found session.Lookup, how spec.UserDisposal) (operations []access.Operation) {
+	state := s.StateOf(found, nil)
+	add := func(reason access.Reason, after string) {
+		operation := accountOperation(s.Name, user.Username, reason, state.Describe(false), after)
+		operation.Takes = true
+		operations = append(operations, operation)
+	}
+	locked := state
+	locked.Locked, locked.SystemAdmin = state.CannotLock == "", state.AdminThrough != ""
+	if state.SystemAdmin && !locked.SystemAdmin {
+		add(access.AdminWithdrawn, locked.Describe(true))
+	}
+	if s.Deletes(found, how) {
+		add(access.AccountDeleted, tool.Missing)
+	} else if locked.Locked && !state.Locked {
+		add(access.Locked, locked.Describe(true))
+	}
+	return operations
+}
+
+// emailUseOf says where an account has the user's e-mail address after the run, in the tools that want it unique.
+func (r *Reconciler) emailUseOf(change spec.UserChange, steps map[model.ToolName]*accountStep) registry.EmailUse {
+	user := change.Latest()
+	use := registry.EmailUse{Username: user.Username, Email: user.Profile.Email, ExternalID: user.ExternalID, Leaves: change.After == nil}
+	for _, name := range user.Tools.Within(r.Tools()) {
+		s, step := r.Session(name), steps[name]
+		switch {
+		case !s.Kind.UniqueEmail || !s.ManageUsers:
+		case use.Leaves:
+			if user.OnDestroy != spec.DeleteAccount && !change.IsNewIn(name) {
+				use.Has = append(use.Has, name)
+			}
+		case !step.Desired.IsOwn():
+		case step.creates() || step.ChangesEmail():
+			use.Has, use.Takes = append(use.Has, name), append(use.Takes, name)
+		default:
+			use.Has = append(use.Has, name)
+		}
+	}
+	return use
+}
+
+func (r *Reconciler) warnOfUserPlan(ctx context.Context, change spec.UserChange, steps map[model.ToolName]*accountStep) {
+	if change.After == nil {
+		return
+	}
+	for _, name := range model.ToolsOf(steps) {
+		if step := steps[name]; !step.isUnread {
+			toolCtx := step.session.WithWarnings(ctx)
+			r.warnOfLock(toolCtx, step)
+			r.warnOfSystemAdmin(toolCtx, step)
+			step.warnOfLogIn(toolCtx)
+		}
+	}
+	user, name := *change.After, string(change.After.Username)
 	if change.Before == nil {
 		if user.Technical && change.Password == "" {
 			notice.Warn(ctx, "The technical user "+name+" has no known password", "%s gets a random password that nobody knows. Set password_wo to use the account by API.", name)
 		}
 		return
 	}
-	if dropped := change.Before.Tools.Without(user.Tools).Within(p.Tools()); len(dropped) > 0 {
+	if dropped := change.Before.Tools.Without(user.Tools).Within(r.Tools()); len(dropped) > 0 {
 		notice.Warn(ctx, "A tool is taken out of "+name, "%s leaves %s, so on_destroy = %q applies to the account there.", name, dropped, user.OnDestroy)
 	}
 	if change.ResetsPassword() && change.Password == "" && user.PasswordVersion != "" {
@@ -158,32 +229,55 @@ func (p *Reconciler) warnOfUserPlan(ctx context.Context, change spec.UserChange,
 	}
 }
 
-func (p *Reconciler) warnOfAccountPlan(ctx context.Context, l *session.Session, step accountPlan) {
-	user, held, wanted := *step.After, step.Held, step.Wanted
+func (r *Reconciler) warnOfLock(ctx context.Context, step *accountStep) {
+	user, observed, desired := step.user, step.Observed, step.Desired
 	name := string(user.Username)
 	switch {
-	case wanted.Replaced:
-		session.WarnOfReplacement(ctx, user.Username)
-	case wanted.Missing:
-	case step.revives:
+	case desired.Replaced:
+		session.WarnOfReplacement(ctx, user, observed.Owner)
+	case desired.Missing:
+	case step.revives():
 		tool.Warn(ctx, "the locked account "+name+" is revived", "%s exists and is locked. Applying unlocks it, with %s. Set locked = true if it should stay so.", name, comesBack)
-	case user.Locked && !l.ManageUsers && wanted.Locked && !held.Locked && !held.Missing:
-		tool.Warn(ctx, name+" will be locked",
-			"%s comes from a directory, and applying locks the account in the tool itself, since tokens and keys bypass the directory.", name)
-	case !user.Locked && wanted.Locked && (p.KeepLocks || !l.ManageUsers):
+	case user.Locked:
+		if desired.CannotLock != "" || !observed.Locked {
+			session.WarnIfOpen(ctx, user.Username, desired.StaysOpen())
+		}
+		if !step.session.ManageUsers && desired.Locked && !observed.Locked && !observed.Missing {
+			tool.Warn(ctx, name+" will be locked", "%s comes from a directory, and applying locks the account in the tool itself, since tokens and keys bypass the directory.", name)
+		}
+	case desired.Locked && (r.KeepLocks || !step.session.ManageUsers):
 		tool.Warn(ctx, name+" stays locked", "The configuration did not lock %s, so it does not unlock them. To do so, apply locked = true and then false.", name)
-	case !user.Locked && wanted.Deactivated != "":
-		tool.Warn(ctx, name+" cannot log in", "%s is %s, which the provider does not undo. Change that where it was done.", name, wanted.Deactivated)
+	case desired.Deactivated != "" && !desired.ReturnsAtLogIn:
+		tool.Warn(ctx, name+" cannot log in", "%s is %s, which the provider does not undo. Change that where it was done.", name, desired.Deactivated)
 	}
-	if user.Locked && (wanted.CannotLock != "" || !held.Locked) {
-		session.WarnIfOpen(ctx, user.Username, wanted.StaysOpen())
-	}
+}
+
+func (r *Reconciler) warnOfSystemAdmin(ctx context.Context, step *accountStep) {
+	username, desired := step.user.Username, step.Desired
 	switch {
-	case !wanted.SystemAdmin || wanted.Replaced || slices.Contains(p.SystemAdmins, user.Username):
-	case p.SystemAdmins == nil && wanted.AdminThrough == "":
-		tool.Warn(ctx, name+" is a system administrator",
-			"%s is a system administrator, which outranks every project role. Set the provider's system_admins to those who may be: an apply withdraws it from all others.", name)
+	case !desired.SystemAdmin, desired.Replaced, slices.Contains(r.SystemAdmins, username):
+	case r.SystemAdmins == nil && desired.AdminThrough == "":
+		tool.Warn(ctx, string(username)+" is a system administrator",
+			"%s is a system administrator, which outranks every project role. Set the provider's system_admins to those who may be: an apply withdraws it from all others.", username)
 	default:
-		session.WarnOfLastingAdmin(ctx, user.Username, wanted.AdminThrough)
+		session.WarnOfLastingAdmin(ctx, username, desired.AdminThrough)
+	}
+}
+
+// warnOfLogIn tells of what is unusual in how the person will log in.
+func (a *accountStep) warnOfLogIn(ctx context.Context) {
+	s, user := a.session, a.user
+	if a.Desired.IsOwn() && a.Desired.Unlinked && !user.Technical && !user.Locked {
+		tool.Warn(ctx, fmt.Sprintf("%s has a local account", user.Username),
+			"The account of %s is not linked to the directory or identity provider, so its own password works, also after the person is disabled there. "+
+				"To link it under the external ID %q, set adopt_existing = true on their devops_user.", user.Username, user.LinkedAs())
+	}
+	setsPassword := a.Observed.IsOwn() && !a.adopts() && a.ResetsPassword() && a.Password != ""
+	if setsPassword && s.ManageUsers && s.Kind.PasswordWarning != "" {
+		tool.Warn(ctx, fmt.Sprintf("the password of %s is replaced", user.Username), "%s gets a new password. %s", user.Username, s.Kind.PasswordWarning)
+	}
+	if a.isFresh && a.found.Exists() && a.found.ID != "" && !a.found.Login.Is(s.Login(user.Username)) {
+		tool.Warn(ctx, fmt.Sprintf("%s gets the account %s", user.Username, a.found.Login),
+			"The account %s has the external ID or the e-mail address of %s, so it is taken to be theirs.", a.found.Login, user.Username)
 	}
 }

@@ -69,7 +69,7 @@ func (l *lockstep) release() {
 func (t *table[D, H]) reads(ctx context.Context, p *reconcile.Reconciler) (reads []func() error) {
 	for _, id := range model.SortedKeys(t.state) {
 		reads = append(reads, func() error {
-			_, err := t.read(p, ctx, t.state[id].written, t.state[id].held, t.state[id].memory)
+			_, _, err := t.read(ctx, p, t.state[id])
 			return err
 		})
 	}

@@ -5,42 +5,46 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// ensureStanding settles the lock and the system administrator's right. A lock goes on when the withdrawal
-// fails, and an unlock does not.
-func (l *Session) ensureStanding(ctx context.Context, step AccountStep, made bool) error {
-	user := *step.After
-	var err error
-	if step.Held.SystemAdmin && !step.Wanted.SystemAdmin {
-		err = l.withdrawAdmin(ctx, user.Username)
+// revokeOnly makes the part of the change that takes access: the lock, and the end of a system administrator's right.
+// The lock is made even if the other fails.
+func (u *accountUpdate) revokeOnly(ctx context.Context) error {
+	var withdrawErr error
+	if u.change.Observed.SystemAdmin && !u.change.Desired.SystemAdmin {
+		withdrawErr = u.withdrawAdmin(ctx)
 	}
-	if user.Locked {
-		// A new lock is written even where one shows: in some tools the account's owner can forge that.
-		isNew := step.IsNewIn(l.Name) || !step.Before.Locked || step.Unfinished.Has(l.Name)
-		return errors.Join(err, l.lock(ctx, user.Username, isNew))
+	if !u.user.Locked {
+		return withdrawErr
 	}
-	if err != nil {
-		return err
-	}
-	return l.unlock(ctx, step, made)
+	// A new lock is written even where one shows: in some tools the account's owner can forge that.
+	isNew := u.change.IsNewIn(u.Name) || u.change.Locks() || u.change.Private.Tools[u.Name].Unfinished
+	return errors.Join(withdrawErr, u.lock(ctx, isNew))
 }
 
-func (l *Session) lock(ctx context.Context, username model.Username, isNew bool) error {
-	wrote := false
+// ensureLockAndAdmin unlocks only once a system administrator's right that is to go has gone.
+func (u *accountUpdate) ensureLockAndAdmin(ctx context.Context) error {
+	if err := u.revokeOnly(ctx); err != nil || u.user.Locked {
+		return err
+	}
+	return u.unlock(ctx)
+}
+
+func (w *accountWriter) lock(ctx context.Context, isNew bool) error {
+	username, wrote := w.user.Username, false
 	needs := func(account tool.Account) bool { return account.CannotLock == "" && (isNew || !account.Locked) }
-	err := l.writeAccount(ctx, username, needs, func(account tool.Account) error {
+	err := w.write(ctx, needs, func(account tool.Account) error {
 		wrote = true
 		if !account.Locked {
-			l.lockedHere.At(account.ID).Set(true)
+			w.lockedHere.At(account.ID).Set(true)
 		}
-		return l.Tool.Lock(ctx, account)
+		return w.Tool.Lock(ctx, account)
 	})
 	if errors.Is(err, tool.ErrUnsupported) {
 		WarnIfOpen(ctx, username, err.Error())
@@ -49,28 +53,28 @@ func (l *Session) lock(ctx context.Context, username model.Username, isNew bool)
 	if err != nil {
 		return err
 	}
-	account, err := l.Account(ctx, username)
-	switch {
-	case err != nil || !account.Exists():
+	account, err := w.read(ctx)
+	if err != nil || !account.Exists() {
 		return err
-	case !account.Locked && account.CannotLock == "":
+	}
+	if !account.Locked && account.CannotLock == "" {
 		return errors.New("the tool accepted the lock, but the account is still active")
 	}
-	WarnIfOpen(ctx, username, l.StateOf(account, nil).StaysOpen())
+	WarnIfOpen(ctx, username, w.StateOf(account, nil).StaysOpen())
 	if wrote || isNew {
-		l.warnOfTraces(ctx, username, account.Account)
+		w.warnOfResidualAccess(ctx, account.Account)
 	}
 	return nil
 }
 
-// lockAhead locks or unlocks someone who has never logged in, and whose roles would hold from their first log-in on.
-func (l *Session) lockAhead(ctx context.Context, step AccountStep, account tool.Account) error {
-	return l.settle(ctx, func() error {
-		if !step.After.Locked {
-			return l.Tool.Unlock(ctx, account, step.password())
+// lockAhead locks or unlocks someone who has never logged in, and whose roles would apply from their first log-in on.
+func (u *accountUpdate) lockAhead(ctx context.Context, account tool.Account) error {
+	return u.retryIfUncertain(ctx, func() error {
+		if !u.user.Locked {
+			return u.Tool.Unlock(ctx, account, u.password())
 		}
-		WarnIfOpen(ctx, step.After.Username, l.server.LockGap)
-		return l.Tool.Lock(ctx, account)
+		WarnIfOpen(ctx, u.user.Username, u.server.LockGap)
+		return u.Tool.Lock(ctx, account)
 	})
 }
 
@@ -81,34 +85,41 @@ func WarnIfOpen(ctx context.Context, username model.Username, reason string) {
 	}
 }
 
-func (l *Session) warnOfTraces(ctx context.Context, username model.Username, account tool.Account) {
-	tracer, traces := l.Tool.(tool.ResidualAccessLister)
-	if !traces {
+func (w *accountWriter) warnOfResidualAccess(ctx context.Context, account tool.Account) {
+	lister, lists := w.Tool.(tool.ResidualAccessLister)
+	if !lists {
 		return
 	}
-	ways, err := tracer.ResidualAccess(ctx, account)
+	residual, err := lister.ResidualAccess(ctx, account)
 	if err != nil {
-		ways = append(ways, fmt.Sprintf("whatever could not be read (%v)", err))
+		residual = append(residual, fmt.Sprintf("whatever could not be read (%v)", err))
 	}
-	if len(ways) > 0 {
-		tool.Warn(ctx, "what outlives the lock of "+string(username), "The lock of %s does not end:\n%s", username, notice.List(ways))
+	if len(residual) > 0 {
+		tool.Warn(ctx, "what outlives the lock of "+string(w.user.Username), "The lock of %s does not end:\n%s", w.user.Username, notice.List(residual))
 	}
 }
 
-// unlock undoes only a lock that the plan showed, or that this run made. An account that it has just made can read as locked.
-func (l *Session) unlock(ctx context.Context, step AccountStep, made bool) error {
-	username, wrote := step.After.Username, false
-	planned := (step.Held.Locked || step.Held.PartlyLocked || step.Unlocks()) && !step.Wanted.Locked && !step.Wanted.PartlyLocked
+// mayUnlock is true only for a lock that the plan showed, or that this run made. A new account can read as locked too.
+func (u *accountUpdate) mayUnlock(account tool.Account) bool {
+	wasShown := u.change.Observed.IsLockedAtAll() || u.change.Unlocks()
+	isPlanned := wasShown && !u.change.Desired.IsLockedAtAll()
+	return isPlanned || u.created || u.lockedHere.At(account.ID).Peek()
+}
+
+func (u *accountUpdate) unlock(ctx context.Context) error {
+	username, wrote := u.user.Username, false
 	needs := func(account tool.Account) bool {
-		locked, may := account.Locked || account.PartlyLocked, planned || made || l.lockedHere.At(account.ID).Peek()
-		if locked && !may && !step.Wanted.Locked && !step.Wanted.PartlyLocked {
-			tool.Warn(ctx, string(username)+" stays locked", "%s was locked after the plan was made, and stays so. The next plan shows it.", account.Login)
+		if !account.Locked && !account.PartlyLocked {
+			return false
 		}
-		return locked && may
+		if !u.mayUnlock(account) && !u.change.Desired.IsLockedAtAll() {
+			WarnOfLockAfterPlan(ctx, account.Login)
+		}
+		return u.mayUnlock(account)
 	}
-	err := l.writeAccount(ctx, username, needs, func(account tool.Account) error {
+	err := u.write(ctx, needs, func(account tool.Account) error {
 		wrote = true
-		return l.Tool.Unlock(ctx, account, step.password())
+		return u.Tool.Unlock(ctx, account, u.password())
 	})
 	if errors.Is(err, tool.ErrUnsupported) {
 		tool.Warn(ctx, string(username)+" stays locked", "%s cannot be unlocked here: %v.", username, err)
@@ -117,23 +128,29 @@ func (l *Session) unlock(ctx context.Context, step AccountStep, made bool) error
 	if err != nil || !wrote {
 		return err
 	}
-	account, err := l.Account(ctx, username)
+	account, err := u.read(ctx)
 	switch {
 	case err != nil:
 		return err
 	case account.Locked || account.PartlyLocked:
 		return errors.New("the tool accepted the unlock, but the account is still locked")
-	case step.IsNewIn(l.Name) && !made:
+	case u.adopted:
 		tool.Warn(ctx, string(username)+" is unlocked", "The existing account %s was locked, and is now unlocked. Set locked = true if it should stay so.", account.Login)
 	}
 	return nil
 }
 
+// WarnOfLockAfterPlan tells why an account is not unlocked.
+func WarnOfLockAfterPlan(ctx context.Context, login tool.Login) {
+	tool.Warn(ctx, string(login)+" stays locked", "%s was locked after the plan was made, and stays so. The next plan shows it.", login)
+}
+
 // withdrawAdmin warns of a right that it cannot take.
-func (l *Session) withdrawAdmin(ctx context.Context, username model.Username) error {
-	withdrawer, can := l.Tool.(tool.AdminWithdrawer)
-	err := l.writeAccount(ctx, username, func(account tool.Account) bool { return can && account.SystemAdmin },
-		func(account tool.Account) error { return withdrawer.WithdrawAdmin(ctx, account) })
+func (w *accountWriter) withdrawAdmin(ctx context.Context) error {
+	username := w.user.Username
+	withdrawer, can := w.Tool.(tool.AdminWithdrawer)
+	needs := func(account tool.Account) bool { return can && account.SystemAdmin }
+	err := w.write(ctx, needs, func(account tool.Account) error { return withdrawer.WithdrawAdmin(ctx, account) })
 	if errors.Is(err, tool.ErrUnsupported) {
 		tool.Warn(ctx, string(username)+" stays a system administrator", "The right of %s cannot be withdrawn here: %v.", username, err)
 		return nil
@@ -141,7 +158,7 @@ func (l *Session) withdrawAdmin(ctx context.Context, username model.Username) er
 	if err != nil {
 		return fmt.Errorf("withdrawing the system administrator's right: %w", err)
 	}
-	account, err := l.Account(ctx, username)
+	account, err := w.read(ctx)
 	if err == nil && account.SystemAdmin {
 		WarnOfLastingAdmin(ctx, username, account.AdminThrough)
 	}
@@ -154,64 +171,68 @@ func WarnOfLastingAdmin(ctx context.Context, username model.Username, through st
 		"%s is a system administrator through %s, which the provider does not change. End it there.", username, cmp.Or(through, "the tool's own settings"))
 }
 
+// FindLeaver is FindUser for an account that is to be locked or deleted.
+func (s *Session) FindLeaver(ctx context.Context, user spec.User, remembered identity.Object) (Lookup, error) {
+	// adopt_existing spoke of the account that the user had then, and not of whoever has taken the name since.
+	user.Adopt = false
+	user.Locked = true
+	return s.FindUser(ctx, user, remembered)
+}
+
+// Deletes reports whether disposing of the account in that way deletes it.
+func (s *Session) Deletes(account Lookup, how spec.UserDisposal) bool {
+	return how == spec.DeleteAccount && s.ManageUsers && !account.Identity.Unproven
+}
+
 // DisposeOfAccount locks or deletes the account, and withdraws a system administrator's right.
-func (l *Session) DisposeOfAccount(ctx context.Context, user spec.User, how spec.UserDisposal) error {
-	username := user.Username
-	if l.IsSelf(l.Login(username)) {
-		return l.CheckUsername(tool.FieldUsername, username)
-	}
-	if err := l.recognize(ctx, user); err != nil {
+func (s *Session) DisposeOfAccount(ctx context.Context, user spec.User, remembered identity.Object, how spec.UserDisposal) error {
+	found, err := s.FindLeaver(ctx, user, remembered)
+	if err != nil {
 		return err
 	}
-	now, identities := l.guardKeys(ctx, username)
-	return l.users.dropUnlessKeptAs(now, identities, func() error {
-		account, err := l.Account(ctx, username)
-		if err != nil {
-			return err
+	w := &accountWriter{Session: s, user: user, identity: found.Identity.Remember}
+	switch {
+	case found.Replacement != nil:
+		WarnOfReplacement(ctx, user, ownerOf(*found.Replacement))
+		return nil
+	case !found.Exists():
+		w.warnOfNothingToLock(ctx, found)
+		return nil
+	case s.IsSelf(found.Login):
+		return s.CheckUsername(tool.FieldUsername, s.Username(found.Login))
+	}
+	return s.userWrites.dropUnlessKept(keyOfAccount(found.Account), func() error {
+		withdrawErr := w.withdrawAdmin(ctx)
+		if !s.Deletes(found, how) {
+			return errors.Join(withdrawErr, w.lock(ctx, true))
 		}
-		if !account.Exists() && !l.acceptsReplacement(ctx, user, account) {
+		err := w.deleteAccount(ctx)
+		if err == nil {
 			return nil
 		}
-		withdrawErr := l.withdrawAdmin(ctx, username)
-		if how == spec.DeleteAccount && l.ManageUsers {
-			err := l.writeAccount(ctx, username, always, func(account tool.Account) error {
-				l.warnOfTraces(ctx, username, account)
-				defer l.forgetRostersOf(account.Login)
-				return l.Tool.DeleteAccount(ctx, account)
-			})
-			if err == nil {
-				return nil
-			}
-			if !isRefusal(err) {
-				return errors.Join(err, withdrawErr, l.lock(ctx, username, true))
-			}
-			tool.Warn(ctx, string(username)+" is not deleted", "%s is locked instead of deleted: %v.", username, err)
+		if isRefusal(err) {
+			tool.Warn(ctx, string(user.Username)+" is not deleted", "%s is locked instead of deleted: %v.", user.Username, err)
+			err = nil
 		}
-		return errors.Join(withdrawErr, l.lock(ctx, username, true))
+		return errors.Join(err, withdrawErr, w.lock(ctx, true))
 	})
 }
 
-// acceptsReplacement goes on with an account that the same person made anew, and names what it leaves alone.
-func (l *Session) acceptsReplacement(ctx context.Context, user spec.User, account Lookup) bool {
-	switch {
-	case errors.Is(account.absence, tool.ErrHidden):
-		tool.Warn(ctx, string(user.Username)+" cannot be found", "The directory does not show %s, so nothing is locked. If it shows them again, they can log in.", account.Login)
-	case account.Replacement == nil:
-		if !l.ManageUsers {
-			tool.Warn(ctx, string(user.Username)+" has no account to lock", "%s has never logged in, and has no tokens here. Only the directory keeps them from a first log-in.", account.Login)
-		}
-	case strings.EqualFold(account.Replacement.Email, user.Profile.Email):
-		l.known.learn(user.Username, account.Replacement.ID)
-		return true
-	default:
-		WarnOfReplacement(ctx, user.Username)
-	}
-	return false
+func (w *accountWriter) deleteAccount(ctx context.Context) error {
+	return w.write(ctx, always, func(account tool.Account) error {
+		w.warnOfResidualAccess(ctx, account)
+		defer w.forgetMemberListsWith(account.Login)
+		return w.Tool.DeleteAccount(ctx, account)
+	})
 }
 
-// WarnOfReplacement tells that an account is left alone.
-func WarnOfReplacement(ctx context.Context, username model.Username) {
-	tool.Warn(ctx, string(username)+" is another account",
-		"The account of %s was deleted, and the one that has the name now may be someone else's, so it is left alone and gets no role. "+
-			"If it is the same person, set adopt_existing = true on their devops_user. Without one, take them out of the project and add them again.", username)
+func (w *accountWriter) warnOfNothingToLock(ctx context.Context, found Lookup) {
+	username := string(w.user.Username)
+	if errors.Is(found.absence, tool.ErrHidden) {
+		tool.Warn(ctx, username+" cannot be found", "The directory does not show %s, so nothing is locked. If it shows them again, they can log in.", found.Login)
+		return
+	}
+	if !w.ManageUsers {
+		tool.Warn(ctx, username+" has no account to lock", "%s has never logged in, and has no tokens here. Only the directory keeps them from a first log-in.", found.Login)
+	}
 }

@@ -3,9 +3,9 @@ package session
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -13,117 +13,110 @@ import (
 
 func fold(login tool.Login) tool.Login { return tool.Login(strings.ToLower(string(login))) }
 
-func (l *Session) Login(username model.Username) tool.Login {
-	if login, mapped := l.Usernames[username]; mapped {
+// Login is the name that the configuration gives the account in this tool.
+func (s *Session) Login(username model.Username) tool.Login {
+	if login, mapped := s.Usernames[username]; mapped {
 		return login
 	}
 	return tool.Login(username)
 }
 
-// Username translates a login. Where its name is ours for someone else, the result is no valid username.
-func (l *Session) Username(login tool.Login) model.Username {
-	if username, mapped := l.usernameOf[fold(login)]; mapped {
-		return username
+// PrincipalOf translates a login.
+func (s *Session) PrincipalOf(login tool.Login) access.Principal {
+	if username, isMapped := s.usernameOf[fold(login)]; isMapped {
+		return access.User(username)
 	}
-	username := model.Username(fold(login))
-	if _, taken := l.Usernames[username]; taken {
-		return l.namesake(username)
+	principal := access.User(model.Username(fold(login)))
+	if _, meansAnother := s.Usernames[model.Username(principal.Name)]; meansAnother {
+		principal.OnlyIn = s.Name
 	}
-	return username
+	return principal
 }
 
-// ProjectName is the name under which the resource last found the project, or else the declared one.
-func (l *Session) ProjectName(key model.Key) (name tool.ProjectName) {
-	l.known.with(func(k *known) {
-		if k.key == key {
-			name = k.place
-		}
-	})
-	return cmp.Or(name, l.declaredName(key))
+// Username is PrincipalOf as a report shows it. Where the login is our name for someone else, it is no valid username.
+func (s *Session) Username(login tool.Login) model.Username {
+	return model.Username(s.PrincipalOf(login).Label())
 }
 
-func (l *Session) declaredName(key model.Key) tool.ProjectName {
-	if name, mapped := l.ProjectNames[key]; mapped {
+// ProjectName is the name that the configuration gives the project in this tool.
+func (s *Session) ProjectName(key model.Key) tool.ProjectName {
+	if name, mapped := s.ProjectNames[key]; mapped {
 		return name
 	}
-	return l.Tool.ProjectName(key)
+	return s.Tool.ProjectName(key)
 }
 
 // Key translates a project's name, if a key leads to it.
-func (l *Session) Key(name tool.ProjectName) (model.Key, bool) {
-	for key, mapped := range l.ProjectNames {
+func (s *Session) Key(name tool.ProjectName) (model.Key, bool) {
+	for key, mapped := range s.ProjectNames {
 		if mapped.Is(name) {
 			return key, true
 		}
 	}
 	key, err := model.ParseKey(string(name[strings.LastIndex(string(name), "/")+1:]))
-	return key, err == nil && l.declaredName(key).Is(name)
+	return key, err == nil && s.ProjectName(key).Is(name)
 }
 
-// CheckUsername refuses the provider's own account, and a second name for a mapped one.
-func (l *Session) CheckUsername(field tool.Field, username model.Username) error {
-	login := l.Login(username)
-	if l.IsSelf(login) {
+// CheckUsername refuses the provisioning account, and a second name for a mapped one.
+func (s *Session) CheckUsername(field tool.Field, username model.Username) error {
+	login := s.Login(username)
+	if s.IsSelf(login) {
 		return notice.Refuse(field, "This is the provider's own account",
-			"%s: the provider logs in as %s, and never changes that account or its roles. Leave it out of the configuration.", l.Name, login)
+			"%s: the provider logs in as %s, and never changes that account or its roles. Leave it out of the configuration.", s.Name, login)
 	}
-	if owner := l.Username(login); owner != username {
-		return notice.Refuse(field, "The name is mapped", "%s: usernames maps %q to the account %s. Write %q here.", l.Name, owner, login, owner)
+	if owner := s.Username(login); owner != username {
+		return notice.Refuse(field, "The name is mapped", "%s: usernames maps %q to the account %s. Write %q here.", s.Name, owner, login, owner)
 	}
 	return nil
 }
 
 // CheckKey refuses a second key for a mapped project.
-func (l *Session) CheckKey(field tool.Field, key model.Key) error {
-	name := l.declaredName(key)
-	if owner, known := l.Key(name); known && owner != key {
-		return notice.Refuse(field, "The name is mapped", "%s: project_names maps %q to the project %s. Write %q here.", l.Name, owner, name, owner)
+func (s *Session) CheckKey(field tool.Field, key model.Key) error {
+	name := s.ProjectName(key)
+	if owner, known := s.Key(name); known && owner != key {
+		return notice.Refuse(field, "The name is mapped", "%s: project_names maps %q to the project %s. Write %q here.", s.Name, owner, name, owner)
 	}
 	return nil
 }
 
-func (l *Session) IsSelf(login tool.Login) bool {
-	return login.Is(l.server.Self) || login.Is(l.server.AlsoSelf)
+// IsSelf reports whether the login is the provisioning account.
+func (s *Session) IsSelf(login tool.Login) bool {
+	return login.Is(s.server.Self) || login.Is(s.server.AlsoSelf)
 }
 
-// Subject names who or what holds the grant, in our words.
-func (l *Session) Subject(grant tool.Grant) string {
+// Subject names who or what has the grant, in our words.
+func (s *Session) Subject(grant tool.Grant) string {
 	if grant.Login != "" {
-		return string(l.Username(grant.Login))
+		return string(s.Username(grant.Login))
 	}
 	return grant.Subject
 }
 
 // RuleProblem turns a tool's rule into a problem. The rule for names binds only names that the provider
-// would make: not one that is mapped, or that the tool already holds.
-func (l *Session) RuleProblem(err error, newName bool) error {
+// would make: not one that is mapped, or that the tool already has.
+func (s *Session) RuleProblem(err error, newName bool) error {
 	if setting, ok := errors.AsType[*tool.SettingError](err); ok && newName {
-		return notice.Refuse(notice.FieldTools, "A tool cannot take this", "%s.%s: %v.", l.Name, setting.Setting, err)
+		return notice.Refuse(notice.FieldTools, "A tool cannot take this", "%s.%s: %v.", s.Name, setting.Setting, err)
 	}
 	rule, ok := errors.AsType[*tool.RuleError](err)
 	if !ok {
 		return err
 	}
-	way := "Change the value, or leave the tool out of tools."
+	advice := "Change the value, or leave the tool out of tools."
 	switch {
 	case (rule.Field == tool.FieldUsername || rule.Field == tool.FieldKey) && !newName:
 		return nil
 	case rule.Field == tool.FieldUsername:
-		way = "Choose another, map it in the provider's usernames for this tool, or leave the tool out of tools."
+		advice = "Choose another, map it in the provider's usernames for this tool, or leave the tool out of tools."
 	case rule.Field == tool.FieldKey:
-		way = "Choose another, map it in the provider's project_names for this tool, or leave the tool out of tools."
+		advice = "Choose another, map it in the provider's project_names for this tool, or leave the tool out of tools."
 	}
-	return notice.Refuse(rule.Field, "A tool cannot take this value", "%s: %s. %s", l.Name, strings.TrimSuffix(rule.Rule, "."), way)
-}
-
-// namesake stands for another account that has the person's name. It is no valid username.
-func (l *Session) namesake(username model.Username) model.Username {
-	return model.Username(fmt.Sprintf("%s (in %s)", username, l.Name))
+	return notice.Refuse(rule.Field, "A tool cannot take this value", "%s: %s. %s", s.Name, strings.TrimSuffix(rule.Rule, "."), advice)
 }
 
 // GroupName is the tool's name for a group.
-func (l *Session) GroupName(group model.Group) tool.GroupName {
-	for ours, theirs := range l.GroupNames {
+func (s *Session) GroupName(group model.Group) tool.GroupName {
+	for ours, theirs := range s.GroupNames {
 		if ours.Is(group) {
 			return theirs
 		}
@@ -131,15 +124,34 @@ func (l *Session) GroupName(group model.Group) tool.GroupName {
 	return tool.GroupName(group)
 }
 
-// GroupOf translates a group. Where its name is ours for another, the result says whose it is.
-func (l *Session) GroupOf(group tool.Group) model.Group {
-	for ours, theirs := range l.GroupNames {
+// GroupPrincipal translates a group of the tool's.
+func (s *Session) GroupPrincipal(group tool.Group) access.Principal {
+	for ours, theirs := range s.GroupNames {
 		if theirs.Is(group.Name) || theirs.Is(group.Alias) {
-			return ours
+			return access.Group(ours)
 		}
 	}
-	if name := model.Group(group.Name); l.GroupName(name) == group.Name {
-		return name
+	principal := access.Group(model.Group(group.Name))
+	if s.GroupName(model.Group(group.Name)) != group.Name {
+		principal.OnlyIn = s.Name
 	}
-	return model.Group(string(group.Name) + l.literalMark())
+	return principal
+}
+
+// GroupOf is GroupPrincipal as a report shows it.
+func (s *Session) GroupOf(group tool.Group) model.Group {
+	return model.Group(s.GroupPrincipal(group).Label())
+}
+
+// GranteeOf is the principal that has a grant.
+func (s *Session) GranteeOf(grant tool.Grant) access.Principal {
+	switch {
+	case grant.Login != "":
+		return s.PrincipalOf(grant.Login)
+	case grant.Group != "":
+		return s.GroupPrincipal(tool.Group{Name: grant.Group})
+	case grant.Kind == tool.PublicAccess:
+		return access.Principal{Kind: model.PublicPrincipal, Name: grant.Subject}
+	}
+	return access.Principal{Kind: cmp.Or(grant.Holder, model.KeyPrincipal), Name: grant.Subject}
 }

@@ -1,43 +1,72 @@
 package session
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// Spec is the project in the tool's terms.
-func (l *Session) Spec(project spec.Project) tool.ProjectSpec {
+// Spec is the project in the tool's terms, under its configured name.
+func (s *Session) Spec(project spec.Project) tool.ProjectSpec {
 	return tool.ProjectSpec{
-		Key: project.Key, Name: l.ProjectName(project.Key), Title: project.Title, Description: project.Description,
-		Retired: project.Retired, Repositories: project.Repositories, KeepVisibility: project.KeepVisibility.Has(l.Name),
+		Key:            project.Key,
+		Name:           s.ProjectName(project.Key),
+		Title:          project.Title,
+		Description:    project.Description,
+		Retired:        project.Retired,
+		Repositories:   project.Repositories,
+		KeepVisibility: project.KeepVisibility.Has(s.Name),
 	}
 }
 
-func (l *Session) readProject(ctx context.Context, project spec.Project) (tool.Project, error) {
-	return follow(ctx, l, project.Key, func(name tool.ProjectName) (tool.Project, string, error) {
-		spec := l.Spec(project)
-		spec.Name = name
-		found, err := l.Tool.ReadProject(ctx, spec)
-		if err == nil && !Can[tool.ProjectFinder](l) {
-			found.ID = cmp.Or(found.ID, string(name))
-		}
-		return found, found.ID, err
-	})
+// Project is a configured project as one read found it.
+type Project struct {
+	Location
+	// Found is the zero value if the project does not exist.
+	Found tool.Project
+	// Spec has the name under which it was found.
+	Spec tool.ProjectSpec
+
+	session *Session
 }
 
-// FindProject returns nil for a project that does not exist.
-func (l *Session) FindProject(ctx context.Context, project spec.Project) (*tool.Project, error) {
-	found, err := l.readProject(ctx, project)
+// ResolveProject reads the project that state remembers. Its Roles say which custom roles have been deleted since.
+func (s *Session) ResolveProject(ctx context.Context, configured spec.Project, stored spec.ToolState) (Project, error) {
+	p := Project{session: s, Spec: s.Spec(configured)}
+	for _, role := range model.SortedKeys(stored.Roles) {
+		if _, exists := s.Roles[role]; !exists {
+			p.Spec.DeletedRoles = append(p.Spec.DeletedRoles, role)
+		}
+	}
+	return p.resolve(ctx, stored.Project)
+}
+
+func (p Project) resolve(ctx context.Context, remembered identity.Object) (_ Project, err error) {
+	s := p.session
+	p.Found, p.Location, err = resolveProject(ctx, s, p.Spec.Key, remembered, func(name tool.ProjectName) (tool.Project, identity.Object, error) {
+		named := p.Spec
+		named.Name = name
+		found, err := s.Tool.ReadProject(ctx, named)
+		return found, s.projectIdentity(name, found.ID, found.Created, model.ValueOf(found.Title)), err
+	})
+	p.Spec.Name = p.Name
+	if p.Identity.Unproven && p.Found.Title != nil && model.SameText(*p.Found.Title, p.Spec.Title) {
+		// The configuration has the second fact that older state lacks.
+		p.Identity = identity.Result{Outcome: identity.Renamed, Remember: s.projectIdentity(p.Name, p.Found.ID, p.Found.Created, *p.Found.Title)}
+	}
+	return p, err
+}
+
+// FindProject reads whichever project has the name. It returns nil if there is none.
+func (s *Session) FindProject(ctx context.Context, project spec.Project) (*tool.Project, error) {
+	found, err := s.Tool.ReadProject(ctx, s.Spec(project))
 	if err != nil {
 		return nil, tool.IgnoreAbsent(err)
 	}
@@ -45,17 +74,42 @@ func (l *Session) FindProject(ctx context.Context, project spec.Project) (*tool.
 }
 
 // ListProjects also looks for the mapped names, which may lie outside of what the tool lists.
-func (l *Session) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
-	names, err := l.Tool.ListProjects(ctx)
-	for key, mapped := range l.ProjectNames {
-		if err == nil && !slices.ContainsFunc(names, mapped.Is) {
-			var found *tool.Project
-			if found, err = l.FindProject(ctx, spec.Project{Key: key}); found != nil {
-				names = append(slices.Clip(names), mapped)
-			}
+func (s *Session) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
+	names, err := s.Tool.ListProjects(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for key, mapped := range s.ProjectNames {
+		if slices.ContainsFunc(names, mapped.Is) {
+			continue
+		}
+		found, err := s.FindProject(ctx, spec.Project{Key: key})
+		if err != nil {
+			return nil, err
+		}
+		if found != nil {
+			names = append(slices.Clip(names), mapped)
 		}
 	}
-	return names, err
+	return names, nil
+}
+
+// Owners lists those who own or lead the project, whether or not they are among its members. It reads once a run.
+func (s *Session) Owners(ctx context.Context, key model.Key) ([]model.Username, error) {
+	return s.owners.At(key).Get(func() ([]model.Username, error) {
+		found, err := s.FindProject(ctx, spec.Project{Key: key, Repositories: tool.DefaultRepositories()})
+		return s.OwnersOf(model.ValueOf(found)), err
+	})
+}
+
+// OwnersOf is Owners for a project that has been read.
+func (s *Session) OwnersOf(project tool.Project) (owners []model.Username) {
+	for _, grant := range project.Excess {
+		if grant.Kind == tool.ExtraOwner && grant.Login != "" && !s.IsSelf(grant.Login) {
+			owners = append(owners, s.Username(grant.Login))
+		}
+	}
+	return owners
 }
 
 // The objects that appear only where they differ. They give no access.
@@ -64,143 +118,148 @@ const (
 	descriptionObject = "description"
 )
 
-// ReadObjects describes the resource's own project, and claims it. Found is nil if it does not exist.
-func (l *Session) ReadObjects(ctx context.Context, project spec.Project) (_ tool.Objects, found *tool.Project, err error) {
-	if found, err = l.FindProject(ctx, project); err != nil {
-		return nil, nil, err
-	}
-	if found == nil {
-		wanted, err := l.Tool.WantedObjects(ctx, l.Spec(project))
-		missing := tool.Objects{}
+// WantedObjects is what the project's objects are once it is as configured.
+func (p Project) WantedObjects(ctx context.Context) (tool.Objects, error) {
+	return p.session.Tool.WantedObjects(ctx, p.Spec)
+}
+
+// Objects is what the objects attribute shows. For a project that does not exist, each of the wanted ones is missing.
+func (p Project) Objects(wanted tool.Objects) tool.Objects {
+	objects := tool.Objects{}
+	if !p.Exists() {
 		for name := range wanted {
-			missing[name] = tool.Missing
+			objects[name] = tool.Missing
 		}
-		return missing, nil, err
+		return objects
 	}
-	l.projectClaims.At(project.Key).Set(found.ID)
-	objects := maps.Clone(found.Objects)
-	if found.Title != nil && !model.SameText(*found.Title, project.Title) {
-		objects[titleObject] = "differs: " + *found.Title
+	maps.Copy(objects, p.Found.Objects)
+	if title := p.Found.Title; title != nil && !model.SameText(*title, p.Spec.Title) {
+		objects[titleObject] = "differs: " + *title
 	}
-	if found.Description != nil && !model.SameText(*found.Description, project.Description) {
-		objects[descriptionObject] = "differs: " + *found.Description
+	if description := p.Found.Description; description != nil && !model.SameText(*description, p.Spec.Description) {
+		objects[descriptionObject] = "differs: " + *description
 	}
-	return objects, found, nil
+	return objects
 }
 
-// AllMissing reports whether no part of the project exists.
-func AllMissing(objects tool.Objects) bool {
-	for _, value := range objects {
-		if value != tool.Missing {
-			return false
-		}
+// MemberListAtStart is the project's members before the run's first write to them.
+func (p Project) MemberListAtStart(ctx context.Context) (MemberList, error) {
+	if !p.Exists() {
+		return MemberList{Location: p.Location}, nil
 	}
-	return true
+	return p.session.listAtStart(ctx, p.Name)
 }
 
-// EnsureProject writes the project and reads it back.
-func (l *Session) EnsureProject(ctx context.Context, project spec.Project) error {
-	return l.projects.keep(project.Key, func() error { return l.writeProject(ctx, project) })
-}
-
-func (l *Session) writeProject(ctx context.Context, project spec.Project) error {
-	spec := l.Spec(project)
-	err := l.settle(ctx, func() error { return l.Tool.EnsureProject(ctx, spec) })
-	l.rosters.At(refOf(spec.Name)).Forget()
-	if err != nil {
-		return err
+// Key is the key that leads to the project. After a rename by hand, the configured one may be another project's.
+func (p Project) Key() model.Key {
+	if p.Identity.Outcome != identity.Renamed {
+		return p.Spec.Key
 	}
-	wanted, err := l.Tool.WantedObjects(ctx, spec)
-	if err != nil {
-		return err
+	if key, has := p.session.Key(p.Name); has {
+		return key
 	}
-	held, _, err := l.ReadObjects(ctx, project)
-	if err != nil {
-		return err
-	}
-	var differences []string
-	for _, name := range model.SortedKeys(held) {
-		switch {
-		case held[name] == wanted[name]:
-		case strings.HasPrefix(held[name], tool.StillWritable):
-			if project.Retired {
-				WarnIfWritable(ctx, project.Key, held)
-			}
-		case name == titleObject || name == descriptionObject:
-			tool.Warn(ctx, fmt.Sprintf("the %s of %s stays", name, project.Key), "The %s of %s was not changed, and stays as drift. It %s", name, project.Key, held[name])
-		default:
-			differences = append(differences, fmt.Sprintf("%s reads as %q", name, held[name]))
-		}
-	}
-	if len(differences) > 0 {
-		return fmt.Errorf("the tool accepted the change, but %s", strings.Join(differences, ", "))
-	}
-	WarnIfWritable(ctx, project.Key, wanted)
-	return nil
-}
-
-// WarnIfWritable names what leaves a retired project open to writes.
-func WarnIfWritable(ctx context.Context, key model.Key, objects tool.Objects) {
-	if gaps := objects.StillWritable(); len(gaps) > 0 {
-		tool.Warn(ctx, string(key)+" is still writable", "The retired project %s is %s.", key, strings.Join(gaps, "; "))
-	}
+	return model.Key(refOf(p.Name))
 }
 
 // Content describes what deleting the project would lose.
-func (l *Session) Content(ctx context.Context, project spec.Project) ([]string, error) {
-	found, err := l.FindProject(ctx, project)
-	if err != nil || found == nil {
-		return nil, err
+func (p Project) Content(ctx context.Context) ([]string, error) {
+	if !p.Exists() {
+		return nil, nil
 	}
-	content, err := l.Tool.Content(ctx, l.Spec(project))
-	if err != nil {
-		// A deletion that was under way may have ended meanwhile.
-		if found, readErr := l.FindProject(ctx, project); readErr == nil && found == nil {
-			return nil, nil
-		}
+	content, err := p.session.Tool.Content(ctx, p.Spec)
+	if err == nil {
+		return content, nil
 	}
-	return content, err
+	// A deletion that was under way may have ended meanwhile.
+	if now, readErr := p.resolve(ctx, p.Identity.Remember); readErr == nil && !now.Exists() {
+		return nil, nil
+	}
+	return nil, err
 }
 
 // CheckEmpty refuses to delete content.
-func (l *Session) CheckEmpty(ctx context.Context, project spec.Project) error {
-	if l.projects.isKept(l.KeyNow(ctx, project)) {
+func (p Project) CheckEmpty(ctx context.Context) error {
+	if p.session.projectWrites.isKept(refOf(p.Name)) {
 		return nil
 	}
-	content, err := l.Content(ctx, project)
+	content, err := p.Content(ctx)
 	if err != nil || len(content) == 0 {
 		return err
 	}
 	return notice.Refuse(notice.NoField, "The project is not empty",
-		"%s: %s holds %s, so it is not deleted. If only its block is renamed, write a moved block. For another key, map the new one to this project in "+
+		"%s: %s has %s, so it is not deleted. If only its block is renamed, write a moved block. For another key, map the new one to this project in "+
 			"project_names, and drop the old block with a removed block. To end the project, move or delete the content, or first apply "+
-			`on_destroy = "retire" to keep it, or on_destroy = "delete" to lose it.`, l.Name, project.Key, model.JoinSome(content))
+			`on_destroy = "retire" to keep it, or on_destroy = "delete" to lose it.`, p.session.Name, p.Spec.Key, model.JoinSome(content))
 }
 
-// DisposeOfProject follows CheckEmpty where that applies.
-func (l *Session) DisposeOfProject(ctx context.Context, project spec.Project) error {
-	return l.projects.dropUnlessKept(l.KeyNow(ctx, project), func() error {
-		_, err := l.readProject(ctx, project)
-		switch {
-		case tool.IgnoreAbsent(err) != nil:
-			return err
-		case errors.Is(err, errReplaced), err != nil && project.OnDestroy == spec.RetireProject:
-			return nil
-		case project.OnDestroy == spec.RetireProject:
-			project.Retired = true
-			return l.writeProject(ctx, project)
+// Adoption is what decides whether a project that is not the remembered one may become the resource's.
+type Adoption struct {
+	// Requested is adopt_existing.
+	Requested bool
+	// WasManaged tells that the resource had a project here, so that content which outlived it is its own.
+	WasManaged bool
+	// Founder is a member whom the provider itself has added.
+	Founder model.Username
+}
+
+// Adopt returns whatever has the configured name, for the resource to create or take over. It refuses a project that
+// is in use. P is one that is missing, replaced, or seen for the first time.
+func (p Project) Adopt(ctx context.Context, adoption Adoption) (_ Project, err error) {
+	s := p.session
+	if p.IsReplaced() {
+		if p, err = p.resolve(ctx, identity.Object{}); err != nil {
+			return p, err
 		}
-		native, repeated := l.Spec(project), false
-		defer l.rosters.At(refOf(native.Name)).Forget()
-		defer l.projectsByID.ForgetAll()
-		return l.settle(ctx, func() error {
-			if repeated && project.OnDestroy == spec.DeleteIfEmpty {
-				if err := l.CheckEmpty(ctx, project); err != nil {
-					return err
-				}
-			}
-			repeated = true
-			return l.Tool.DeleteProject(ctx, native, project.OnDestroy == spec.DeleteWithContent)
-		})
-	})
+	}
+	if errors.Is(p.absence, tool.ErrNameTaken) {
+		return p, notice.Refuse(tool.FieldKey, "The key is taken",
+			"%s: %v. Nothing was changed. Choose another key, or map this one in the provider's project_names.", s.Name, p.absence)
+	}
+	if !p.Exists() {
+		s.listsAtStart.At(refOf(p.Name)).SetFirst(MemberList{Location: p.Location})
+	}
+	mayExposeLeftovers := s.Kind.SharedContent && !adoption.WasManaged
+	if adoption.Requested || (!p.Exists() && !mayExposeLeftovers) {
+		return p, nil
+	}
+	signs, err := p.signsOfUse(ctx, adoption.Founder)
+	if err != nil || len(signs) == 0 {
+		return p, err
+	}
+	return p, notice.Refuse(tool.FieldKey, "The project already exists",
+		"%s: %s is in use: it has %s. Nothing was changed. If it is this project, import it with the ID %q, or set adopt_existing = true.",
+		s.Name, p.Name, model.JoinSome(signs), p.Spec.Key)
+}
+
+func (p Project) signsOfUse(ctx context.Context, founder model.Username) ([]string, error) {
+	s := p.session
+	signs, err := s.Tool.Content(ctx, p.Spec)
+	if err != nil || !p.Exists() {
+		return signs, err
+	}
+	if p.Found.UnsupportedKind != "" {
+		signs = append(signs, "been made "+p.Found.UnsupportedKind)
+	}
+	list, err := s.MemberList(ctx, p.Spec.Key)
+	if err != nil {
+		return nil, err
+	}
+	if list.Hidden {
+		return append(signs, "been retired, which hides its members"), nil
+	}
+	for _, username := range tool.Without(model.SortedKeys(list.Members), []model.Username{founder}) {
+		signs = append(signs, "the member "+string(username))
+	}
+	for _, grant := range p.Found.Excess {
+		if grant.Kind == tool.PublicAccess && !grant.Inherited {
+			signs = append(signs, "public access ("+grant.Detail+")")
+		}
+	}
+	grants, err := s.Tool.OtherGrants(ctx, p.Name)
+	for _, grant := range grants {
+		if !grant.Inherited {
+			signs = append(signs, "a grant to "+s.Subject(grant))
+		}
+	}
+	return signs, err
 }

@@ -15,20 +15,21 @@ type Names struct {
 	Groups    map[model.Group]tool.GroupName
 }
 
-// Remapped is the chain as it would be with more names mapped. It shares the connections, and nothing that was read by name.
-func (c Set) Remapped(ctx context.Context, more map[model.ToolName]Names) Set {
-	view := Set{links: maps.Clone(c.links)}
+// Remapped is the set as it would be with more names mapped. It shares the connections, and nothing that was read by name.
+func (set Set) Remapped(ctx context.Context, more map[model.ToolName]Names) Set {
+	view := Set{sessions: maps.Clone(set.sessions)}
 	for name, names := range more {
-		l := c.links[name]
-		connection := l.Connection
-		connection.ProjectNames, connection.Usernames = merged(l.ProjectNames, names.Projects), merged(l.Usernames, names.Usernames)
-		connection.GroupNames = merged(l.GroupNames, names.Groups)
-		remapped := newLink(connection, l.retry)
+		s := set.sessions[name]
+		connection := s.Connection
+		connection.ProjectNames = merged(s.ProjectNames, names.Projects)
+		connection.Usernames = merged(s.Usernames, names.Usernames)
+		connection.GroupNames = merged(s.GroupNames, names.Groups)
+		remapped := newSession(connection, s.retry)
 		remapped.connected.Do(func() {
-			remapped.connectErr = l.connect(ctx)
-			remapped.server = l.server
+			remapped.connectErr = s.connect(ctx)
+			remapped.server = s.server
 		})
-		view.links[name] = remapped
+		view.sessions[name] = remapped
 	}
 	return view
 }

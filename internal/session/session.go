@@ -1,5 +1,8 @@
-// Package session is one tool during a run: our names and IDs translated to its own, what has been read from it,
-// and the order of writes. It never branches on a tool's name.
+// Package session is one tool during one run: our names translated to its own, what has been read from it, and the
+// order of writes. It never branches on a tool's name.
+//
+// Methods that take a remembered identity.Object follow it through renames. The others go by name, as reports do.
+// No read changes what a resource remembers: it returns that as a value.
 package session
 
 import (
@@ -9,7 +12,6 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
@@ -18,23 +20,18 @@ import (
 type Connection struct {
 	Kind tool.Kind
 	Tool tool.Tool
-	// Address tells this server from others of its kind.
-	Address      string
-	ManageUsers  bool
+	// URL tells this server from others of its kind.
+	URL         string
+	ManageUsers bool
+	// Roles are the roles as configured for this tool. They default to Kind.Roles.
+	Roles        tool.RoleTable
 	ProjectNames map[model.Key]tool.ProjectName
 	Usernames    map[model.Username]tool.Login
 	GroupNames   map[model.Group]tool.GroupName
 }
 
-// Session is one tool, as a report or one resource sees it. It is safe for concurrent use.
+// Session is one tool during one run. It is safe for concurrent use.
 type Session struct {
-	*shared
-	// known is nil for a report, which goes by names alone.
-	known *known
-}
-
-// shared is what the whole run has of one tool.
-type shared struct {
 	Connection
 	Name  model.ToolName
 	retry transport.Retry
@@ -43,36 +40,42 @@ type shared struct {
 	server     tool.Server
 	connectErr error
 
-	usernameOf   map[tool.Login]model.Username
+	usernameOf map[tool.Login]model.Username
+
+	cache
+	claims
+	writeOrder
+}
+
+// cache is what the run has read.
+type cache struct {
 	accounts     memo.Index[model.Username, Lookup]
 	accountsByID memo.Map[string, Lookup]
 	projectsByID memo.Map[string, tool.ProjectName]
-	rosters      memo.Map[projectRef, Roster]
-	groupChecks  memo.Map[tool.GroupName, error]
+	memberLists  memo.Map[projectRef, MemberList]
+	groups       memo.Map[tool.GroupName, foundGroup]
 	groupPeople  memo.Map[tool.GroupName, []tool.Login]
+	rules        memo.Map[projectRef, []tool.Rule]
 	owners       memo.Map[model.Key, []model.Username]
 	robots       memo.Map[projectRef, []tool.Robot]
 	deliveries   memo.Map[projectRef, []tool.Delivery]
+	// These two are from before the run's first write to the project.
+	listsAtStart  memo.Map[projectRef, MemberList]
+	grantsAtStart memo.Map[projectRef, []tool.Grant]
+}
 
-	// These are from before the run's first write to them.
-	firstAccounts memo.Map[model.Username, Lookup]
-	firstRosters  memo.Map[projectRef, Roster]
-	firstGrants   memo.Map[projectRef, []tool.Grant]
-
-	userClaims    memo.Map[model.Username, Claim]
-	projectClaims memo.Map[model.Key, string]
-	// renaming has the former login of each user whom this run renames.
-	renaming memo.Map[model.Username, tool.Login]
-	// keptGroups has the groups to which this run has given a role.
-	keptGroups memo.Map[model.Key, []tool.GroupName]
+// writeOrder lets writes to one object take turns, and keeps a destroy from undoing a creation of the same run.
+type writeOrder struct {
+	userWrites    guard[accountKey]
+	projectWrites guard[projectRef]
+	memberWrites  guard[memberKey]
+	robotWrites   guard[robotKey]
+	// groupWrites is by project, since two names can be one group.
+	groupWrites memo.Locks[projectRef]
+	// keptGroups has the groups that this run wants to have a role.
+	keptGroups memo.Map[projectRef, []tool.GroupName]
 	// lockedHere has the IDs of the accounts that this run locked.
 	lockedHere memo.Map[string, bool]
-
-	users       guard[model.Username]
-	projects    guard[model.Key]
-	memberships guard[spec.Membership]
-	groupWrites memo.Locks[model.Key]
-	machines    guard[string]
 }
 
 // projectRef is a project's name in lower case.
@@ -80,39 +83,78 @@ type projectRef string
 
 func refOf(name tool.ProjectName) projectRef { return projectRef(strings.ToLower(string(name))) }
 
-func newLink(connection Connection, retry transport.Retry) *Session {
-	l := &Session{shared: &shared{Connection: connection, Name: connection.Kind.Name, retry: retry, usernameOf: map[tool.Login]model.Username{}}}
-	for username, login := range connection.Usernames {
-		l.usernameOf[fold(login)] = username
+// accountKey is an account's ID, or its login where it has no account yet.
+type accountKey struct {
+	id    string
+	login tool.Login
+}
+
+func keyOfAccount(account tool.Account) accountKey {
+	if account.ID != "" {
+		return accountKey{id: account.ID}
 	}
-	l.accounts = memo.Index[model.Username, Lookup]{One: l.readAccount, All: l.ListAccounts, Cost: l.Tool.AccountListCost}
-	return l
+	return accountKey{login: fold(account.Login)}
+}
+
+// memberKey is one account at one scope of a project.
+type memberKey struct {
+	project projectRef
+	account accountKey
+	// repository is an ID, or empty for the project itself.
+	repository string
+}
+
+func newSession(connection Connection, retry transport.Retry) *Session {
+	s := &Session{Connection: connection, Name: connection.Kind.Name, retry: retry, usernameOf: map[tool.Login]model.Username{}}
+	if s.Roles == nil {
+		s.Roles = s.Kind.Roles
+	}
+	for username, login := range connection.Usernames {
+		s.usernameOf[fold(login)] = username
+	}
+	s.accounts = memo.Index[model.Username, Lookup]{One: s.readAccount, All: s.ListAccounts, Cost: s.Tool.AccountListCost}
+	return s
 }
 
 // connect remembers a failure too: bad credentials are tried once.
-func (l *Session) connect(ctx context.Context) error {
-	l.connected.Do(func() { l.server, l.connectErr = l.Tool.Connect(ctx) })
-	return l.connectErr
+func (s *Session) connect(ctx context.Context) error {
+	s.connected.Do(func() { s.server, s.connectErr = s.Tool.Connect(ctx) })
+	return s.connectErr
 }
 
+// ConnectError is why the tool could not be used from the start of the run, or nil.
+func (s *Session) ConnectError(ctx context.Context) error { return s.connect(ctx) }
+
 // IsDown reports whether the tool could not be used from the start of the run.
-func (l *Session) IsDown(ctx context.Context) bool { return l.connect(ctx) != nil }
+func (s *Session) IsDown(ctx context.Context) bool { return s.connect(ctx) != nil }
 
 // MakesAccounts reports whether a missing account is the provider's to make.
-func (l *Session) MakesAccounts() bool { return l.ManageUsers || l.server.LinksAccounts }
+func (s *Session) MakesAccounts() bool { return s.ManageUsers || s.server.LinksAccounts }
 
-// Can reports whether the tool has one of the abilities of package tool.
-func Can[Ability any](l *Session) bool {
-	_, can := l.Tool.(Ability)
+// LinksAccounts reports whether the provider links accounts to a directory or an identity provider here.
+func (s *Session) LinksAccounts() bool { return s.server.LinksAccounts }
+
+// grantsAhead reports whether a role can be given to someone from the directory who has never logged in.
+func (s *Session) grantsAhead() bool { return s.server.GrantsAhead && !s.ManageUsers }
+
+// KeepsDates reports whether the tool ends a role on its date by itself.
+func (s *Session) KeepsDates() bool { return Can[tool.Expirer](s) }
+
+// Can reports whether the tool has one of the optional interfaces of package tool.
+func Can[Ability any](s *Session) bool {
+	_, can := s.Tool.(Ability)
 	return can
 }
 
-// settle runs a step that reads, then writes what differs. If a write's outcome is
-// uncertain it runs the whole step again, which finds out what took effect.
-func (l *Session) settle(ctx context.Context, step func() error) error {
+// retryIfUncertain runs a step that reads, then writes what differs. If the answer to a write was lost, it runs the
+// whole step again, which finds out what took effect.
+func (s *Session) retryIfUncertain(ctx context.Context, step func() error) error {
 	for tried := 0; ; tried++ {
 		err := step()
-		if !transport.Uncertain(err) || tried >= l.retry.Max || l.retry.Pause(ctx, tried, err) != nil {
+		if !transport.Uncertain(err) || tried >= s.retry.Max {
+			return err
+		}
+		if cancelled := s.retry.Pause(ctx, tried, err); cancelled != nil {
 			return err
 		}
 	}

@@ -43,17 +43,17 @@ func TestAMappedNameIsNoLongerItsOwn(t *testing.T) {
 func TestOneToolsFailureStopsNoOther(t *testing.T) {
 	chain, servers := connect(t, session.Connection{}, "gitlab", "harbor")
 	servers.Servers["harbor"].Proxy.Reset(proxy.Always(proxy.Unavailable))
-	read, failed := chain.Rosters(t.Context(), "PAY", chain.Tools())
+	read, failed := chain.MemberLists(t.Context(), "PAY", chain.Tools())
 	assert.Equal(t, model.Tools{"gitlab"}, model.ToolsOf(read))
 	assert.Equal(t, model.Tools{"harbor"}, model.ToolsOf(failed))
 }
 
 func TestARunReadsARosterOnce(t *testing.T) {
 	chain, servers := connect(t, session.Connection{}, "gitlab")
-	_, failed := chain.Rosters(t.Context(), "PAY", chain.Tools())
+	_, failed := chain.MemberLists(t.Context(), "PAY", chain.Tools())
 	require.Empty(t, failed)
 	servers.ResetProxies()
-	_, failed = chain.Rosters(t.Context(), "PAY", chain.Tools())
+	_, failed = chain.MemberLists(t.Context(), "PAY", chain.Tools())
 	require.Empty(t, failed)
 	assert.Empty(t, servers.Servers["gitlab"].Proxy.Requests())
 }

@@ -1,34 +1,28 @@
-// Package spec holds what a configuration declares, and checks declarations against each other. It does no I/O.
+// Package spec has what a configuration says about each resource, and what the resource keeps in private state.
+// It does no I/O.
 package spec
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/devops/terraform-provider-devops/internal/model"
 )
 
-// Unknown stands, in a plan, for what only the apply can tell.
-const Unknown = ""
-
-// Declaration is what one resource declares.
-type Declaration interface {
+// Resource is the configuration of one resource.
+type Resource interface {
 	tools() model.Tools
 }
 
-// Change is a step from one declaration to the next. Before is nil for a creation, After for a destruction.
-type Change[Declared Declaration, Held any] struct {
-	Before *Declared
-	After  *Declared
-	// Held and PrivateState are from when Before was last read.
-	Held   Held
-	Memory PrivateState
+// Change is a step from one configuration to the next. Before is nil for a creation, and After for a destroy.
+type Change[R Resource] struct {
+	Before *R
+	After  *R
+	// Private is from when the resource was last read or applied.
+	Private PrivateState
 }
 
-// Tools lists the tools on each side.
-func (c Change[Declared, Held]) Tools() (before, after model.Tools) {
+// Tools lists the tools on each side. Before has those too that an earlier apply could not leave because they were down.
+func (c Change[R]) Tools() (before, after model.Tools) {
 	if c.Before != nil {
-		before = (*c.Before).tools()
+		before = (*c.Before).tools().With(c.Private.Unfinished())
 	}
 	if c.After != nil {
 		after = (*c.After).tools()
@@ -36,25 +30,33 @@ func (c Change[Declared, Held]) Tools() (before, after model.Tools) {
 	return before, after
 }
 
-// Latest is the declaration that says how the change is made.
-func (c Change[Declared, Held]) Latest() *Declared {
+// Covers reports whether the resource has already been applied to the tool, so that state knows what is there.
+func (c Change[R]) Covers(name model.ToolName) bool {
+	before, _ := c.Tools()
+	return before.Has(name) && !c.Private.Tools[name].NotCreated
+}
+
+// Latest is the configuration that says how the change is made.
+func (c Change[R]) Latest() *R {
 	if c.After != nil {
 		return c.After
 	}
 	return c.Before
 }
 
-// Effect is a gain or a loss that a resource's own maps do not show. An empty side is nothing.
-type Effect struct {
-	Who    string         `json:"who"`
-	Tool   model.ToolName `json:"tool"`
-	Before string         `json:"before,omitempty"`
-	After  string         `json:"after,omitempty"`
-}
+// IsUpdate is false for a creation and a destroy.
+func (c Change[R]) IsUpdate() bool { return c.Before != nil && c.After != nil }
 
-// SortEffects puts them in a stable order, without repeats.
-func SortEffects(effects []Effect) []Effect {
-	return slices.Compact(slices.SortedFunc(slices.Values(effects), func(a, b Effect) int {
-		return cmp.Or(cmp.Compare(a.Who, b.Who), cmp.Compare(a.Tool, b.Tool), cmp.Compare(a.Before, b.Before), cmp.Compare(a.After, b.After))
-	}))
-}
+// ResourceType names a kind of resource, as in a configuration.
+type ResourceType string
+
+// The resource types.
+const (
+	UserResource             ResourceType = "devops_user"
+	ProjectResource          ResourceType = "devops_project"
+	MemberResource           ResourceType = "devops_project_member"
+	MemberListResource       ResourceType = "devops_project_members"
+	GroupResource            ResourceType = "devops_project_group"
+	RepositoryMemberResource ResourceType = "devops_repository_member"
+	RobotResource            ResourceType = "devops_project_robot"
+)

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
@@ -16,10 +17,7 @@ const (
 	DeleteAccount UserDisposal = "delete"
 )
 
-// UnknownEmail stands in, during a plan, for an address that is not known yet.
-const UnknownEmail = "unknown@example.com"
-
-// User is a person or a machine, as declared.
+// User is the configuration of a devops_user. It has no secret, and private state may keep it as JSON.
 type User struct {
 	Username   model.Username
 	Profile    tool.Profile
@@ -32,7 +30,7 @@ type User struct {
 	UserOptions
 }
 
-// UserOptions steer how accounts are made and destroyed. No refresh reads them.
+// UserOptions steer how accounts are made and destroyed.
 type UserOptions struct {
 	Technical          bool
 	MustChangePassword bool
@@ -43,58 +41,83 @@ type UserOptions struct {
 	ExternalID string
 }
 
-// Accounts is the state of a user's account in each tool, in words.
+func (u User) tools() model.Tools { return u.Tools }
+
+// Object names the user in a message.
+func (u User) Object() string { return "user " + string(u.Username) }
+
+// IsActiveAdmin reports whether the user is a portal admin who can log in.
+func (u User) IsActiveAdmin() bool { return u.PortalRole == model.PortalAdmin && !u.Locked }
+
+// LinkedAs is the ID under which a new account is linked to the directory or identity provider.
+func (u User) LinkedAs() string { return cmp.Or(u.ExternalID, string(u.Username)) }
+
+// HasExternalID reports whether the configuration gives an external ID.
+func (u User) HasExternalID() bool { return u.ExternalID != "" }
+
+// IsRenameOf reports whether the user is the same person as the former one under a new username.
+func (u User) IsRenameOf(former User) bool {
+	return u.RenamedFrom == former.Username || (u.HasExternalID() && u.ExternalID == former.ExternalID)
+}
+
+// Accounts is what the accounts attribute shows, by tool.
 type Accounts map[model.ToolName]string
 
 // UserChange is a change of a user. Its two usernames differ only for a rename.
 type UserChange struct {
-	Change[User, Accounts]
+	Change[User]
 	// Password is empty if none is given.
 	Password string
-	// Unfinished has the tools that were down at the last apply.
-	Unfinished model.Tools
 }
 
-func (u User) tools() model.Tools  { return u.Tools }
-func (u User) Object() string      { return "user " + string(u.Username) }
-func (u User) IsActiveAdmin() bool { return u.PortalRole == model.PortalAdmin && !u.Locked }
-
-func (c UserChange) isUpdate() bool { return c.Before != nil && c.After != nil }
-
-func (c UserChange) Renames() bool { return c.isUpdate() && c.Before.Username != c.After.Username }
-func (c UserChange) Unlocks() bool { return c.isUpdate() && c.Before.Locked && !c.After.Locked }
-func (c UserChange) Invites() bool { return c.isUpdate() && c.After.Invite && !c.Before.Invite }
-
-func (c UserChange) ResetsPassword() bool {
-	return c.isUpdate() && c.Before.PasswordVersion != c.After.PasswordVersion
-}
-
-func (c UserChange) ChangesEmail() bool {
-	return c.isUpdate() && !strings.EqualFold(c.Before.Profile.Email, c.After.Profile.Email)
-}
-
-func (c UserChange) ChangesProfile() bool {
-	return c.isUpdate() && !sameProfile(c.Before.Profile, c.After.Profile)
-}
-
-func sameProfile(a, b tool.Profile) bool {
-	return strings.EqualFold(a.Email, b.Email) && a.FirstName == b.FirstName && a.LastName == b.LastName && model.SameValue(a.Organization, b.Organization)
-}
-
-// Covered reports whether the resource already had the tool.
-func (c UserChange) Covered(name model.ToolName) bool {
-	return c.Before != nil && c.Before.Tools.Has(name)
-}
-
-// State is the account as it was last read, in a tool that is covered.
-func (c UserChange) State(name model.ToolName) AccountState {
-	if state, remembered := c.Memory.Accounts[name]; remembered {
-		return state
+// In is the change as one tool needs it. A tool that was down has yet to get the earlier change too.
+func (c UserChange) In(name model.ToolName) UserChange {
+	if applied := c.Private.Tools[name].User.Applied; applied != nil {
+		c.Before = new(*applied)
+		c.Before.Tools = c.Before.Tools.With(model.Tools{name})
 	}
-	return stateFromWords(c.Held[name])
+	return c
 }
 
-// IsNewIn reports whether the account in that tool is not yet known to be this user's.
+// Renames reports whether the username changes.
+func (c UserChange) Renames() bool { return c.IsUpdate() && c.Before.Username != c.After.Username }
+
+// Locks reports whether locked turns true.
+func (c UserChange) Locks() bool { return c.IsUpdate() && !c.Before.Locked && c.After.Locked }
+
+// Unlocks reports whether locked turns false.
+func (c UserChange) Unlocks() bool { return c.IsUpdate() && c.Before.Locked && !c.After.Locked }
+
+// Invites reports whether send_invitation turns true.
+func (c UserChange) Invites() bool { return c.IsUpdate() && c.After.Invite && !c.Before.Invite }
+
+// ResetsPassword reports whether password_wo_version changes.
+func (c UserChange) ResetsPassword() bool {
+	return c.IsUpdate() && c.Before.PasswordVersion != c.After.PasswordVersion
+}
+
+// ChangesEmail reports whether the e-mail address changes, other than in case.
+func (c UserChange) ChangesEmail() bool {
+	return c.IsUpdate() && !strings.EqualFold(c.Before.Profile.Email, c.After.Profile.Email)
+}
+
+// ChangesExternalID reports whether external_id changes.
+func (c UserChange) ChangesExternalID() bool {
+	return c.IsUpdate() && c.Before.ExternalID != c.After.ExternalID
+}
+
+// ChangesProfile reports whether the name, the e-mail address or the organization changes.
+func (c UserChange) ChangesProfile() bool {
+	return c.IsUpdate() && !SameProfile(c.Before.Profile, c.After.Profile)
+}
+
+// SameProfile compares two profiles, ignoring the case of the e-mail address.
+func SameProfile(a, b tool.Profile) bool {
+	sameName := a.FirstName == b.FirstName && a.LastName == b.LastName
+	return sameName && strings.EqualFold(a.Email, b.Email) && model.SameValue(a.Organization, b.Organization)
+}
+
+// IsNewIn reports whether state knows no account of this user's in the tool.
 func (c UserChange) IsNewIn(name model.ToolName) bool {
-	return !c.Covered(name) || c.State(name).Missing || c.State(name).Replaced
+	return !c.Covers(name) || !c.Private.Tools[name].User.Account.IsOwn()
 }

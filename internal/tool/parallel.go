@@ -3,6 +3,7 @@ package tool
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -28,6 +29,22 @@ func Each[In, Out any](items []In, read func(In) (Out, error)) ([]Out, error) {
 	return results, nil
 }
 
+// All is Each for work whose result says how it went, so that one failure hides no other.
+func All[In, Out any](items []In, work func(In) Out) []Out {
+	results := make([]Out, len(items))
+	var running sync.WaitGroup
+	slots := make(chan struct{}, maxParallel)
+	for i, item := range items {
+		slots <- struct{}{}
+		running.Go(func() {
+			defer func() { <-slots }()
+			results[i] = work(item)
+		})
+	}
+	running.Wait()
+	return results
+}
+
 // Do is Each for work that has no result.
 func Do[In any](items []In, work func(In) error) error {
 	_, err := Each(items, func(item In) (struct{}, error) { return struct{}{}, work(item) })
@@ -42,6 +59,5 @@ func Gather[In, Out any](items []In, read func(In) ([]Out, error)) ([]Out, error
 
 // Together runs independent steps side by side. Of several errors it returns the earliest step's.
 func Together(steps ...func() error) error {
-	failures, _ := Each(steps, func(step func() error) (error, error) { return step(), nil })
-	return cmp.Or(failures...)
+	return cmp.Or(All(steps, func(step func() error) error { return step() })...)
 }

@@ -34,6 +34,16 @@ func Kinds() []tool.Kind {
 // Terraform validates each element of each resource's tools, so the role tables are built only once for that.
 var sharedKinds = sync.OnceValue(Kinds)
 
+// DefaultRoles gives a tool's four roles as the role model defines them. A name that is no tool's has none.
+func DefaultRoles(name model.ToolName) tool.RoleTable {
+	for _, kind := range sharedKinds() {
+		if kind.Name == name {
+			return kind.Roles
+		}
+	}
+	return nil
+}
+
 // ParseKind finds a tool by its name. Callers share the result's tables, and must not change them.
 func ParseKind(text string) (tool.Kind, error) {
 	var names model.Tools

@@ -1,0 +1,52 @@
+package access
+
+import (
+	"slices"
+
+	"github.com/devops/terraform-provider-devops/internal/model"
+)
+
+// nativeName is the tool's name for a desired binding.
+func (d *differ) nativeName(binding Binding) string {
+	if binding.Scope.Repository != "" {
+		return d.roles[binding.Role].OnRepository
+	}
+	return d.roles[binding.Role].Name
+}
+
+// isSameRole is also true for two roles that the tool cannot tell apart, such as two that are both Developer in GitLab.
+func (d *differ) isSameRole(a, b Binding) bool {
+	return a.Role != model.NoRole && b.Role != model.NoRole && d.nativeName(a) == d.nativeName(b)
+}
+
+func (d *differ) isExactly(observed, wanted Binding) bool {
+	return d.isSameRole(observed, wanted) && !observed.Modified && observed.Until == wanted.Until
+}
+
+// includes reports whether wider allows all that narrower does, for at least as long.
+// Native access that fits no role may allow anything, so it includes nothing, and nothing includes it.
+func (d *differ) includes(wider, narrower Binding) bool {
+	if wider.Role == model.NoRole || narrower.Role == model.NoRole {
+		return false
+	}
+	endsEarlier := wider.Until != "" && (narrower.Until == "" || wider.Until < narrower.Until)
+	if endsEarlier {
+		return false
+	}
+	if narrower.Scope.Repository != "" {
+		return d.isSameRole(wider, narrower) || !d.roles[narrower.Role].Covers.Above(d.roles[wider.Role].Covers)
+	}
+	return d.roles.Includes(wider.Role, narrower.Role)
+}
+
+// covers reports whether one of the roles allows all that an unmanaged role or a repository permission does.
+func (d *differ) covers(roles []Binding, binding Binding) bool {
+	return binding.Level != model.NoRole && slices.ContainsFunc(roles, func(role Binding) bool {
+		return !binding.Level.Above(d.roles[role.Role].Covers)
+	})
+}
+
+// mayKeep reports whether the binding is an unmanaged role that gives no more than the principal's remaining roles.
+func (d *differ) mayKeep(binding Binding, remaining []Binding) bool {
+	return binding.Unmanaged && d.covers(remaining, binding)
+}

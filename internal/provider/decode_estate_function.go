@@ -45,6 +45,7 @@ func estateFileTypes() map[string]attr.Type {
 			"name": text, "description": text, "retired": flag, "keep_visibility": names, "adopt_existing": flag, "on_destroy": text, "tools": names,
 			"members": texts, "expires_at": texts, "ignore": names, "max_removals": count, "member_tools": names,
 			"nexus_repositories": byName(fields{"repository": text, "path": text, "extra_repositories": names}),
+			"repositories":       types.MapType{ElemType: texts},
 			"groups":             byName(fields{"role": text, "people": names}),
 			"robots":             byName(fields{"role": text, "tools": names, "deliver_to": names, "rotate_after_days": count, "secret_wo_version": count}),
 		}),

@@ -21,10 +21,12 @@ func TestDecodeEstate(t *testing.T) {
 people: [{username: ada, email: ada@example.com, first_name: Ada, last_name: Example, on_destroy: delete}]
 projects:
   - {key: PAY, name: Payments, max_removals: 4, groups: [{name: devs, role: viewer}], ignore: [],
-     robots: [{name: ci, role: viewer}], nexus_repositories: {docker: {}}}`)))
+     robots: [{name: ci, role: viewer}], nexus_repositories: {docker: {}},
+     repositories: {gitea/api: {ada: triager}}}`)))
 	require.Nil(t, resp.Error)
 	for _, part := range []string{
 		`"on_destroy":"delete"`, `"max_removals":4`, `"groups":{"devs":{"people":<null>,"role":"viewer"}}`, `"ignore":[]`, `"expires_at":<null>`,
+		`"repositories":{"gitea/api":{"ada":"triager"}}`,
 	} {
 		assert.Contains(t, resp.Result.Value().String(), part)
 	}

@@ -89,6 +89,23 @@ func listOf[S ~string, T any](read func(value) (S, T)) func(value) map[S]T {
 	return func(v value) map[S]T { return byName(v, read) }
 }
 
+// mapOf reads a mapping whose keys are names, each of which may stand there once. readName folds their case.
+func mapOf[S ~string, T any](readName func(value) S, read func(value) T) func(value) map[S]T {
+	return func(v value) map[S]T {
+		result, lines := map[S]T{}, map[S]int{}
+		for _, pair := range v.pairs() {
+			name := readName(pair.key)
+			if first, repeated := lines[name]; repeated {
+				pair.key.refuse("%.60s lists %.60s twice, also on line %d: keep one entry", v.name, name, first)
+				continue
+			}
+			result[name] = read(pair.value)
+			lines[name] = pair.key.place.Line
+		}
+		return result
+	}
+}
+
 // field is a key that an entry may have.
 type field struct {
 	name     string
@@ -104,7 +121,7 @@ func required[T any](name string, target *T, read func(value) T) field {
 func optional[T any](name string, target *T, read func(value) T) field {
 	return field{name: name, read: func(v value) {
 		if isBlank(v.node) {
-			v.refuse("%s has no value: write one ([] for an empty list), or delete the line", name)
+			v.refuse("%s has no value: write one ([] for an empty list, {} for no keys), or delete the line", name)
 		} else if !v.isNull() {
 			*target = read(v)
 		}

@@ -12,13 +12,27 @@ import (
 // The resources check these too, but only those that a run targets.
 var (
 	username = parsed(text, model.ParseUsername)
-	role     = parsed(spelling, model.ParseRole)
-	email    = parsed(text, func(address string) (string, error) { return address, model.CheckEmail(address) })
-	toolSet  = setOf(parsed(spelling, func(name string) (model.ToolName, error) {
-		kind, err := catalog.ParseKind(strings.ToLower(name))
-		return kind.Name, err
-	}))
+	// A function sees no provider configuration, so it is the member list's plan that refuses an unknown role.
+	role       = parsed(text, model.ParseRoleName)
+	date       = parsed(spelling, model.ParseDate)
+	email      = parsed(text, func(address string) (string, error) { return address, model.CheckEmail(address) })
+	toolSet    = setOf(parsed(spelling, parseTool))
+	repository = parsed(text, parseRepository)
 )
+
+func parseTool(name string) (model.ToolName, error) {
+	kind, err := catalog.ParseKind(strings.ToLower(name))
+	return kind.Name, err
+}
+
+func parseRepository(written string) (string, error) {
+	parts, err := spec.ParseRepository(strings.ToLower(written))
+	if err != nil {
+		return "", err
+	}
+	_, err = parseTool(string(parts.Tool))
+	return parts.String(), err
+}
 
 func someTools(v value) []model.ToolName {
 	tools := toolSet(v)
@@ -87,18 +101,16 @@ func readPerson(v value) (name model.Username, p Person) {
 
 func readProject(v value, memberName func(value) model.Username) (key model.Key, p Project) {
 	p.Members = map[model.Username]model.Role{}
+	var dates []pair
 	readMember := func(v value) (name model.Username, held model.Role) {
 		var end model.Date
 		v.read(
 			required("username", &name, memberName),
 			required("role", &held, role),
-			optional("expires_at", &end, parsed(spelling, model.ParseDate)),
+			optional("expires_at", &end, date),
 		)
 		if end != "" {
-			if p.ExpiresAt == nil {
-				p.ExpiresAt = map[model.Username]model.Date{}
-			}
-			p.ExpiresAt[name] = end
+			p.setExpiry(name, end)
 		}
 		return name, held
 	}
@@ -112,28 +124,63 @@ func readProject(v value, memberName func(value) model.Username) (key model.Key,
 			}
 		}},
 		optional("retired", &p.Retired, flag),
-		optional("nexus_repositories", &p.Repositories, readRepositories),
+		optional("nexus_repositories", &p.NexusRepositories, readNexusRepositories),
 		optional("keep_visibility", &p.KeepVisibility, toolSet),
 		optional("adopt_existing", &p.AdoptExisting, given(flag)),
 		optional("on_destroy", &p.OnDestroy, given(oneOf(spec.DeleteIfEmpty, spec.RetireProject, spec.DeleteWithContent))),
 		optional("tools", &p.Tools, someTools),
 		optional("members", &p.Members, listOf(readMember)),
+		optional("repositories", &p.Repositories, mapOf(repository, mapOf(memberName, role))),
+		optional("expires_at", &dates, value.pairs),
 		optional("groups", &p.Groups, listOf(readGroup)),
 		optional("ignore", &p.Ignore, setOf(username)),
 		optional("max_removals", &p.MaxRemovals, given(count)),
 		optional("member_tools", &p.MemberTools, someTools),
 		optional("robots", &p.Robots, listOf(readRobot)),
 	)
+	p.readDates(dates)
 	return key, p
 }
 
-func readRepositories(v value) map[tool.RepositoryType]Repository {
-	repositories := map[tool.RepositoryType]Repository{}
+// readDates reads the project's own expires_at, which also serves someone who is only a repository member.
+func (p *Project) readDates(dates []pair) {
+	for _, entry := range dates {
+		name := username(entry.key)
+		switch {
+		case p.ExpiresAt[name] != "":
+			entry.key.refuse("%.60s already has a date in this project: keep one", name)
+		case !p.hasMember(name):
+			entry.key.refuse("%.60s is not among this project's members or repositories, so the date would end nothing", name)
+		default:
+			p.setExpiry(name, date(entry.value))
+		}
+	}
+}
+
+func (p *Project) setExpiry(name model.Username, end model.Date) {
+	if p.ExpiresAt == nil {
+		p.ExpiresAt = map[model.Username]model.Date{}
+	}
+	p.ExpiresAt[name] = end
+}
+
+func (p *Project) hasMember(name model.Username) bool {
+	for _, members := range p.Repositories {
+		if _, isListed := members[name]; isListed {
+			return true
+		}
+	}
+	_, isListed := p.Members[name]
+	return isListed
+}
+
+func readNexusRepositories(v value) map[tool.RepositoryType]NexusRepository {
+	repositories := map[tool.RepositoryType]NexusRepository{}
 	for _, pair := range v.pairs() {
 		if pair.value.isNull() {
 			pair.value.refuse("%.60s has no value: write {} for the defaults", pair.value.name)
 		}
-		var r Repository
+		var r NexusRepository
 		pair.value.read(
 			optional("repository", &r.Name, given(someText)),
 			optional("path", &r.Path, given(someText)),

@@ -32,33 +32,37 @@ type Person struct {
 	Tools                 []model.ToolName   `tfsdk:"tools"`
 }
 
-// Project has the attributes of a project and of its roster, and its robots.
+// Project has the attributes of a project and of its member list, and its robots.
 type Project struct {
-	Name           string                             `tfsdk:"name"`
-	Description    string                             `tfsdk:"description"`
-	Retired        bool                               `tfsdk:"retired"`
-	Repositories   map[tool.RepositoryType]Repository `tfsdk:"nexus_repositories"`
-	KeepVisibility []model.ToolName                   `tfsdk:"keep_visibility"`
-	AdoptExisting  *bool                              `tfsdk:"adopt_existing"`
-	OnDestroy      *spec.ProjectDisposal              `tfsdk:"on_destroy"`
-	Tools          []model.ToolName                   `tfsdk:"tools"`
-	Members        map[model.Username]model.Role      `tfsdk:"members"`
-	ExpiresAt      map[model.Username]model.Date      `tfsdk:"expires_at"`
-	Groups         map[model.Group]Group              `tfsdk:"groups"`
-	Ignore         []model.Username                   `tfsdk:"ignore"`
-	MaxRemovals    *int64                             `tfsdk:"max_removals"`
-	MemberTools    []model.ToolName                   `tfsdk:"member_tools"`
-	Robots         map[model.RobotName]Robot          `tfsdk:"robots"`
+	Name              string                                  `tfsdk:"name"`
+	Description       string                                  `tfsdk:"description"`
+	Retired           bool                                    `tfsdk:"retired"`
+	NexusRepositories map[tool.RepositoryType]NexusRepository `tfsdk:"nexus_repositories"`
+	KeepVisibility    []model.ToolName                        `tfsdk:"keep_visibility"`
+	AdoptExisting     *bool                                   `tfsdk:"adopt_existing"`
+	OnDestroy         *spec.ProjectDisposal                   `tfsdk:"on_destroy"`
+	Tools             []model.ToolName                        `tfsdk:"tools"`
+	Members           map[model.Username]model.Role           `tfsdk:"members"`
+	Repositories      map[string]RepositoryMembers            `tfsdk:"repositories"`
+	ExpiresAt         map[model.Username]model.Date           `tfsdk:"expires_at"`
+	Groups            map[model.Group]Group                   `tfsdk:"groups"`
+	Ignore            []model.Username                        `tfsdk:"ignore"`
+	MaxRemovals       *int64                                  `tfsdk:"max_removals"`
+	MemberTools       []model.ToolName                        `tfsdk:"member_tools"`
+	Robots            map[model.RobotName]Robot               `tfsdk:"robots"`
 }
 
-// Repository is a project's share of an artifact repository.
-type Repository struct {
+// RepositoryMembers are the roles on one repository, whose name is written like gitea/api.
+type RepositoryMembers = map[model.Username]model.Role
+
+// NexusRepository is a project's share of an artifact repository.
+type NexusRepository struct {
 	Name  *string  `tfsdk:"repository"`
 	Path  *string  `tfsdk:"path"`
 	Extra []string `tfsdk:"extra_repositories"`
 }
 
-// Group is a directory group's entry in a roster.
+// Group is a directory group's entry in a member list.
 type Group struct {
 	Role   model.Role       `tfsdk:"role"`
 	People []model.Username `tfsdk:"people"`

@@ -126,10 +126,11 @@ func TestTextStaysAsItIsWritten(t *testing.T) {
 }
 
 func TestAnEmptyListIsNotLeftOut(t *testing.T) {
-	project := read(t, "people: []\nprojects: [{key: A, name: A, groups: [], ignore: [], nexus_repositories: {}}]").Projects["A"]
+	project := read(t, "people: []\nprojects: [{key: A, name: A, groups: [], ignore: [], repositories: {}, nexus_repositories: {}}]").Projects["A"]
 	assert.Equal(t, yamlfile.Project{
 		Name: "A", Members: map[model.Username]model.Role{}, Groups: map[model.Group]yamlfile.Group{},
-		Ignore: []model.Username{}, Repositories: map[tool.RepositoryType]yamlfile.Repository{},
+		Ignore: []model.Username{}, NexusRepositories: map[tool.RepositoryType]yamlfile.NexusRepository{},
+		Repositories: map[string]yamlfile.RepositoryMembers{},
 	}, project)
 }
 
@@ -161,6 +162,25 @@ projects:
       - {name: CI, role: viewer, tools: [nexus], deliver_to: [jenkins], rotate_after_days: 60, secret_wo_version: 3}
 `
 
+func TestCustomRolesAndRepositoryMembers(t *testing.T) {
+	project := read(t, edited("      - username: zoe\n        role: developer\n", `    groups: [{name: testers, role: Triager}]
+    expires_at: {Zoe: 2027-03-31}
+    repositories:
+      Gitea/API: {Zoe: Developer, ada: triager}
+      gitlab/tools/cli: {}
+`, "role: admin", "role: release_manager")).Projects["PAY"]
+	assert.Equal(t, yamlfile.Project{
+		Name:      "Payments",
+		Members:   map[model.Username]model.Role{"ada": "release_manager"},
+		Groups:    map[model.Group]yamlfile.Group{"testers": {Role: "triager"}},
+		ExpiresAt: map[model.Username]model.Date{"zoe": "2027-03-31"},
+		Repositories: map[string]yamlfile.RepositoryMembers{
+			"gitea/api":        {"zoe": model.Developer, "ada": "triager"},
+			"gitlab/tools/cli": {},
+		},
+	}, project)
+}
+
 func TestEveryKeyIsRead(t *testing.T) {
 	type tools = []model.ToolName
 	estate := read(t, everyKey)
@@ -172,7 +192,7 @@ func TestEveryKeyIsRead(t *testing.T) {
 	}, estate.People["ada"])
 	assert.Equal(t, yamlfile.Project{
 		Name: "Payments", Description: "Cards", Retired: true,
-		Repositories: map[tool.RepositoryType]yamlfile.Repository{
+		NexusRepositories: map[tool.RepositoryType]yamlfile.NexusRepository{
 			"docker": {}, "maven": {Name: new("releases"), Path: new("com/example"), Extra: []string{"snapshots"}},
 		},
 		KeepVisibility: tools{"gitea"}, AdoptExisting: new(false), OnDestroy: new(spec.RetireProject), Tools: tools{"gitea", "nexus"},

@@ -27,7 +27,7 @@ resource "devops_user" "person" {
   on_destroy              = each.value.on_destroy
   tools                   = each.value.tools
 
-  # This makes Terraform update the rosters before it destroys a user. The other way
+  # This makes Terraform update the member lists before it destroys a user. The other way
   # round, one destroy that fails would skip them, and so a colleague's removal.
   lifecycle {
     create_before_destroy = true
@@ -53,6 +53,7 @@ resource "devops_project_members" "project" {
 
   project      = devops_project.project[each.key].key
   members      = each.value.members
+  repositories = each.value.repositories
   expires_at   = each.value.expires_at
   ignore       = each.value.ignore
   max_removals = each.value.max_removals

@@ -71,7 +71,7 @@ func (e Inspector) Access(ctx context.Context, keys []model.Key) (AccessReview, 
 		}
 		byTool, failed := session.Across(ctx, e.Set, model.ToolsOf(p.ways), func(ctx context.Context, l *session.Session) (part, error) {
 			w := wayLister{Session: l, key: p.key, accounts: r.accounts, worths: map[tool.Assignment]tool.EffectiveRole{}}
-			w.addProject(ctx, p.rosters[l.Name], p.ways[l.Name])
+			w.addProject(ctx, p.members[l.Name], p.ways[l.Name])
 			return part{w.rows, w.gaps}, nil
 		})
 		all.gaps.addUnreadable(p.key, "project", failed)

@@ -27,18 +27,18 @@ func waysOf(review inspect.AccessReview, subject string) []inspect.Way {
 }
 
 func TestTheReviewAgreesWithTheServers(t *testing.T) {
-	inEachOffice(t, func(t *testing.T, o *office, name model.ToolName, server *sandbox.Server) {
-		o.hire("outsider", "guest")
+	inEachTool(t, func(t *testing.T, env *testEnv, name model.ToolName, server *sandbox.Server) {
+		env.addAccounts("outsider", "guest")
 		require.NoError(t, server.AddContent("PAY"))
-		hasGroup, hasBelow := o.addGroup(name, model.Developer, "dennis"), o.did(server.GrantBelow("PAY", "guest"))
-		credential, hasRobot := o.addRobot(name)
+		hasGroup, hasBelow := env.addGroup(name, model.Developer, "dennis"), env.supports(server.GrantBelow("PAY", "guest"))
+		credential, hasRobot := env.addRobot(name)
 		require.NoError(t, server.MakeSystemAdmin("sue"))
 		require.NoError(t, server.SetLocked("ken", true))
-		o.ResetProxies()
-		review := o.review()
+		env.ResetProxies()
+		review := env.review()
 		t.Log(review.Markdown())
 		assert.Empty(t, review.Unreadable)
-		assert.Empty(t, o.Writes())
+		assert.Empty(t, env.Writes())
 		only := func(subject string) inspect.Way {
 			ways := waysOf(review, subject)
 			require.Len(t, ways, 1, subject)
@@ -58,7 +58,7 @@ func TestTheReviewAgreesWithTheServers(t *testing.T) {
 		assert.Equal(t, "system administrator", waysOf(review, "sue")[0].Via)
 		if hasGroup {
 			assert.Equal(t, model.Developer, only("pay-devs").Role)
-			if session.Can[tool.GroupReader](o.reports().Session(name)) {
+			if session.Can[tool.GroupReader](env.inspector().Session(name)) {
 				assert.Equal(t, "group pay-devs", only("dennis").Via)
 				assert.Equal(t, server.CanWrite("PAY", "dennis"), only("dennis").Role.Above(model.Viewer))
 			}
@@ -69,30 +69,30 @@ func TestTheReviewAgreesWithTheServers(t *testing.T) {
 			assert.Equal(t, model.RobotPrincipal, only("ci").Kind)
 		}
 
-		if o.did(server.Widen("PAY")) {
-			widened := o.review("PAY")
+		if env.supports(server.Widen("PAY")) {
+			widened := env.review("PAY")
 			assert.NotEqual(t, review.Rows, widened.Rows)
 			if server.CanRead("PAY", "outsider") {
 				assert.True(t, slices.ContainsFunc(widened.Rows, func(way inspect.Way) bool { return way.Kind == model.PublicPrincipal }), widened.Markdown())
 			}
 		}
-		assert.Equal(t, []inspect.Finding{{Project: "NONE", Kind: inspect.Unreadable, Subject: "project", Detail: "no tool has this project"}}, o.review("NONE").Unreadable)
+		assert.Equal(t, []inspect.Finding{{Project: "NONE", Kind: inspect.Unreadable, Subject: "project", Detail: "no tool has this project"}}, env.review("NONE").Unreadable)
 	})
 }
 
 func TestRowsSayWhoAPersonIs(t *testing.T) {
-	o := newOffice(t, "gitlab", "harbor")
-	o.addRobot("harbor")
-	o.through("gitlab", func(l *session.Session) error {
+	env := newTestEnv(t, "gitlab", "harbor")
+	env.addRobot("harbor")
+	env.withSession("gitlab", func(s *session.Session) error {
 		profile := tool.Profile{Email: "rob@example.com", FirstName: "Rob", LastName: "Example", Organization: new("Example Ltd")}
-		_, err := l.Tool.CreateAccount(t.Context(), tool.NewAccount{Login: "rob", Profile: profile, Password: tool.Password{Secret: tool.RandomPassword()}})
+		_, err := s.Tool.CreateAccount(t.Context(), tool.NewAccount{Login: "rob", Profile: profile, Password: tool.Password{Secret: tool.RandomPassword()}})
 		return err
 	})
-	require.NoError(t, o.Servers["harbor"].AddAccount("rob", "other@example.com", "Another Rob", staffPassword))
-	for _, server := range o.Servers {
+	require.NoError(t, env.Servers["harbor"].AddAccount("rob", "other@example.com", "Another Rob", staffPassword))
+	for _, server := range env.Servers {
 		require.NoError(t, server.GiveRole("PAY", "rob", "viewer"))
 	}
-	review := o.review()
+	review := env.review()
 	profile := func(way inspect.Way) []string {
 		return []string{string(way.Tool), way.Name, way.Email, way.Organization}
 	}
@@ -104,13 +104,13 @@ func TestRowsSayWhoAPersonIs(t *testing.T) {
 }
 
 func TestAGroupsPeopleComeThroughItWhereTheyAreDirectMembersInItsPlace(t *testing.T) {
-	o := newOffice(t, "bitbucket", "gitea")
-	o.hire("rob")
-	require.True(t, o.addGroup("bitbucket", model.Developer, "dennis", "ken", "rob"))
+	env := newTestEnv(t, "bitbucket", "gitea")
+	env.addAccounts("rob")
+	require.True(t, env.addGroup("bitbucket", model.Developer, "dennis", "ken", "rob"))
 	for login, role := range map[string]sim.Role{"dennis": "developer", "sue": "developer", "rob": "admin"} {
-		require.NoError(t, o.Servers["gitea"].GiveRole("PAY", login, role))
+		require.NoError(t, env.Servers["gitea"].GiveRole("PAY", login, role))
 	}
-	review := o.review()
+	review := env.review()
 	require.Empty(t, review.Unreadable)
 	inGitea := map[string]string{}
 	for _, way := range review.Rows {
@@ -125,12 +125,12 @@ func TestAGroupsPeopleComeThroughItWhereTheyAreDirectMembersInItsPlace(t *testin
 }
 
 func TestWhicheverRequestFailsTheReviewIsWholeOrSaysSo(t *testing.T) {
-	inEachOffice(t, func(t *testing.T, o *office, name model.ToolName, server *sandbox.Server) {
-		o.addGroup(name, model.Developer, "dennis")
-		o.addRobot(name)
-		o.did(server.GrantBelow("PAY", "sue"))
-		o.ResetProxies()
-		whole := o.review()
+	inEachTool(t, func(t *testing.T, env *testEnv, name model.ToolName, server *sandbox.Server) {
+		env.addGroup(name, model.Developer, "dennis")
+		env.addRobot(name)
+		env.supports(server.GrantBelow("PAY", "sue"))
+		env.ResetProxies()
+		whole := env.review()
 		uris := tool.Map(server.Proxy.Requests(), func(request proxy.Request) string { return request.URI })
 		for _, uri := range slices.Compact(slices.Sorted(slices.Values(uris))) {
 			server.Proxy.Reset(func(_ int, request *http.Request) (fault proxy.Fault) {
@@ -139,7 +139,7 @@ func TestWhicheverRequestFailsTheReviewIsWholeOrSaysSo(t *testing.T) {
 				}
 				return fault
 			})
-			if review := o.review(); len(review.Unreadable) == 0 {
+			if review := env.review(); len(review.Unreadable) == 0 {
 				assert.Equal(t, whole.Rows, review.Rows, uri)
 			} else {
 				assert.Contains(t, review.CSV(), ",unreadable,", uri)
@@ -150,20 +150,20 @@ func TestWhicheverRequestFailsTheReviewIsWholeOrSaysSo(t *testing.T) {
 }
 
 func TestRequestsGrowNoFasterThanTheEstateAndProgressIsLogged(t *testing.T) {
-	inEachOffice(t, func(t *testing.T, o *office, _ model.ToolName, server *sandbox.Server) {
+	inEachTool(t, func(t *testing.T, env *testEnv, _ model.ToolName, server *sandbox.Server) {
 		var costs []int
 		for step := range 3 {
 			login := fmt.Sprintf("joiner%d", step)
-			o.hire(login)
-			o.found(model.Key(fmt.Sprintf("NEW%c", 'A'+step)), map[model.Username]model.Role{"ada": model.Admin, model.Username(login): model.Viewer})
-			o.ResetProxies()
-			o.review()
+			env.addAccounts(login)
+			env.addProject(model.Key(fmt.Sprintf("NEW%c", 'A'+step)), map[model.Username]model.Role{"ada": model.Admin, model.Username(login): model.Viewer})
+			env.ResetProxies()
+			env.review()
 			costs = append(costs, len(server.Proxy.Requests()))
 		}
 		assert.LessOrEqual(t, costs[2]-costs[1], costs[1]-costs[0], costs)
 
 		var log bytes.Buffer
-		_, err := o.reports().Access(tflogtest.RootLogger(t.Context(), &log), nil)
+		_, err := env.inspector().Access(tflogtest.RootLogger(t.Context(), &log), nil)
 		require.NoError(t, err)
 		assert.Regexp(t, `"Reading projects".*"done":4,"total":4`, log.String())
 	})

@@ -234,13 +234,13 @@ type appraisal struct {
 	groups map[model.Group]standings
 }
 
-func (e Inspector) appraise(ctx context.Context, s survey, choices RoleChoices) (appraisal, error) {
+func (e Inspector) appraise(ctx context.Context, s snapshot, choices RoleChoices) (appraisal, error) {
 	type inTool struct {
 		people map[model.Username]standing
 		groups map[model.Group]standing
 	}
-	byTool, failed := session.Across(ctx, e.Set, model.ToolsOf(s.rosters), func(ctx context.Context, l *session.Session) (_ inTool, err error) {
-		v, r, owners := newValuer(l, s.key, choices), s.rosters[l.Name], l.OwnersOf(s.projects[l.Name])
+	byTool, failed := session.Across(ctx, e.Set, model.ToolsOf(s.members), func(ctx context.Context, l *session.Session) (_ inTool, err error) {
+		v, r, owners := newValuer(l, s.key, choices), s.members[l.Name], l.OwnersOf(s.projects[l.Name])
 		found := inTool{map[model.Username]standing{}, map[model.Group]standing{}}
 		for _, username := range slices.Concat(model.SortedKeys(r.Members), owners) {
 			if found.people[username], err = v.ofPerson(ctx, r, username, slices.Contains(owners, username)); err != nil {

@@ -32,7 +32,7 @@ func (e Inspector) Audit(ctx context.Context, keys []model.Key, expected Expecte
 	e = r.estate
 	memberOf := map[model.Username][]model.Key{}
 	for _, p := range r.projects {
-		for _, username := range p.rosters.Usernames() {
+		for _, username := range p.members.Usernames() {
 			memberOf[username] = append(memberOf[username], p.key)
 		}
 	}
@@ -104,7 +104,7 @@ func (a *projectAudit) run(ctx context.Context) findings {
 		a.report("", MissingProject, string(a.key), "no tool has this project")
 	}
 	a.throughGroups = map[model.ToolName]map[model.Username]model.Role{}
-	for name, r := range a.rosters {
+	for name, r := range a.members {
 		if !r.Hidden {
 			a.throughGroups[name] = a.checkGroups(ctx, a.Session(name), r)
 		}
@@ -121,7 +121,7 @@ func (a *projectAudit) run(ctx context.Context) findings {
 }
 
 func (a *projectAudit) hasAdmin() bool {
-	for name, r := range a.rosters {
+	for name, r := range a.members {
 		for username, held := range r.Members {
 			if account := a.accounts[username][name]; held.Has(model.Admin) && !account.Locked && account.Deactivated == "" {
 				return true

@@ -21,7 +21,7 @@ func (a *projectAudit) checkGrants(l *session.Session, ways waysIn) {
 		}
 		if maker := l.Username(grant.Maker); grant.Maker != "" {
 			detail += ", made by " + string(maker)
-			if len(a.rosters.ToolsWith(maker)) == 0 && !inGroups[maker] && !l.IsSelf(grant.Maker) {
+			if len(a.members.ToolsWith(maker)) == 0 && !inGroups[maker] && !l.IsSelf(grant.Maker) {
 				detail += ", who is no member"
 			}
 		}
@@ -34,7 +34,7 @@ func (a *projectAudit) checkGrants(l *session.Session, ways waysIn) {
 
 // inHeldGroups has those who are in a group with a role: as the tool tells, or else as expected.
 func (a *projectAudit) inHeldGroups(l *session.Session, ways waysIn) map[model.Username]bool {
-	in, r := map[model.Username]bool{}, a.rosters[l.Name]
+	in, r := map[model.Username]bool{}, a.members[l.Name]
 	for _, group := range r.Groups {
 		for _, login := range ways.people[group.Name] {
 			in[l.Username(login)] = true
@@ -52,7 +52,7 @@ func (a *projectAudit) inHeldGroups(l *session.Session, ways waysIn) map[model.U
 
 // explains reports whether the grant gives no more than its holder's role.
 func (a *projectAudit) explains(l *session.Session, grant tool.Grant, inGroups map[model.Username]bool) bool {
-	r, username := a.rosters[l.Name], l.Username(grant.Login)
+	r, username := a.members[l.Name], l.Username(grant.Login)
 	within := func(role model.Role) bool { return grant.Level != model.NoRole && !grant.Level.Above(role) }
 	switch {
 	case grant.Group != "":

@@ -58,7 +58,7 @@ func (a *projectAudit) endOf(username model.Username) (end model.Date) {
 	if expected := a.expected.ExpiresAt[a.key][username]; expected != "" {
 		return expected
 	}
-	for _, r := range a.rosters {
+	for _, r := range a.members {
 		for _, holding := range r.Of(username).Assignments() {
 			if holding.ExpiresAt != "" && (end == "" || holding.ExpiresAt < end) {
 				end = holding.ExpiresAt
@@ -83,16 +83,16 @@ func (a *projectAudit) checkMembers() {
 			inGroups[username] = true
 		}
 	}
-	for _, username := range a.rosters.Usernames() {
+	for _, username := range a.members.Usernames() {
 		var found findings
-		found.addRoleFindings(a.projectReading.survey, username, a.accounts[username])
+		found.addRoleFindings(a.projectReading.snapshot, username, a.accounts[username])
 		// One of a group's people is a direct member in some tools only, and whoever is overdue is reported as that.
 		a.found = append(a.found, slices.DeleteFunc(found, func(f Finding) bool {
-			asExpected := inGroups[username] && a.rosters[f.Tool].Of(username).Role() == a.wantedIn(f.Tool, username)
+			asExpected := inGroups[username] && a.members[f.Tool].Of(username).Role() == a.wantedIn(f.Tool, username)
 			return f.Kind == RoleDiffers && (asExpected || a.endOf(username).HasCome(a.today))
 		})...)
 	}
-	everyone := slices.Concat(a.rosters.Usernames(), a.expected.people(a.key))
+	everyone := slices.Concat(a.members.Usernames(), a.expected.people(a.key))
 	slices.Sort(everyone)
 	for _, username := range slices.Compact(everyone) {
 		for name := range a.throughGroups {
@@ -102,14 +102,14 @@ func (a *projectAudit) checkMembers() {
 }
 
 func (a *projectAudit) checkMember(name model.ToolName, username model.Username, inGroup bool) {
-	held, wanted, end := a.rosters[name].Of(username), a.wantedIn(name, username), a.endOf(username)
+	held, wanted, end := a.members[name].Of(username), a.wantedIn(name, username), a.endOf(username)
 	_, closed := a.expected.Members[a.key]
 	switch {
 	case len(held) == 0:
 		// Someone without an account in a tool is not missed there, unless they are missed everywhere.
 		// The role of one of a group's people waits for their account.
 		_, hasAccount := a.accounts[username][name]
-		if wanted != model.NoRole && (hasAccount || (!inGroup && len(a.rosters.ToolsWith(username)) == 0)) {
+		if wanted != model.NoRole && (hasAccount || (!inGroup && len(a.members.ToolsWith(username)) == 0)) {
 			a.report(name, MissingMember, string(username), "holds nothing, and is expected as %s", wanted)
 		}
 	case end.HasCome(a.today) && held.Exceeds(wanted):

@@ -79,13 +79,13 @@ func (f findings) sorted() []Finding {
 }
 
 // addRoleFindings checks that a member holds one and the same role wherever they have an account.
-func (f *findings) addRoleFindings(s survey, username model.Username, accounts accountsByTool) {
-	lowest := s.rosters.LowestRole(username)
+func (f *findings) addRoleFindings(s snapshot, username model.Username, accounts accountsByTool) {
+	lowest := s.members.LowestRole(username)
 	var summary []string
 	var departing model.Tools
-	for _, name := range model.ToolsOf(s.rosters) {
-		held := s.rosters[name].Of(username)
-		if _, hasAccount := accounts[name]; s.rosters[name].Hidden || (len(held) == 0 && !hasAccount) {
+	for _, name := range model.ToolsOf(s.members) {
+		held := s.members[name].Of(username)
+		if _, hasAccount := accounts[name]; s.members[name].Hidden || (len(held) == 0 && !hasAccount) {
 			continue
 		}
 		summary = append(summary, fmt.Sprintf("%s: %s", name, held))
@@ -114,8 +114,8 @@ func (f *findings) addPartlyLocked(username model.Username, accounts accountsByT
 	}
 }
 
-func (f *findings) addHidden(s survey) {
-	for name, r := range s.rosters {
+func (f *findings) addHidden(s snapshot) {
+	for name, r := range s.members {
 		if r.Hidden {
 			f.add(s.key, name, Unreadable, "members", "the tool does not show the members of a retired project")
 		}

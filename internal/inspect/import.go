@@ -57,7 +57,7 @@ func warnOfImport(ctx context.Context, object string, notes []string) {
 
 // ImportProject is like ImportUser. A public project stays so.
 func (e Inspector) ImportProject(ctx context.Context, key model.Key, tools model.Tools) (spec.Project, error) {
-	s, err := e.surveyForImport(ctx, key, tools, false)
+	s, err := e.surveyForImport(ctx, key, tools)
 	if err != nil {
 		return spec.Project{}, err
 	}
@@ -75,15 +75,15 @@ func (e Inspector) ImportProject(ctx context.Context, key model.Key, tools model
 	return project, nil
 }
 
-func (e Inspector) surveyForImport(ctx context.Context, key model.Key, tools model.Tools, withMembers bool) (survey, error) {
+func (e Inspector) surveyForImport(ctx context.Context, key model.Key, tools model.Tools, parts ...part) (snapshot, error) {
 	tools, err := e.importScope(ctx, "project "+string(key), tools)
 	if err == nil {
 		err = e.CheckNames(ctx, key, tools, notice.NoField, nil)
 	}
 	if err != nil {
-		return survey{}, err
+		return snapshot{}, err
 	}
-	s := e.survey(ctx, key, tools, withMembers)
+	s := e.readSnapshot(ctx, key, tools, parts...)
 	return s, s.complete(notice.NoField, tools)
 }
 
@@ -165,13 +165,13 @@ func (e Inspector) ImportMember(ctx context.Context, key model.Key, username mod
 
 // ImportRoster lists everyone whom some role gives nothing new, with the highest such role.
 func (e Inspector) ImportRoster(ctx context.Context, key model.Key, tools model.Tools) (spec.MemberList, error) {
-	s, err := e.surveyForImport(ctx, key, tools, true)
+	s, err := e.surveyForImport(ctx, key, tools, partMembers)
 	if err != nil {
 		return spec.MemberList{}, err
 	}
 	found, err := e.appraise(ctx, s, nil)
 	roster := spec.MemberList{Key: key, Tools: model.ToolsOf(s.projects), Members: map[model.Username]model.Role{}, ExpiresAt: map[model.Username]model.Date{}}
-	shown := slices.DeleteFunc(slices.Clone(roster.Tools), func(name model.ToolName) bool { return s.rosters[name].Hidden })
+	shown := slices.DeleteFunc(slices.Clone(roster.Tools), func(name model.ToolName) bool { return s.members[name].Hidden })
 	var notes []string
 	var hadAdmin model.Tools
 	for _, username := range model.SortedKeys(found.people) {

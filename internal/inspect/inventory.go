@@ -98,9 +98,9 @@ func (t *stocktaker) readProjects(ctx context.Context, keys []model.Key, d direc
 		tools := slices.DeleteFunc(t.Tools(), func(name model.ToolName) bool {
 			return t.IsPortalProject(key) || t.Session(name).CheckKey(notice.NoField, key) != nil
 		})
-		s := t.survey(ctx, key, tools, true)
+		s := t.readSnapshot(ctx, key, tools, partMembers)
 		if err := s.complete(notice.FieldProjects, t.Tools()); err != nil {
-			if named || len(s.failed) > 0 {
+			if named || len(s.gaps) > 0 {
 				return nil, err
 			}
 			return nil, nil

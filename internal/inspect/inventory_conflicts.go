@@ -56,7 +56,7 @@ func (o takeOver) noteRepair() {
 	for name, project := range o.stock.projects {
 		for _, grant := range project.Excess {
 			losers := []string{o.whoHolds(name, grant)}
-			if grant.Login == "" && grant.Group == "" && grant.Role != model.NoRole && !o.stock.rosters[name].Hidden {
+			if grant.Login == "" && grant.Group == "" && grant.Role != model.NoRole && !o.stock.members[name].Hidden {
 				losers = nil
 				for _, h := range o.holders {
 					if h.held[name].indexOf(grant.Role) >= 0 && (!h.seat.tools.Has(name) || !h.seat.role.Above(grant.Role)) {

@@ -47,7 +47,7 @@ func (t *stocktaker) takeProject(s stock) {
 	}
 
 	t.inventory.Projects = append(t.inventory.Projects, Found[spec.Project]{Declared: s.project, Narrowed: s.narrowed})
-	t.conflicts.addHidden(s.survey)
+	t.conflicts.addHidden(s.snapshot)
 	o.noteTexts()
 	o.noteRepair()
 	for _, h := range o.holders {

@@ -15,8 +15,8 @@ import (
 
 // stock is all that the inventory reads of one project, in the tools in which it can be taken over.
 type stock struct {
-	// survey's Excess and Shortfall are what applying project changes.
-	survey
+	// snapshot's Excess and Shortfall are what applying project changes.
+	snapshot
 	appraisal
 	project spec.Project
 	// narrowed is as in Found.
@@ -29,9 +29,9 @@ type stock struct {
 	conflicts findings
 }
 
-func (e Inspector) readStock(ctx context.Context, whole survey, choices RoleChoices) (s stock, err error) {
+func (e Inspector) readStock(ctx context.Context, whole snapshot, choices RoleChoices) (s stock, err error) {
 	tools := s.conflicts.takeableTools(whole)
-	s.survey = survey{key: whole.key, projects: model.Overlay(whole.projects, nil, tools), rosters: model.Overlay(whole.rosters, nil, tools)}
+	s.snapshot = whole.only(tools)
 	s.project, s.narrowed = s.declaration(), len(tools) < len(whole.projects)
 	s.project.KeepVisibility = s.public()
 	if len(tools) == 0 {
@@ -46,14 +46,14 @@ func (e Inspector) readStock(ctx context.Context, whole survey, choices RoleChoi
 	if err := e.keepPublic(ctx, &s); err != nil {
 		return s, err
 	}
-	if s.appraisal, err = e.appraise(ctx, s.survey, choices); err != nil {
+	if s.appraisal, err = e.appraise(ctx, s.snapshot, choices); err != nil {
 		return s, err
 	}
 	return s, errors.Join(e.readGroups(ctx, &s), e.readBelow(ctx, &s), e.readRobots(ctx, &s))
 }
 
 // takeableTools leaves out those in which the role model does not fit the project, and keeps retirement from spreading.
-func (f *findings) takeableTools(s survey) model.Tools {
+func (f *findings) takeableTools(s snapshot) model.Tools {
 	live, retired := s.retiredIs(false), s.retiredIs(true)
 	return slices.DeleteFunc(model.ToolsOf(s.projects), func(name model.ToolName) bool {
 		all := model.ToolsOf(s.projects).Line()
@@ -72,7 +72,7 @@ func (f *findings) takeableTools(s survey) model.Tools {
 func isPublic(grant tool.Grant) bool { return grant.Kind == tool.PublicAccess }
 
 // public lists the tools in which a repair would close the project to the public.
-func (s survey) public() model.Tools {
+func (s snapshot) public() model.Tools {
 	return slices.DeleteFunc(model.ToolsOf(s.projects), func(name model.ToolName) bool { return !slices.ContainsFunc(s.projects[name].Excess, isPublic) })
 }
 
@@ -121,7 +121,7 @@ func (e Inspector) readBelow(ctx context.Context, s *stock) error {
 	}
 	var failed notice.Failures
 	s.below, failed = session.Across(ctx, e.Set, tools, func(ctx context.Context, l *session.Session) (map[model.Username][]tool.Grant, error) {
-		grants, err := l.GrantsAtStart(ctx, s.rosters[l.Name])
+		grants, err := l.GrantsAtStart(ctx, s.members[l.Name])
 		byPerson := map[model.Username][]tool.Grant{}
 		for _, grant := range grants {
 			byPerson[l.Username(grant.Login)] = append(byPerson[l.Username(grant.Login)], grant)

@@ -38,40 +38,40 @@ type legacy struct {
 
 func newLegacy(t *testing.T, tools ...model.ToolName) legacy {
 	t.Helper()
-	l := legacy{sandboxtest.Start(t, tools...), t}
+	s := legacy{sandboxtest.Start(t, tools...), t}
 	for _, name := range tools {
-		l.account(name, "ada", "ada")
-		l.account(name, "grace", "grace")
+		s.account(name, "ada", "ada")
+		s.account(name, "grace", "grace")
 	}
-	return l
+	return s
 }
 
-func (l legacy) account(name model.ToolName, login, mailbox string) {
-	require.NoError(l.t, l.Servers[name].AddAccount(login, mailbox+"@example.com", "Sample Person", "Correct-h0rse-battery"))
+func (s legacy) account(name model.ToolName, login, mailbox string) {
+	require.NoError(s.t, s.Servers[name].AddAccount(login, mailbox+"@example.com", "Sample Person", "Correct-h0rse-battery"))
 }
 
-func (l legacy) project(name model.ToolName, key, founder, colleague string) {
-	stock, _ := l.Servers[name].Backstage.(sim.Stock)
-	require.NoError(l.t, stock.AddStockProject(key, founder, colleague))
+func (s legacy) project(name model.ToolName, key, founder, colleague string) {
+	stock, _ := s.Servers[name].Backstage.(sim.Stock)
+	require.NoError(s.t, stock.AddStockProject(key, founder, colleague))
 }
 
-func (l legacy) newRun() inspect.Inspector {
+func (s legacy) newRun() inspect.Inspector {
 	var config reconcile.Config
 	for _, kind := range catalog.Kinds() {
-		if server := l.Servers[kind.Name]; server != nil {
+		if server := s.Servers[kind.Name]; server != nil {
 			options := simtest.Options(server.URL, server.Credentials)
 			options.ManageUsers = true
 			client, err := kind.Open(options)
-			require.NoError(l.t, err)
+			require.NoError(s.t, err)
 			config.Connections = append(config.Connections, session.Connection{Kind: kind, Tool: client, URL: server.URL, ManageUsers: true})
 		}
 	}
 	return inspect.Inspector{Reconciler: reconcile.New(config)}
 }
 
-func (l legacy) inventory(keys ...model.Key) inspect.Inventory {
-	inventory, err := l.newRun().Inventory(l.t.Context(), keys, nil)
-	require.NoError(l.t, err)
+func (s legacy) inventory(keys ...model.Key) inspect.Inventory {
+	inventory, err := s.newRun().Inventory(s.t.Context(), keys, nil)
+	require.NoError(s.t, err)
 	return inventory
 }
 
@@ -95,87 +95,87 @@ func collectingWarnings(ctx context.Context) (context.Context, *strings.Builder)
 
 func TestALockInOneToolDoesNotSpread(t *testing.T) {
 	for _, name := range []model.ToolName{"bitbucket", "jira"} {
-		l := newLegacy(t, name, "harbor")
-		require.NoError(t, errors.Join(l.Servers[name].SetLocked("ada", true), l.Servers[name].SetLocked("grace", true), l.Servers["harbor"].SetLocked("grace", true)))
+		s := newLegacy(t, name, "harbor")
+		require.NoError(t, errors.Join(s.Servers[name].SetLocked("ada", true), s.Servers[name].SetLocked("grace", true), s.Servers["harbor"].SetLocked("grace", true)))
 
-		inventory := l.inventory()
+		inventory := s.inventory()
 		ada, grace := inventory.Users[0], inventory.Users[1]
 		assert.False(t, ada.Declared.Locked)
 		assert.Equal(t, model.Tools{"harbor"}, ada.Declared.Tools)
 		assert.True(t, ada.Narrowed)
-		assert.Contains(t, conflictOf(t, inventory, name, inspect.PartlyLocked, "ada"), l.Tools.Line())
+		assert.Contains(t, conflictOf(t, inventory, name, inspect.PartlyLocked, "ada"), s.Tools.Line())
 		assert.True(t, grace.Declared.Locked, "locked everywhere")
 
-		imported, err := l.newRun().ImportUser(t.Context(), "ada", nil)
+		imported, err := s.newRun().ImportUser(t.Context(), "ada", nil)
 		require.NoError(t, err)
 		assert.Equal(t, ada.Declared, imported)
 	}
 }
 
 func TestOneAddressIsOneUserUnlessAToolHasItTwice(t *testing.T) {
-	l := newLegacy(t, "jira", "harbor")
-	l.account("jira", "tom", "tom")
-	l.account("harbor", "tom@example.com", "tom")
-	l.account("jira", "ada-admin", "ada")
-	l.account("jira", "Mary Ann", "mary")
-	l.project("harbor", "PAY", "tom@example.com", "grace")
+	s := newLegacy(t, "jira", "harbor")
+	s.account("jira", "tom", "tom")
+	s.account("harbor", "tom@example.com", "tom")
+	s.account("jira", "ada-admin", "ada")
+	s.account("jira", "Mary Ann", "mary")
+	s.project("harbor", "PAY", "tom@example.com", "grace")
 
-	inventory := l.inventory()
+	inventory := s.inventory()
 	assert.Equal(t, []model.Username{"ada", "ada-admin", "grace", "mary.ann", "tom"},
 		tool.Map(inventory.Users, func(user inspect.Found[spec.User]) model.Username { return user.Declared.Username }))
-	assert.Equal(t, l.Tools, inventory.Users[4].Declared.Tools)
+	assert.Equal(t, s.Tools, inventory.Users[4].Declared.Tools)
 	assert.Equal(t, map[model.Username]tool.Login{"tom": "tom@example.com"}, inventory.Names["harbor"].Usernames)
 	assert.Equal(t, map[model.Username]tool.Login{"mary.ann": "Mary Ann"}, inventory.Names["jira"].Usernames)
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.NameMapped, "tom"), `usernames = { "tom" = "tom@example.com" }`)
 	assert.Contains(t, conflictOf(t, inventory, "", inspect.SharedAddress, "ada"), "ada-admin")
 	assert.Contains(t, seats(inventory), "PAY/tom admin in harbor")
 
-	portion := l.inventory("PAY")
+	portion := s.inventory("PAY")
 	assert.Equal(t, seats(inventory), seats(portion))
 	assert.Empty(t, portion.Names["jira"].Usernames)
 }
 
 func TestEveryProjectGetsAKeyOfItsOwn(t *testing.T) {
-	l := newLegacy(t, "harbor", "gitlab")
+	s := newLegacy(t, "harbor", "gitlab")
 	for _, name := range []string{"web-shop", "web.shop", "3d"} {
-		l.project("harbor", name, "ada", "grace")
+		s.project("harbor", name, "ada", "grace")
 	}
-	l.project("gitlab", "web_shop", "ada", "grace")
+	s.project("gitlab", "web_shop", "ada", "grace")
 
-	inventory := l.inventory()
+	inventory := s.inventory()
 	assert.Equal(t, map[model.Key]tool.ProjectName{"P3D": "3d", "WEBSHOP": "web-shop", "WEBSHOP2": "web.shop"}, inventory.Names["harbor"].Projects)
 	assert.Equal(t, map[model.Key]tool.ProjectName{"WEBSHOP": "web_shop"}, inventory.Names["gitlab"].Projects)
-	assert.Equal(t, []string{"WEBSHOP/ada admin in gitlab, harbor", "WEBSHOP/grace developer in gitlab, harbor"}, seats(l.inventory("WEBSHOP")))
+	assert.Equal(t, []string{"WEBSHOP/ada admin in gitlab, harbor", "WEBSHOP/grace developer in gitlab, harbor"}, seats(s.inventory("WEBSHOP")))
 }
 
 func TestNoReportDropsAKeylessProjectSilently(t *testing.T) {
-	l := newLegacy(t, "harbor")
+	s := newLegacy(t, "harbor")
 	for _, name := range []string{"shop", "team-a"} {
-		l.project("harbor", name, "ada", "grace")
-		require.NoError(t, l.Servers["harbor"].AddContent(name))
+		s.project("harbor", name, "ada", "grace")
+		require.NoError(t, s.Servers["harbor"].AddContent(name))
 	}
 	ctx, warnings := collectingWarnings(t.Context())
-	usage, err := l.newRun().Storage(ctx, nil)
+	usage, err := s.newRun().Storage(ctx, nil)
 	require.NoError(t, err)
 	require.Len(t, usage, 2)
 	assert.Equal(t, inspect.Usage{Key: "TEAMA", Tool: "harbor", Bytes: usage[0].Bytes}, usage[1])
 	assert.Positive(t, *usage[1].Bytes)
 
 	warnings.Reset()
-	views, err := l.newRun().Projects(ctx, "", "")
+	views, err := s.newRun().Projects(ctx, "", "")
 	require.NoError(t, err)
 	assert.Len(t, views, 1)
 	assert.Contains(t, warnings.String(), `harbor: project_names = { TEAMA = "team-a" }`)
 }
 
 func TestAPublicProjectStaysSoAndAProxyCacheIsLeftOut(t *testing.T) {
-	l := newLegacy(t, "harbor", "gitlab")
-	harbor, _ := l.Servers["harbor"].Backstage.(*harborsim.Server)
-	l.project("harbor", "BASE", "ada", "grace")
-	l.project("gitlab", "MIRROR", "ada", "grace")
+	s := newLegacy(t, "harbor", "gitlab")
+	harbor, _ := s.Servers["harbor"].Backstage.(*harborsim.Server)
+	s.project("harbor", "BASE", "ada", "grace")
+	s.project("gitlab", "MIRROR", "ada", "grace")
 	require.NoError(t, errors.Join(harbor.Widen("BASE"), harbor.AddProxyCache("MIRROR"), harbor.AddProxyCache("HUB")))
 
-	inventory := l.inventory()
+	inventory := s.inventory()
 	require.Len(t, inventory.Projects, 2)
 	base, mirror := inventory.Projects[0], inventory.Projects[1]
 	assert.Equal(t, model.Tools{"harbor"}, base.Declared.KeepVisibility)
@@ -184,54 +184,54 @@ func TestAPublicProjectStaysSoAndAProxyCacheIsLeftOut(t *testing.T) {
 	assert.True(t, mirror.Narrowed, "or applying would delete the cache")
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.OddProject, "HUB"), "proxy cache")
 
-	imported, err := l.newRun().ImportProject(t.Context(), "BASE", nil)
+	imported, err := s.newRun().ImportProject(t.Context(), "BASE", nil)
 	require.NoError(t, err)
 	assert.Equal(t, base.Declared, imported)
 }
 
 func TestEachToolKeepsAnAdmin(t *testing.T) {
-	l := newLegacy(t, "harbor", "gitlab", "jira")
-	l.project("harbor", "PAY", "ada", "grace")
-	l.project("gitlab", "PAY", "grace", "ada")
-	l.project("jira", "WEB", "ada", "grace")
-	l.project("harbor", "WEB", "grace", "ada")
+	s := newLegacy(t, "harbor", "gitlab", "jira")
+	s.project("harbor", "PAY", "ada", "grace")
+	s.project("gitlab", "PAY", "grace", "ada")
+	s.project("jira", "WEB", "ada", "grace")
+	s.project("harbor", "WEB", "grace", "ada")
 
-	inventory := l.inventory("PAY", "WEB")
+	inventory := s.inventory("PAY", "WEB")
 	assert.Equal(t, []string{"PAY/ada admin in harbor", "PAY/grace admin in gitlab", "WEB/ada admin in jira", "WEB/grace admin in harbor"}, seats(inventory))
 	assert.True(t, inventory.Members[0].Narrowed)
 	assert.Contains(t, conflictOf(t, inventory, "gitlab", inspect.RoleDiffers, "ada"), `tools = ["gitlab", "harbor"]`)
-	imported, err := l.newRun().ImportMember(t.Context(), "WEB", "ada", nil)
+	imported, err := s.newRun().ImportMember(t.Context(), "WEB", "ada", nil)
 	require.NoError(t, err)
 	assert.Equal(t, inventory.Members[2].Declared, imported)
 }
 
 func TestALeadWithoutARoleBecomesAnAdminOrTheProjectWaits(t *testing.T) {
-	l := newLegacy(t, "harbor", "jira")
-	l.project("jira", "OLD", "grace", "ada")
-	require.NoError(t, l.Servers["jira"].TakeRoles("OLD", "grace"))
-	inventory := l.inventory()
+	s := newLegacy(t, "harbor", "jira")
+	s.project("jira", "OLD", "grace", "ada")
+	require.NoError(t, s.Servers["jira"].TakeRoles("OLD", "grace"))
+	inventory := s.inventory()
 	assert.Equal(t, []string{"OLD/ada developer in jira", "OLD/grace admin in jira"}, seats(inventory))
 	assert.True(t, inventory.Members[1].New)
 
-	require.NoError(t, l.Servers["jira"].SetLocked("grace", true))
+	require.NoError(t, s.Servers["jira"].SetLocked("grace", true))
 	// Jira's own administrators are in every stock project, and would count as its admins.
-	inventory, err := l.newRun().Inventory(t.Context(), nil, inspect.RoleChoices{"administrators": model.Viewer})
+	inventory, err := s.newRun().Inventory(t.Context(), nil, inspect.RoleChoices{"administrators": model.Viewer})
 	require.NoError(t, err)
 	assert.Empty(t, inventory.Projects)
 	assert.Contains(t, conflictOf(t, inventory, "jira", inspect.NoAdmin, "OLD"), "grace")
 }
 
 func TestRolesOverrideTheAppraisal(t *testing.T) {
-	l := newLegacy(t, "harbor")
-	l.account("harbor", "ken", "ken")
+	s := newLegacy(t, "harbor")
+	s.account("harbor", "ken", "ken")
 	for _, key := range []string{"PAY", "WEB"} {
-		l.project("harbor", key, "ada", "grace")
-		require.NoError(t, l.Servers["harbor"].GiveOddLevel(key, "ken"))
+		s.project("harbor", key, "ada", "grace")
+		require.NoError(t, s.Servers["harbor"].GiveOddLevel(key, "ken"))
 	}
-	assert.Contains(t, conflictOf(t, l.inventory(), "harbor", inspect.UnknownLevel, "ken"), `roles = { "PAY/Limited Guest" = "viewer" }`)
+	assert.Contains(t, conflictOf(t, s.inventory(), "harbor", inspect.UnknownLevel, "ken"), `roles = { "PAY/Limited Guest" = "viewer" }`)
 
 	ctx, warnings := collectingWarnings(t.Context())
-	inventory, err := l.newRun().Inventory(ctx, nil, inspect.RoleChoices{"limited guest": model.Viewer, "web/limited guest": model.Master, "typo": model.Admin})
+	inventory, err := s.newRun().Inventory(ctx, nil, inspect.RoleChoices{"limited guest": model.Viewer, "web/limited guest": model.Master, "typo": model.Admin})
 	require.NoError(t, err)
 	assert.Subset(t, seats(inventory), []string{"PAY/ken viewer in harbor", "WEB/ken master in harbor"})
 	assert.Contains(t, warnings.String(), "Nobody in this inventory holds typo.")
@@ -239,21 +239,21 @@ func TestRolesOverrideTheAppraisal(t *testing.T) {
 
 func TestRequestsGrowNoFasterThanTheEstate(t *testing.T) {
 	requests := func(size int) map[model.ToolName]int {
-		l := newLegacy(t, sandbox.AllTools().Without(model.Tools{sandbox.Gitea})...)
-		for _, name := range l.Tools {
+		s := newLegacy(t, sandbox.AllTools().Without(model.Tools{sandbox.Gitea})...)
+		for _, name := range s.Tools {
 			for i := range size {
 				login := fmt.Sprint("user", i)
-				l.account(name, login, login)
-				l.project(name, fmt.Sprintf("KEY%c", 'A'+i), "ada", login)
+				s.account(name, login, login)
+				s.project(name, fmt.Sprintf("KEY%c", 'A'+i), "ada", login)
 			}
 		}
 		var log bytes.Buffer
-		inventory, err := l.newRun().Inventory(tflogtest.RootLogger(t.Context(), &log), nil, nil)
+		inventory, err := s.newRun().Inventory(tflogtest.RootLogger(t.Context(), &log), nil, nil)
 		require.NoError(t, err)
 		require.Len(t, inventory.Projects, size, inventory.Conflicts)
 		assert.Contains(t, log.String(), fmt.Sprintf(`"done":%d,"total":%[1]d`, size))
 		counts := map[model.ToolName]int{}
-		for name, server := range l.Servers {
+		for name, server := range s.Servers {
 			counts[name] = len(server.Proxy.Requests())
 		}
 		return counts
@@ -271,58 +271,58 @@ func groupSeats(inventory inspect.Inventory) []string {
 }
 
 // giveGroup gives the role to exactly that spelling.
-func (o *office) giveGroup(name model.ToolName, group tool.GroupName, role model.Role) {
-	stage, _ := o.Servers[name].Backstage.(sim.GroupStage)
-	require.NoError(o.t, stage.AddGroup(string(group), "sue"))
-	o.through(name, func(l *session.Session) error {
-		groups, _ := l.Tool.(tool.Groups)
-		_, err := groups.SetGroupRole(o.t.Context(), l.ProjectName("PAY"), group, nil, role)
+func (env *testEnv) giveGroup(name model.ToolName, group tool.GroupName, role model.Role) {
+	stage, _ := env.Servers[name].Backstage.(sim.GroupStage)
+	require.NoError(env.t, stage.AddGroup(string(group), "sue"))
+	env.withSession(name, func(s *session.Session) error {
+		groups, _ := s.Tool.(tool.Groups)
+		_, err := groups.SetGroupRole(env.t.Context(), s.ProjectName("PAY"), group, nil, role)
 		return err
 	})
 }
 
-func (o *office) inventory() inspect.Inventory {
-	inventory, err := o.reports().Inventory(o.t.Context(), []model.Key{"PAY"}, nil)
-	require.NoError(o.t, err)
+func (env *testEnv) inventory() inspect.Inventory {
+	inventory, err := env.inspector().Inventory(env.t.Context(), []model.Key{"PAY"}, nil)
+	require.NoError(env.t, err)
 	return inventory
 }
 
 func TestGroupsThatDifferByCaseGetNoResourceInThatTool(t *testing.T) {
-	o := newOffice(t, "jira", "nexus")
-	o.giveGroup("nexus", "Devs", model.Viewer)
-	o.giveGroup("nexus", "devs", model.Admin)
-	inventory := o.inventory()
+	env := newTestEnv(t, "jira", "nexus")
+	env.giveGroup("nexus", "Devs", model.Viewer)
+	env.giveGroup("nexus", "devs", model.Admin)
+	inventory := env.inventory()
 	assert.Empty(t, inventory.Groups)
 	assert.Contains(t, conflictOf(t, inventory, "nexus", inspect.CaseTwins, "group Devs"), "Devs, devs")
 	assert.Contains(t, conflictOf(t, inventory, "nexus", inspect.CaseTwins, "group devs"), "Devs, devs")
-	_, err := o.reports().ImportGroup(t.Context(), "PAY", "DEVS", nil)
+	_, err := env.inspector().ImportGroup(t.Context(), "PAY", "DEVS", nil)
 	require.ErrorContains(t, err, "differ by case alone")
 
-	o.giveGroup("jira", "DEVS", model.Master)
-	inventory = o.inventory()
+	env.giveGroup("jira", "DEVS", model.Master)
+	inventory = env.inventory()
 	require.Equal(t, []string{"DEVS master in jira"}, groupSeats(inventory))
 	assert.True(t, inventory.Groups[0].Narrowed)
-	imported, err := o.reports().ImportGroup(t.Context(), "PAY", "DEVS", nil)
+	imported, err := env.inspector().ImportGroup(t.Context(), "PAY", "DEVS", nil)
 	require.NoError(t, err)
 	assert.Equal(t, inventory.Groups[0].Declared, imported)
 }
 
 func TestNobodyGetsTheRoleOfALoginThatDiffersByCase(t *testing.T) {
-	o := newOffice(t, "harbor")
-	harbor := o.Servers["harbor"]
+	env := newTestEnv(t, "harbor")
+	harbor := env.Servers["harbor"]
 	for _, login := range []string{"Linus", "Sue"} {
 		require.NoError(t, harbor.AddAccount(login, "other."+login+"@example.com", "Sample Person", staffPassword))
 		require.NoError(t, harbor.GiveRole("PAY", login, sim.Role(model.Admin)))
 	}
-	inventory := o.inventory()
+	inventory := env.inventory()
 	assert.Equal(t, []string{"PAY/ada admin in harbor", "PAY/grace master in harbor", "PAY/ken developer in harbor"}, seats(inventory))
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.CaseTwins, "linus"), "Linus, linus")
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.CaseTwins, "sue"), "Sue, sue")
 
-	_, err := o.reports().ImportMember(t.Context(), "PAY", "linus", nil)
+	_, err := env.inspector().ImportMember(t.Context(), "PAY", "linus", nil)
 	require.ErrorContains(t, err, "differ by case alone")
 	ctx, warnings := collectingWarnings(t.Context())
-	roster, err := o.reports().ImportRoster(ctx, "PAY", nil)
+	roster, err := env.inspector().ImportRoster(ctx, "PAY", nil)
 	require.NoError(t, err)
 	assert.Equal(t, []model.Username{"ada", "grace", "ken"}, model.SortedKeys(roster.Members))
 	assert.Contains(t, warnings.String(), "Linus, linus differ by case alone")
@@ -347,57 +347,57 @@ func shareUntil(t *testing.T, gitlab *sandbox.Server, group string, end model.Da
 }
 
 func TestAGroupKeepsItsEndDate(t *testing.T) {
-	o, end := newOffice(t, "gitlab", "jira"), inDays(30)
-	shareUntil(t, o.Servers["gitlab"], "contractors", end)
-	_, err := o.reports().ImportGroup(t.Context(), "PAY", "contractors", nil)
+	env, end := newTestEnv(t, "gitlab", "jira"), inDays(30)
+	shareUntil(t, env.Servers["gitlab"], "contractors", end)
+	_, err := env.inspector().ImportGroup(t.Context(), "PAY", "contractors", nil)
 	require.ErrorContains(t, err, string(end))
 
-	o.giveGroup("jira", "contractors", model.Developer)
-	inventory := o.inventory()
+	env.giveGroup("jira", "contractors", model.Developer)
+	inventory := env.inventory()
 	require.Equal(t, []string{"contractors developer in jira"}, groupSeats(inventory))
 	assert.True(t, inventory.Groups[0].Narrowed)
 	assert.Contains(t, conflictOf(t, inventory, "gitlab", inspect.Expires, "group contractors"), end)
 	assert.Len(t, inventory.Conflicts, 1)
 
 	ctx, warnings := collectingWarnings(t.Context())
-	imported, err := o.reports().ImportGroup(ctx, "PAY", "contractors", nil)
+	imported, err := env.inspector().ImportGroup(ctx, "PAY", "contractors", nil)
 	require.NoError(t, err)
 	assert.Equal(t, inventory.Groups[0].Declared, imported)
 	assert.Contains(t, warnings.String(), "gitlab is left out, since the grant ends on "+string(end))
 }
 
 func TestALockedAdminDoesNotStandInForOneWhoCanLogIn(t *testing.T) {
-	l := newLegacy(t, "harbor", "bitbucket")
-	for _, name := range l.Tools {
-		l.account(name, "old", "old")
-		l.project(name, "PAY", "old", "ada")
-		l.project(name, "WEB", "old", "grace")
+	s := newLegacy(t, "harbor", "bitbucket")
+	for _, name := range s.Tools {
+		s.account(name, "old", "old")
+		s.project(name, "PAY", "old", "ada")
+		s.project(name, "WEB", "old", "grace")
 	}
-	require.NoError(t, errors.Join(l.Servers["harbor"].TakeRoles("PAY", "ada"), l.Servers["harbor"].GiveRole("PAY", "ada", sim.Role(model.Admin))))
-	require.NoError(t, errors.Join(l.Servers["harbor"].SetLocked("old", true), l.Servers["bitbucket"].SetLocked("old", true)))
+	require.NoError(t, errors.Join(s.Servers["harbor"].TakeRoles("PAY", "ada"), s.Servers["harbor"].GiveRole("PAY", "ada", sim.Role(model.Admin))))
+	require.NoError(t, errors.Join(s.Servers["harbor"].SetLocked("old", true), s.Servers["bitbucket"].SetLocked("old", true)))
 
-	assert.Subset(t, seats(l.inventory()), []string{"PAY/ada admin in harbor", "PAY/old admin in bitbucket, harbor", "WEB/old admin in bitbucket, harbor"})
+	assert.Subset(t, seats(s.inventory()), []string{"PAY/ada admin in harbor", "PAY/old admin in bitbucket, harbor", "WEB/old admin in bitbucket, harbor"})
 }
 
 func TestProjectsOfOneNameGetOneKey(t *testing.T) {
-	l := newLegacy(t, "harbor", "gitlab")
+	s := newLegacy(t, "harbor", "gitlab")
 	for name, projects := range map[model.ToolName][]string{"gitlab": {"Web-Shop", "data_lake"}, "harbor": {"web-shop", "webshop", "data-lake", "data_lake"}} {
 		for _, project := range projects {
-			l.project(name, project, "ada", "grace")
+			s.project(name, project, "ada", "grace")
 		}
 	}
-	inventory := l.inventory()
+	inventory := s.inventory()
 	assert.Equal(t, map[model.Key]tool.ProjectName{"WEBSHOP2": "Web-Shop", "DATALAKE2": "data_lake"}, inventory.Names["gitlab"].Projects)
 	assert.Equal(t, map[model.Key]tool.ProjectName{"WEBSHOP2": "web-shop", "DATALAKE": "data-lake", "DATALAKE2": "data_lake"}, inventory.Names["harbor"].Projects)
 }
 
 func TestAPlainImportWarnsOfAnAdminWhomItLowers(t *testing.T) {
-	l := newLegacy(t, "harbor", "bitbucket")
-	l.project("harbor", "PAY", "ada", "grace")
-	l.project("bitbucket", "PAY", "grace", "ada")
+	s := newLegacy(t, "harbor", "bitbucket")
+	s.project("harbor", "PAY", "ada", "grace")
+	s.project("bitbucket", "PAY", "grace", "ada")
 
 	ctx, warnings := collectingWarnings(t.Context())
-	roster, err := l.newRun().ImportRoster(ctx, "PAY", nil)
+	roster, err := s.newRun().ImportRoster(ctx, "PAY", nil)
 	require.NoError(t, err)
 	assert.Equal(t, model.Developer, roster.Members["ada"])
 	assert.Contains(t, warnings.String(), "ada is an admin in harbor, and would become a developer there")
@@ -405,12 +405,12 @@ func TestAPlainImportWarnsOfAnAdminWhomItLowers(t *testing.T) {
 	assert.Contains(t, warnings.String(), "the project would have no admin left in bitbucket, harbor")
 
 	warnings.Reset()
-	_, err = l.newRun().ImportMember(ctx, "PAY", "ada", nil)
+	_, err = s.newRun().ImportMember(ctx, "PAY", "ada", nil)
 	require.NoError(t, err)
 	assert.Contains(t, warnings.String(), `"PAY/ada?tools=harbor"`)
 
 	warnings.Reset()
-	roster, err = l.newRun().ImportRoster(ctx, "PAY", model.Tools{"harbor"})
+	roster, err = s.newRun().ImportRoster(ctx, "PAY", model.Tools{"harbor"})
 	require.NoError(t, err)
 	assert.Equal(t, model.Admin, roster.Members["ada"])
 	assert.Empty(t, warnings.String())

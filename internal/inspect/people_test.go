@@ -17,7 +17,7 @@ func TestTheCommonestValueComesFirstAndEmptyOnesDoNotCount(t *testing.T) {
 }
 
 func TestAProjectsKeyIsItsNameOnlyWhereNoToolHasAnother(t *testing.T) {
-	s := survey{key: "PAY", projects: map[model.ToolName]tool.Project{"gitea": {Title: new("pay")}, "gitlab": {Title: new("pay")}, "harbor": {}}}
+	s := snapshot{key: "PAY", projects: map[model.ToolName]tool.Project{"gitea": {Title: new("pay")}, "gitlab": {Title: new("pay")}, "harbor": {}}}
 	assert.Equal(t, "pay", s.declaration().Title)
 	s.projects["jira"] = tool.Project{Title: new("Payments")}
 	assert.Equal(t, "Payments", s.declaration().Title)

@@ -23,9 +23,9 @@ type reading struct {
 	gaps findings
 }
 
-// projectReading is a survey with the ways in besides the rosters.
+// projectReading is a snapshot with the ways in besides the rosters.
 type projectReading struct {
-	survey
+	snapshot
 	ways map[model.ToolName]waysIn
 	gaps findings
 }
@@ -56,13 +56,13 @@ func (e Inspector) read(ctx context.Context, keys, named []model.Key, people []m
 	}
 	r.gaps = append(r.gaps, e.awaitingDeletion(ctx, e.Tools().Without(model.ToolsOf(failed)), func(key model.Key) bool { return keys == nil || len(d.tools[key]) > 0 })...)
 	r.projects = eachLogged(ctx, "projects", model.SortedKeys(d.tools), func(key model.Key) projectReading {
-		return e.readProject(ctx, e.survey(ctx, key, d.tools[key], true))
+		return e.readProject(ctx, e.readSnapshot(ctx, key, d.tools[key], partMembers))
 	})
 	if keys == nil {
 		r.projects = e.withoutGroupsOfPeople(ctx, r.projects, named, &r.gaps)
 	}
 	for _, p := range r.projects {
-		r.gaps, people = append(r.gaps, p.gaps...), append(people, p.rosters.Usernames()...)
+		r.gaps, people = append(r.gaps, p.gaps...), append(people, p.members.Usernames()...)
 	}
 	var gaps findings
 	r.census, gaps = e.takeCensus(ctx, people)
@@ -123,9 +123,9 @@ func (e Inspector) withoutGroupsOfPeople(ctx context.Context, projects []project
 	})
 }
 
-func (e Inspector) readProject(ctx context.Context, s survey) projectReading {
-	p := projectReading{survey: s}
-	p.gaps.addUnreadable(s.key, "project", s.failed)
+func (e Inspector) readProject(ctx context.Context, s snapshot) projectReading {
+	p := projectReading{snapshot: s}
+	p.gaps = s.gaps.findings()
 	p.gaps.addHidden(s)
 	var failed notice.Failures
 	p.ways, failed = session.Across(ctx, e.Set, model.ToolsOf(s.projects), func(ctx context.Context, l *session.Session) (waysIn, error) {
@@ -138,11 +138,8 @@ func (e Inspector) readProject(ctx context.Context, s survey) projectReading {
 	return p
 }
 
-// isMissing reports whether every tool has answered that it lacks the project.
-func (p projectReading) isMissing() bool { return len(p.projects) == 0 && len(p.failed) == 0 }
-
 // readWays goes on past what it cannot read.
-func (e Inspector) readWays(ctx context.Context, l *session.Session, s survey) waysIn {
+func (e Inspector) readWays(ctx context.Context, l *session.Session, s snapshot) waysIn {
 	ways := waysIn{people: map[tool.GroupName][]tool.Login{}}
 	note := func(subject string, err error) {
 		if err != nil {
@@ -161,7 +158,7 @@ func (e Inspector) readWays(ctx context.Context, l *session.Session, s survey) w
 	}
 
 	groups := map[tool.GroupName]bool{}
-	for _, group := range s.rosters[l.Name].Groups {
+	for _, group := range s.members[l.Name].Groups {
 		groups[group.Name] = true
 	}
 	for _, grant := range ways.grants {
@@ -176,18 +173,6 @@ func (e Inspector) readWays(ctx context.Context, l *session.Session, s survey) w
 		}
 	}
 	return ways
-}
-
-// peopleIn does not spell out a group that means everyone, which would list the whole company for each project.
-func peopleIn(ctx context.Context, l *session.Session, group tool.GroupName) ([]tool.Login, error) {
-	if group == "" || !session.Can[tool.GroupReader](l) {
-		return nil, tool.ErrUnsupported
-	}
-	if _, refused := errors.AsType[*notice.Problem](l.CheckGroup(ctx, notice.NoField, group)); refused {
-		return nil, tool.ErrUnsupported
-	}
-	people, err := l.PeopleIn(ctx, group)
-	return slices.DeleteFunc(slices.Clone(people), l.IsSelf), err
 }
 
 // fromWarnings is the context for a listing, in which a tool warns of what it leaves out. No warning reaches an archived report.

@@ -15,53 +15,8 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// survey is a project as it stands in the tools that have it.
-type survey struct {
-	key      model.Key
-	projects map[model.ToolName]tool.Project
-	rosters  session.MemberLists
-	failed   notice.Failures
-}
-
-func (e Inspector) survey(ctx context.Context, key model.Key, tools model.Tools, withMembers bool) survey {
-	s := survey{key: key, projects: map[model.ToolName]tool.Project{}}
-	var found map[model.ToolName]*tool.Project
-	found, s.failed = session.Across(ctx, e.Set, tools, func(ctx context.Context, l *session.Session) (*tool.Project, error) {
-		assumed := spec.Project{Key: key, Repositories: tool.DefaultRepositories()}
-		project, err := l.FindProject(ctx, assumed)
-		if err != nil || project == nil {
-			return nil, err
-		}
-		// What counts as excess depends on the declaration, so read again if the assumed one is off.
-		otherRepositories := project.Repositories != nil && !project.Repositories.Equal(assumed.Repositories)
-		if !otherRepositories && !model.ValueOf(project.Retired) {
-			return project, nil
-		}
-		return l.FindProject(ctx, spec.Project{Key: key, Retired: model.ValueOf(project.Retired), Repositories: project.Repositories})
-	})
-	for name, project := range found {
-		if project != nil {
-			s.projects[name] = *project
-		}
-	}
-	if withMembers {
-		var failed notice.Failures
-		s.rosters, failed = e.MemberLists(ctx, key, model.ToolsOf(s.projects))
-		s.failed.Merge(failed)
-	}
-	return s
-}
-
-// complete is an error unless the project exists, and every tool has answered.
-func (s survey) complete(field tool.Field, tools model.Tools) error {
-	if err := s.failed.AsReadError("project " + string(s.key)); err != nil || len(s.projects) > 0 {
-		return err
-	}
-	return notice.Refuse(field, "No such project", "There is no project %s in %s. Check the key, or map it in the provider's project_names.", s.key, tools)
-}
-
 // titles puts the key last: a tool shows it where a project has no name.
-func (s survey) titles() []string {
+func (s snapshot) titles() []string {
 	titles := byFrequency(s.projects, func(project tool.Project) string { return model.ValueOf(project.Title) })
 	named := slices.DeleteFunc(slices.Clone(titles), func(title string) bool { return strings.EqualFold(title, string(s.key)) })
 	if len(named) > 0 {
@@ -70,12 +25,12 @@ func (s survey) titles() []string {
 	return append(titles, string(s.key))[:1]
 }
 
-func (s survey) retiredIs(retired bool) model.Tools {
+func (s snapshot) retiredIs(retired bool) model.Tools {
 	return slices.DeleteFunc(model.ToolsOf(s.projects), func(name model.ToolName) bool { return !model.SameValue(s.projects[name].Retired, &retired) })
 }
 
 // declaration comes closest to what stands. A project that is retired anywhere counts as retired.
-func (s survey) declaration() spec.Project {
+func (s snapshot) declaration() spec.Project {
 	project := spec.Project{
 		Key: s.key, Title: s.titles()[0], Tools: model.ToolsOf(s.projects), Retired: len(s.retiredIs(true)) > 0,
 		Description:  commonest(s.projects, func(project tool.Project) string { return model.ValueOf(project.Description) }),
@@ -145,8 +100,8 @@ func (e Inspector) withKeyless(ctx context.Context, d directory, action model.Ac
 	return e
 }
 
-func (e Inspector) surveyAll(ctx context.Context, d directory, keys []model.Key) []survey {
-	surveys, _ := tool.Each(keys, func(key model.Key) (survey, error) { return e.survey(ctx, key, d.tools[key], true), nil })
+func (e Inspector) surveyAll(ctx context.Context, d directory, keys []model.Key) []snapshot {
+	surveys, _ := tool.Each(keys, func(key model.Key) (snapshot, error) { return e.readSnapshot(ctx, key, d.tools[key], partMembers), nil })
 	return surveys
 }
 
@@ -158,11 +113,11 @@ type ProjectView struct {
 	Access  map[model.Username]map[model.ToolName]string
 }
 
-func (s survey) view() ProjectView {
+func (s snapshot) view() ProjectView {
 	view := ProjectView{Project: s.declaration(), Members: map[model.Username]model.Role{}, Access: map[model.Username]map[model.ToolName]string{}}
-	for _, username := range s.rosters.Usernames() {
+	for _, username := range s.members.Usernames() {
 		view.Access[username] = s.accessOf(username)
-		if role := s.rosters.LowestRole(username); role != model.NoRole {
+		if role := s.members.LowestRole(username); role != model.NoRole {
 			view.Members[username] = role
 		}
 	}
@@ -170,9 +125,9 @@ func (s survey) view() ProjectView {
 }
 
 // accessOf describes what the person has in each tool that shows its members.
-func (s survey) accessOf(username model.Username) map[model.ToolName]string {
+func (s snapshot) accessOf(username model.Username) map[model.ToolName]string {
 	byTool := map[model.ToolName]string{}
-	for name, list := range s.rosters {
+	for name, list := range s.members {
 		if !list.Hidden {
 			byTool[name] = list.Of(username).String()
 		}
@@ -186,7 +141,7 @@ func (e Inspector) Project(ctx context.Context, key model.Key) (ProjectView, err
 		return ProjectView{}, err
 	}
 	d, _ := e.choose(ctx, []model.Key{key})
-	s := e.survey(ctx, key, d.tools[key], true)
+	s := e.readSnapshot(ctx, key, d.tools[key], partMembers)
 	if err := s.complete(tool.FieldKey, e.Tools()); err != nil {
 		return ProjectView{}, err
 	}
@@ -209,7 +164,7 @@ func (e Inspector) Projects(ctx context.Context, search string, member model.Use
 	}
 	e.withKeyless(ctx, directory{tools: maps.Clone(d.tools), keyless: d.keyless}, action, "are not listed")
 	for _, s := range e.surveyAll(ctx, d, keys) {
-		if err := s.failed.AsReadError("project " + string(s.key)); err != nil {
+		if err := s.readError(); err != nil {
 			return nil, err
 		}
 		view := s.view()
@@ -240,8 +195,8 @@ func (e Inspector) Storage(ctx context.Context, keys []model.Key) ([]Usage, erro
 		return nil, err
 	}
 	byProject, err := tool.Each(visible, func(key model.Key) (usage []Usage, err error) {
-		s := e.survey(ctx, key, d.tools[key], false)
-		if err := s.complete(notice.FieldProjects, e.Tools()); err != nil && (keys != nil || len(s.failed) > 0) {
+		s := e.readSnapshot(ctx, key, d.tools[key])
+		if err := s.complete(notice.FieldProjects, e.Tools()); err != nil && (keys != nil || len(s.gaps) > 0) {
 			return nil, err
 		}
 		project := s.declaration()

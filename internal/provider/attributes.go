@@ -25,7 +25,7 @@ import (
 
 // nameAttribute identifies the resource: another name is another object, but another spelling is not.
 func nameAttribute(description string, validators []validator.String) schema.StringAttribute {
-	const rule = "Changing it, other than in case, replaces the resource."
+	const rule = "Changing it replaces the resource."
 	differs := func(_ context.Context, req planmodifier.StringRequest, resp *stringplanmodifier.RequiresReplaceIfFuncResponse) {
 		resp.RequiresReplace = !strings.EqualFold(req.StateValue.ValueString(), req.PlanValue.ValueString())
 	}
@@ -51,7 +51,7 @@ func toolSetValidators() []validator.Set {
 func toolsAttribute(whenDropped string) schema.SetAttribute {
 	return schema.SetAttribute{
 		Optional: true, Computed: true, ElementType: types.StringType,
-		MarkdownDescription: "The tools that this applies to. Defaults to every tool of the provider. Taking one out " + whenDropped + ".",
+		MarkdownDescription: "The tools to manage, by default all. Taking one out " + whenDropped + ".",
 		Validators:          append(toolSetValidators(), setvalidator.SizeAtLeast(1)),
 	}
 }

@@ -22,7 +22,7 @@ func (decodeEstateFunction) Definition(_ context.Context, _ function.DefinitionR
 	resp.Definition = function.Definition{
 		Summary: "The people and projects of a YAML file",
 		MarkdownDescription: "Reads [a YAML file](../guides/yaml.md) into `people` by username and `projects` by key. " +
-			"What the file leaves to a resource's default is null. It fails, with line and column, on whatever is ambiguous. It asks no server.",
+			"What the file leaves to a resource's default is null. Anything ambiguous is an error, with line and column.",
 		Parameters: []function.Parameter{
 			function.StringParameter{Name: "content", MarkdownDescription: "The file's bytes, from `filebase64`. The file may have up to 16 MiB."},
 		},

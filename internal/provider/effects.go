@@ -21,9 +21,8 @@ type withEffects struct {
 func effectsAttribute(examples string) schema.ListAttribute {
 	return schema.ListAttribute{
 		Computed: true, ElementType: effectType,
-		MarkdownDescription: "The gains and losses of the latest change that the other attributes do not show, such as " + examples + ". " +
-			"Each has `who`, `tool`, and what they have `before` and `after`; an empty side is nothing. " +
-			"Where a plan has to read them from the tools, they are known after apply, and its warnings name them.",
+		MarkdownDescription: "Further access changes of the latest plan, such as " + examples + ". " +
+			"An empty `before` is a gain, and an empty `after` a loss.",
 	}
 }
 

@@ -26,8 +26,7 @@ type groupKind struct {
 
 func (groupKind) Info() resourceInfo {
 	return resourceInfo{name: "project_group", identity: []string{"project", "group"}, exampleID: "PAY/pay-devs", informational: []string{"effects"}, schema: schema.Schema{
-		MarkdownDescription: "A directory group's role in a project, as each tool's own grant to that group. " +
-			"For a tool that has none, such as Gitea, use `groups` in `devops_project_members`.",
+		MarkdownDescription: "A directory group's role in a project. Destroying it revokes that role and the group's repository permissions.",
 		Attributes: map[string]schema.Attribute{
 			"project": nameAttribute("The project's key.", parses(model.ParseKey)),
 			"group": schema.StringAttribute{

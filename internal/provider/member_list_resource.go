@@ -26,8 +26,7 @@ type memberListKind struct{}
 func (memberListKind) Info() resourceInfo {
 	informational := []string{"effects", "removals", "group_removals"}
 	return resourceInfo{name: "project_members", identity: []string{"project"}, exampleID: "PAY", informational: informational, schema: schema.Schema{
-		MarkdownDescription: "A project's authoritative member list: whoever is not listed is removed, apart from the provisioning account, robots, bots and `ignore`. " +
-			"Destroying it removes only what it lists. It cannot share a project with `devops_project_member`.",
+		MarkdownDescription: "A project's authoritative member list. Destroying it removes only the people and groups that it lists.",
 		Attributes: map[string]schema.Attribute{
 			"project": nameAttribute("The project's key.", parses(model.ParseKey)),
 			"members": schema.MapAttribute{
@@ -84,8 +83,7 @@ func (memberListKind) Info() resourceInfo {
 			},
 			"removals": schema.SetAttribute{
 				Computed: true, ElementType: types.StringType,
-				MarkdownDescription: "Everyone whom the latest change removes. The apply removes no other person. " +
-					"Where a plan has to read them from the tools, as for a new list, they are known after apply, and a warning names them.",
+				MarkdownDescription: "Everyone whom the latest change removes. For a new list it can be known after apply, and a warning names them.",
 			},
 			"group_removals": schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "Like `removals`, for groups."},
 			"effects":        effectsAttribute("what people and groups had before this resource"),

@@ -24,18 +24,18 @@ type memberKind struct {
 	singleKind[memberModel, *memberModel]
 }
 
-const expiryRule = "as `YYYY-MM-DD`. Access ends at 00:00 UTC that day in GitLab, and elsewhere with the first apply from then on. A past date is valid, and wants no access."
+const expiryRule = "as `YYYY-MM-DD`. Outside GitLab, it takes an apply on or after that day. A past date removes the access."
 
 func (memberKind) Info() resourceInfo {
 	return resourceInfo{name: "project_member", identity: []string{"project", "username"}, exampleID: "PAY/ada", informational: []string{"effects"}, schema: schema.Schema{
-		MarkdownDescription: "One person's one role in a project. Destroying it also removes their undeclared repository permissions.",
+		MarkdownDescription: "One person's one role in a project. Destroying it revokes the role and their undeclared repository permissions, and leaves their account.",
 		Attributes: map[string]schema.Attribute{
 			"project":    nameAttribute("The project's key.", parses(model.ParseKey)),
 			"username":   usernameAttribute("The member's username. Changing it replaces the resource, unless it is the same account under a new name."),
 			"role":       roleAttribute(),
 			"expires_at": schema.StringAttribute{Optional: true, MarkdownDescription: "The first day without access, " + expiryRule, Validators: parses(model.ParseDate)},
 			"tools":      toolsAttribute("removes the member there"),
-			"access":     observedAttribute("What the member has in each tool: the native role, several, `none`, or `waits for the account`."),
+			"access":     observedAttribute("What the member has in each tool: the tool's name for the role, or a status such as `none`."),
 			"effects":    effectsAttribute("what the person had before this resource"),
 		},
 	}}

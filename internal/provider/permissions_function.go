@@ -20,7 +20,7 @@ func (permissionsFunction) Metadata(_ context.Context, _ function.MetadataReques
 func (permissionsFunction) Definition(_ context.Context, _ function.DefinitionRequest, resp *function.DefinitionResponse) {
 	resp.Definition = function.Definition{
 		Summary:             "The native permissions of a role in a tool",
-		MarkdownDescription: "Lists what the role model grants to a role in a tool. It asks no server.",
+		MarkdownDescription: "Lists a role's default permissions in a tool. For edited and custom roles, use the data source `devops_roles`.",
 		Parameters: []function.Parameter{
 			function.StringParameter{Name: "tool", MarkdownDescription: "A tool's name, such as `jenkins`."},
 			function.StringParameter{Name: "role", MarkdownDescription: "`admin`, `master`, `developer` or `viewer`."},

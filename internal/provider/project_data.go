@@ -30,15 +30,15 @@ type projectViewsModel struct {
 func projectViewAttributes(key schema.StringAttribute) map[string]schema.Attribute {
 	return map[string]schema.Attribute{
 		"key":         key,
-		"name":        computedText("The name that most tools hold, or else the key."),
-		"description": computedText("The description that most tools hold."),
+		"name":        computedText("The name that most tools have, or else the key."),
+		"description": computedText("The description that most tools have."),
 		"retired":     schema.BoolAttribute{Computed: true, MarkdownDescription: "Whether it is retired in any tool."},
 		"tools":       schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "The tools that have the project."},
 		"members": schema.MapAttribute{
 			Computed: true, ElementType: types.StringType,
 			MarkdownDescription: "Maps each username to its role: the lowest, if the tools differ. Those whose level fits no role are only in `access`.",
 		},
-		"access": schema.MapAttribute{Computed: true, ElementType: accessType, MarkdownDescription: "What each member holds, by username and tool."},
+		"access": schema.MapAttribute{Computed: true, ElementType: accessType, MarkdownDescription: "What each member has, by username and tool."},
 	}
 }
 
@@ -65,10 +65,10 @@ func projectData() datasource.DataSource {
 
 func projectsData() datasource.DataSource {
 	return &query[projectViewsModel]{
-		name: "projects", description: "Every project that some tool has under a name that a key leads to, with its members. A warning names the others.",
+		name: "projects", description: "All projects whose name is a valid key or is mapped in `project_names`, with their members. A warning names the others.",
 		attributes: map[string]schema.Attribute{
 			"search":   schema.StringAttribute{Optional: true, MarkdownDescription: "Keeps those whose key, name or description contains this text, ignoring case."},
-			"member":   schema.StringAttribute{Optional: true, MarkdownDescription: "Keeps those in which this user holds something.", Validators: parses(model.ParseUsername)},
+			"member":   schema.StringAttribute{Optional: true, MarkdownDescription: "Keeps those in which this user has a role.", Validators: parses(model.ParseUsername)},
 			"projects": computedList("The projects, in order of key.", projectViewAttributes(computedText("The key."))),
 		},
 		read: func(ctx context.Context, e inspect.Inspector, m *projectViewsModel) error {

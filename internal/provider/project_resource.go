@@ -44,7 +44,7 @@ func (projectKind) Info() resourceInfo {
 		return nil
 	})
 	return resourceInfo{name: "project", identity: []string{"key"}, exampleID: "PAY", informational: []string{"effects", "project_ids"}, schema: schema.Schema{
-		MarkdownDescription: "A private project in each tool, with what the four roles need there.",
+		MarkdownDescription: "A private project in each tool, with its roles. By default, destroying it deletes an empty project, and is refused if any tool has content.",
 		Attributes: map[string]schema.Attribute{
 			"key":  nameAttribute("A letter followed by letters and digits. It is upper case in the tools, unless one insists on lower case.", parses(model.ParseKey)),
 			"name": schema.StringAttribute{Required: true, MarkdownDescription: "The name that people see.", Validators: []validator.String{notBlank}},
@@ -58,13 +58,13 @@ func (projectKind) Info() resourceInfo {
 				Optional: true, ElementType: types.StringType, Validators: toolSetValidators(),
 				MarkdownDescription: "The tools in which a public or internal project stays so. It makes nothing public: a new project is private.",
 			},
-			"adopt_existing": flagAttribute("Takes over a project with this key even if it has content or members."),
+			"adopt_existing": flagAttribute("Adopts a project with this key even if it has content or members."),
 			"on_destroy": choiceAttribute("`delete_if_empty` refuses a project with content in any tool, `retire` keeps it read-only, and `delete` deletes its content too.",
 				spec.DeleteIfEmpty, spec.RetireProject, spec.DeleteWithContent),
 			"tools":       toolsAttribute("applies `on_destroy` there"),
 			"objects":     observedAttribute("What the tools have, such as `gitea.team.Viewer` => `read`."),
 			"project_ids": observedAttribute("Each tool's own ID of the project, for use with that tool's provider."),
-			"effects":     effectsAttribute("those from a repair, from retiring, and the founder's role"),
+			"effects":     effectsAttribute("those from correcting drift or retiring"),
 		},
 	}}
 }

@@ -77,7 +77,7 @@ func (*devopsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 		},
 		"max_retries": schema.Int64Attribute{
 			Optional:            true,
-			MarkdownDescription: fmt.Sprintf("How often a passing failure is tried again. Defaults to `%d`.", defaultMaxRetries),
+			MarkdownDescription: fmt.Sprintf("How often a temporary failure is retried. Defaults to `%d`.", defaultMaxRetries),
 			Validators:          []validator.Int64{int64validator.AtLeast(0)},
 		},
 		"on_outage": schema.StringAttribute{
@@ -103,7 +103,7 @@ func (*devopsProvider) Schema(_ context.Context, _ provider.SchemaRequest, resp 
 		"keep_locks": schema.BoolAttribute{
 			Optional: true,
 			MarkdownDescription: "Leaves a lock that was made by hand, with a warning, until the configuration has said `locked = true` and then `false`. " +
-				"Defaults to `false`. Where `manage_users` is `false` it always holds.",
+				"Defaults to `false`. Where `manage_users` is `false` it always applies.",
 		},
 		"portal": schema.SingleNestedAttribute{
 			Optional:            true,
@@ -139,9 +139,9 @@ func toolSchema(kind tool.Kind) schema.SingleNestedAttribute {
 		concurrency = transport.DefaultMaxConcurrent
 	}
 	attributes := map[string]schema.Attribute{
-		"url":                  fromEnv(tool.SettingURL, false, "The server's address, with its context path if it has one."),
-		"token":                fromEnv(tool.SettingToken, true, "Sent as a bearer token, or with `username` in place of a password."),
-		"username":             fromEnv(tool.SettingUsername, false, "Switches to Basic authentication."),
+		"url":                  fromEnv(tool.SettingURL, false, "The server's URL, with its context path if it has one."),
+		"token":                fromEnv(tool.SettingToken, true, "The provisioning account's token. Jenkins and Nexus need `username` with it."),
+		"username":             fromEnv(tool.SettingUsername, false, "The provisioning account's username. GitLab takes none."),
 		"password":             fromEnv(tool.SettingPassword, true, "The password for `username`."),
 		"ca_cert_pem":          schema.StringAttribute{Optional: true, MarkdownDescription: "Certificates to trust besides the system's, in PEM."},
 		"insecure_skip_verify": schema.BoolAttribute{Optional: true, MarkdownDescription: "Skips TLS verification. Defaults to `false`."},
@@ -151,7 +151,7 @@ func toolSchema(kind tool.Kind) schema.SingleNestedAttribute {
 		},
 		"max_concurrent_requests": schema.Int64Attribute{
 			Optional:            true,
-			MarkdownDescription: fmt.Sprintf("Defaults to `%d`.", concurrency),
+			MarkdownDescription: fmt.Sprintf("The most requests in flight at once. Defaults to `%d`.", concurrency),
 			Validators:          []validator.Int64{int64validator.AtLeast(1)},
 		},
 		"project_names": schema.MapAttribute{

@@ -102,7 +102,7 @@ func resourceOf[M any](kind resourceKind[M]) func() resource.Resource {
 	info.schema.Attributes["id"] = schema.StringAttribute{Computed: true, MarkdownDescription: fmt.Sprintf("The import ID, such as `%s`.", info.exampleID)}
 	info.schema.Attributes["unfinished"] = schema.SetAttribute{
 		Computed: true, ElementType: types.StringType,
-		MarkdownDescription: "The tools that were down when the last change went on without them. While there are any, a plan is not empty.",
+		MarkdownDescription: "The tools that were down during the last change. A later apply finishes them.",
 	}
 	info.informational = append(info.informational, "unfinished")
 	shared := managed[M]{kind: kind, info: info}

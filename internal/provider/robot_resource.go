@@ -66,7 +66,7 @@ func (robotKind) Info() resourceInfo {
 			},
 			"secret_wo": schema.StringAttribute{
 				Optional: true, Sensitive: true, WriteOnly: true, Validators: []validator.String{stringvalidator.LengthAtLeast(1)},
-				MarkdownDescription: "A secret of your choice, in place of `deliver_to`, for Harbor and Nexus. It never reaches state or plan, and only a run that writes it needs it.",
+				MarkdownDescription: "A secret of your choice, in place of `deliver_to`, for Harbor and Nexus. Only a run that writes it needs it.",
 			},
 			"secret_wo_version": schema.Int64Attribute{Optional: true, MarkdownDescription: "Change it to set `secret_wo` again, or with `deliver_to`, to rotate the secrets now."},
 			"access":            observedAttribute("What the robot is in each tool: its role, `missing`, or what is wrong with it."),

@@ -30,7 +30,7 @@ func storageData() datasource.DataSource {
 	return &query[storageModel]{
 		name: "storage", description: "The storage that projects take, in bytes. A tool that cannot tell is named in `unknown`, and is never counted as 0.",
 		attributes: map[string]schema.Attribute{
-			"projects": projectsFilter("The keys to measure. Defaults to every project: one that no key leads to is counted under a proposed key, which a warning names."),
+			"projects": projectsFilter("The keys to measure. Defaults to every project: one whose name is not a key is counted under a proposed key, which a warning names."),
 			"usage": computedList("One entry for each project and tool.", map[string]schema.Attribute{
 				"project": computedText("The key."),
 				"tool":    computedText("The tool."),

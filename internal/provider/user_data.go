@@ -32,14 +32,14 @@ type peopleModel struct {
 func personAttributes(username schema.StringAttribute) map[string]schema.Attribute {
 	return map[string]schema.Attribute{
 		"username":        username,
-		"email":           computedText("The address that most tools hold. Empty if all of them hide it."),
+		"email":           computedText("The e-mail address that most tools have. Empty if all of them hide it."),
 		"first_name":      computedText("The first name. Where a tool keeps one name, all but its last word."),
 		"last_name":       computedText("The last name."),
-		"organization":    computedText("The label, where a tool holds one."),
+		"organization":    computedText("The label, where a tool has one."),
 		"locked":          schema.BoolAttribute{Computed: true, MarkdownDescription: "Whether any of the accounts is locked."},
 		"portal_role":     computedText("`user`, `creator` or `admin`."),
 		"tools":           schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "The tools that have an account."},
-		"accounts":        schema.MapAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "The account's state in each tool of the provider, in the words of `devops_user`: `active`, `locked`, `missing` and others."},
+		"accounts":        schema.MapAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "The account's status in each tool, as on `devops_user`."},
 		"system_admin_in": schema.SetAttribute{Computed: true, ElementType: types.StringType, MarkdownDescription: "The tools in which they are a system administrator, directly or through a group."},
 	}
 }
@@ -70,7 +70,7 @@ func usersData() datasource.DataSource {
 	return &query[peopleModel]{
 		name: "users", description: "Everyone who has an account in some tool, apart from bots and the provisioning account.",
 		attributes: map[string]schema.Attribute{
-			"search": schema.StringAttribute{Optional: true, MarkdownDescription: "Keeps those whose username, name or address contains this text, ignoring case."},
+			"search": schema.StringAttribute{Optional: true, MarkdownDescription: "Keeps those whose username, name or e-mail address contains this text, ignoring case."},
 			"users":  computedList("The users, in order of username.", personAttributes(computedText("The username."))),
 		},
 		read: func(ctx context.Context, e inspect.Inspector, m *peopleModel) error {

@@ -60,12 +60,12 @@ func (userKind) Info() resourceInfo {
 		"It gives no administrator right in any tool.", model.PortalUser)
 	portalRole.Validators = parses(model.ParsePortalRole)
 	return resourceInfo{name: "user", identity: []string{"username"}, exampleID: "ada", informational: []string{"effects", "account_ids"}, schema: schema.Schema{
-		MarkdownDescription: "A person or a machine, with one account in each tool.",
+		MarkdownDescription: "A person or a machine, with one account in each tool. By default, destroying it locks the accounts, and does not delete them.",
 		Attributes: map[string]schema.Attribute{
-			"username": usernameAttribute("The name to log in with. New accounts get it in lower case. Changing it, other than in case, with `renamed_from` or with the same `external_id`, replaces the resource."),
+			"username": usernameAttribute("The name to log in with. New accounts get it in lower case. Changing it replaces the resource, unless `renamed_from` or `external_id` shows a rename."),
 			"renamed_from": schema.StringAttribute{
 				Optional: true, Validators: parses(model.ParseUsername),
-				MarkdownDescription: "The former `username`. While it equals the one in state, the accounts are renamed in place, and memberships and grants follow.",
+				MarkdownDescription: "The former `username`. The accounts are then renamed, and keep their access.",
 			},
 			"external_id": schema.StringAttribute{
 				Optional: true, Validators: []validator.String{stringvalidator.LengthAtLeast(1)},
@@ -93,13 +93,13 @@ func (userKind) Info() resourceInfo {
 				MarkdownDescription: "Makes the person change a password that the provider set, where the tool can. Defaults to `true`, and to `false` for a technical user.",
 			},
 			"send_invitation": flagAttribute("Sends each tool's own first-log-in mail when the account is made, or when this turns `true`. It warns where a tool has none."),
-			"adopt_existing":  flagAttribute("Takes over an account of this name even if its e-mail address differs."),
+			"adopt_existing":  flagAttribute("Adopts an account of this name even if its e-mail address differs."),
 			"on_destroy": choiceAttribute("`lock` or `delete`. Where deleting is refused or would destroy what others depend on, the account is locked.",
 				spec.LockAccount, spec.DeleteAccount),
 			"tools":       toolsAttribute("applies `on_destroy` there"),
-			"accounts":    observedAttribute("What each tool has: `active`, `locked`, `deactivated`, `missing`, and what else there is to say, such as `system administrator`."),
+			"accounts":    observedAttribute("The account's status in each tool, such as `active`, `locked` or `missing`."),
 			"account_ids": observedAttribute("Each tool's own ID of the account, for use with that tool's provider."),
-			"effects":     effectsAttribute("a locked account that is revived, or what an account was before this resource locked it"),
+			"effects":     effectsAttribute("reviving a locked account"),
 		},
 	}}
 }

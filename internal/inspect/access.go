@@ -222,12 +222,10 @@ func (w *wayLister) appraise(ctx context.Context, r session.MemberList, holding 
 	worth, known := w.worths[holding]
 	if !known {
 		worth = tool.EffectiveRole{Role: holding.Role}
-		if appraiser, can := w.Tool.(tool.RoleEvaluator); can {
-			if appraised, err := appraiser.EffectiveRole(ctx, r.Name, holding); err == nil {
-				worth = appraised
-			} else {
-				w.gaps.add(w.key, w.Name, Unreadable, "what "+holding.Native+" allows", "%v", err)
-			}
+		if appraised, err := w.Tool.EffectiveRole(ctx, r.Name, holding); err == nil {
+			worth = appraised
+		} else {
+			w.gaps.add(w.key, w.Name, Unreadable, "what "+holding.Native+" allows", "%v", err)
 		}
 		w.worths[holding] = worth
 	}
@@ -245,7 +243,7 @@ func (w *wayLister) appraise(ctx context.Context, r session.MemberList, holding 
 
 func (w *wayLister) wayOf(grant tool.Grant) Way {
 	way := Way{
-		Subject: grant.Subject, Kind: grant.Holder, Role: grant.Level, Native: grant.Detail,
+		Subject: grant.Subject, Kind: grant.PrincipalKind, Role: grant.Level, Native: grant.Detail,
 		Via: cmp.Or(viaOfGrant[grant.Kind], viaGrant), ExpiresAt: grant.ExpiresAt,
 	}
 	switch {

@@ -88,14 +88,10 @@ func newValuer(l *session.Session, key model.Key, choices RoleChoices) valuer {
 }
 
 func (v valuer) worthOf(ctx context.Context, holding tool.Assignment) (tool.EffectiveRole, error) {
-	appraiser, can := v.link.Tool.(tool.RoleEvaluator)
-	if !can {
-		return tool.EffectiveRole{Role: holding.Role, Exceeds: holding.Role == model.NoRole}, nil
-	}
 	if worth, known := v.worths[holding]; known {
 		return worth, nil
 	}
-	worth, err := appraiser.EffectiveRole(ctx, v.link.ProjectName(v.key), holding)
+	worth, err := v.link.Tool.EffectiveRole(ctx, v.link.ProjectName(v.key), holding)
 	if err == nil {
 		v.worths[holding] = worth
 	}

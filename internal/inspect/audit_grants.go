@@ -66,7 +66,7 @@ func (a *projectAudit) explains(l *session.Session, grant tool.Grant, inGroups m
 		return false
 	case grant.Kind == tool.Fork:
 		return len(r.Of(username)) > 0 || inGroups[username]
-	case grant.Holder == model.RobotPrincipal:
+	case grant.PrincipalKind == model.RobotPrincipal:
 		// A service account's own place among the members would explain itself.
 		return within(a.wantedIn(l.Name, username))
 	}

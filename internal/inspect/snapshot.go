@@ -179,10 +179,6 @@ func (r *detailsReader) projectName() tool.ProjectName { return r.session.Projec
 func (r *detailsReader) memberList() session.MemberList { return r.snap.members[r.session.Name] }
 
 func (r *detailsReader) readEffectiveRoles(ctx context.Context) error {
-	evaluator, canEvaluate := r.session.Tool.(tool.RoleEvaluator)
-	if !canEvaluate {
-		return nil
-	}
 	distinct := map[tool.Assignment]bool{}
 	for _, assignment := range allAssignments(r.memberList()) {
 		assignment.ExpiresAt = ""
@@ -190,7 +186,7 @@ func (r *detailsReader) readEffectiveRoles(ctx context.Context) error {
 	}
 	r.details.effectiveRoles = map[tool.Assignment]tool.EffectiveRole{}
 	for assignment := range distinct {
-		effective, err := evaluator.EffectiveRole(ctx, r.projectName(), assignment)
+		effective, err := r.session.Tool.EffectiveRole(ctx, r.projectName(), assignment)
 		if err != nil {
 			r.noteFailure(partEffectiveRoles, assignment.Native, err)
 			continue

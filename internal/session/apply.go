@@ -80,7 +80,6 @@ func (p *ProjectAccess) Apply(ctx context.Context, change TargetChange) error {
 // inOrder revokes the change's repository permissions, and then writes its role. A failure that may pass leaves the role,
 // so that the next plan finds the work again. A refusal does not: waiting for it would save the role for ever.
 func (p *ProjectAccess) inOrder(ctx context.Context, change TargetChange, writeRole func() error) error {
-	revoker, _ := p.session.Tool.(tool.RepositoryGrants)
 	var refusals, passing []error
 	changesRole := false
 	for _, operation := range change.Operations {
@@ -89,7 +88,7 @@ func (p *ProjectAccess) inOrder(ctx context.Context, change TargetChange, writeR
 			continue
 		}
 		grant := p.grants[operation.Before.Grant]
-		err := p.session.retryIfUncertain(ctx, func() error { return revoker.RevokeGrant(ctx, p.List.Name, grant) })
+		err := p.session.retryIfUncertain(ctx, func() error { return p.session.Tool.RevokeGrant(ctx, p.List.Name, grant) })
 		if isRefusal(err) {
 			refusals = append(refusals, fmt.Errorf("a repository permission remains, and must be ended in the tool: %s: %w", grant.Detail, err))
 		} else if err != nil {
@@ -230,12 +229,11 @@ func (p *ProjectAccess) grantToUser(ctx context.Context, change TargetChange, be
 
 // removeTwin takes out an account that has no place in the project, with all of its repository permissions.
 func (p *ProjectAccess) removeTwin(ctx context.Context, member tool.Member) error {
-	revoker, _ := p.session.Tool.(tool.RepositoryGrants)
-	grants, err := revoker.GrantsOf(ctx, p.List.Name, tool.Grantee{Account: accountOf(member)})
+	grants, err := p.session.Tool.GrantsOf(ctx, p.List.Name, tool.Grantee{Account: accountOf(member)})
 	if err != nil {
 		return err
 	}
-	if err := tool.Do(grants, func(grant tool.Grant) error { return revoker.RevokeGrant(ctx, p.List.Name, grant) }); err != nil {
+	if err := tool.Do(grants, func(grant tool.Grant) error { return p.session.Tool.RevokeGrant(ctx, p.List.Name, grant) }); err != nil {
 		return err
 	}
 	return p.session.Tool.RemoveMember(ctx, p.List.Name, member)

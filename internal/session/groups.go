@@ -22,7 +22,7 @@ type foundGroup struct {
 }
 
 func (s *Session) findGroup(ctx context.Context, name tool.GroupName) (foundGroup, error) {
-	finder, hasGroups := s.Tool.(tool.GroupFinder)
+	finder, hasGroups := s.Tool.(tool.Groups)
 	if !hasGroups {
 		return foundGroup{verdict: fmt.Errorf("%w: it has no grants to groups", ErrNoGroup)}, nil
 	}
@@ -52,11 +52,16 @@ func (s *Session) CheckGroup(ctx context.Context, field tool.Field, name tool.Gr
 
 // PeopleIn returns tool.ErrUnsupported where the tool cannot tell.
 func (s *Session) PeopleIn(ctx context.Context, group tool.GroupName) ([]tool.Login, error) {
+	members, err := s.groupMembers(ctx, group)
+	return tool.Map(members, func(member tool.GroupMember) tool.Login { return member.Login }), err
+}
+
+func (s *Session) groupMembers(ctx context.Context, group tool.GroupName) ([]tool.GroupMember, error) {
 	reader, can := s.Tool.(tool.GroupReader)
 	if !can || group == "" {
 		return nil, tool.ErrUnsupported
 	}
-	return s.groupPeople.At(group).Get(func() ([]tool.Login, error) { return reader.PeopleIn(ctx, group) })
+	return s.groupPeople.At(group).Get(func() ([]tool.GroupMember, error) { return reader.PeopleIn(ctx, group) })
 }
 
 // BaseRole is the lowest of the built-in roles that the assignments are, or are based on.
@@ -90,17 +95,13 @@ func (s *Session) RoleWithGroups(ctx context.Context, list MemberList, username 
 }
 
 func (s *Session) roleThrough(ctx context.Context, name tool.GroupName, given model.Role, login tool.Login) (model.Role, error) {
-	people, err := s.PeopleIn(ctx, name)
-	if err != nil || !slices.ContainsFunc(people, login.Is) {
+	members, err := s.groupMembers(ctx, name)
+	i := slices.IndexFunc(members, func(member tool.GroupMember) bool { return login.Is(member.Login) })
+	if err != nil || i < 0 {
 		return model.NoRole, err
 	}
-	limiter, limits := s.Tool.(tool.GroupLimiter)
-	if !limits {
-		return given, nil
+	if given.Above(members[i].Limit) {
+		return members[i].Limit, nil
 	}
-	limit, err := limiter.LimitIn(ctx, name, login)
-	if given.Above(limit) {
-		return limit, err
-	}
-	return given, err
+	return given, nil
 }

@@ -86,11 +86,7 @@ func WarnIfOpen(ctx context.Context, username model.Username, reason string) {
 }
 
 func (w *accountWriter) warnOfResidualAccess(ctx context.Context, account tool.Account) {
-	lister, lists := w.Tool.(tool.ResidualAccessLister)
-	if !lists {
-		return
-	}
-	residual, err := lister.ResidualAccess(ctx, account)
+	residual, err := w.Tool.ResidualAccess(ctx, account)
 	if err != nil {
 		residual = append(residual, fmt.Sprintf("whatever could not be read (%v)", err))
 	}
@@ -148,9 +144,8 @@ func WarnOfLockAfterPlan(ctx context.Context, login tool.Login) {
 // withdrawAdmin warns of a right that it cannot take.
 func (w *accountWriter) withdrawAdmin(ctx context.Context) error {
 	username := w.user.Username
-	withdrawer, can := w.Tool.(tool.AdminWithdrawer)
-	needs := func(account tool.Account) bool { return can && account.SystemAdmin }
-	err := w.write(ctx, needs, func(account tool.Account) error { return withdrawer.WithdrawAdmin(ctx, account) })
+	needs := func(account tool.Account) bool { return account.SystemAdmin }
+	err := w.write(ctx, needs, func(account tool.Account) error { return w.Tool.WithdrawAdmin(ctx, account) })
 	if errors.Is(err, tool.ErrUnsupported) {
 		tool.Warn(ctx, string(username)+" stays a system administrator", "The right of %s cannot be withdrawn here: %v.", username, err)
 		return nil

@@ -153,5 +153,5 @@ func (s *Session) GranteeOf(grant tool.Grant) access.Principal {
 	case grant.Kind == tool.PublicAccess:
 		return access.Principal{Kind: model.PublicPrincipal, Name: grant.Subject}
 	}
-	return access.Principal{Kind: cmp.Or(grant.Holder, model.KeyPrincipal), Name: grant.Subject}
+	return access.Principal{Kind: cmp.Or(grant.PrincipalKind, model.KeyPrincipal), Name: grant.Subject}
 }

@@ -44,7 +44,6 @@ func (p *ProjectAccess) ReadRepositoryGrants(ctx context.Context, principals []a
 }
 
 func (p *ProjectAccess) grantsOf(ctx context.Context, principal access.Principal) ([]tool.Grant, error) {
-	source, _ := p.session.Tool.(tool.RepositoryGrants)
 	if principal.IsGroup() {
 		group := p.groups[principal]
 		// A name that is only another spelling of a group that stays must not take that group's permissions.
@@ -52,14 +51,14 @@ func (p *ProjectAccess) grantsOf(ctx context.Context, principal access.Principal
 		if !Can[tool.Groups](p.session) || group.name == "" || hasNoRoleOfItsOwn {
 			return nil, nil
 		}
-		return source.GrantsOf(ctx, p.List.Name, tool.Grantee{Group: cmp.Or(mergeGroups(group.entries).Name, group.name)})
+		return p.session.Tool.GrantsOf(ctx, p.List.Name, tool.Grantee{Group: cmp.Or(mergeGroups(group.entries).Name, group.name)})
 	}
 	accounts, err := p.accountsOf(ctx, principal)
 	if err != nil {
 		return nil, err
 	}
 	return tool.Gather(accounts, func(account tool.Account) ([]tool.Grant, error) {
-		return source.GrantsOf(ctx, p.List.Name, tool.Grantee{Account: account})
+		return p.session.Tool.GrantsOf(ctx, p.List.Name, tool.Grantee{Account: account})
 	})
 }
 

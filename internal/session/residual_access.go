@@ -54,7 +54,7 @@ func (p *ProjectAccess) describeResidual(ctx context.Context, grant tool.Grant, 
 		return ""
 	case grant.Group != "" || grant.Kind == tool.GroupGrant:
 		return p.describeGroupGrant(ctx, grant, login, what)
-	case grant.Holder == model.KeyPrincipal || grant.Holder == model.RobotPrincipal || grant.Kind == tool.Fork:
+	case grant.PrincipalKind == model.KeyPrincipal || grant.PrincipalKind == model.RobotPrincipal || grant.Kind == tool.Fork:
 		return what + ", if it is theirs"
 	}
 	return ""

@@ -53,7 +53,7 @@ func (s *Session) RoleChanges(applied map[model.Role][]string) (changes []access
 
 // Rules lists the project's rules that name a team or a group. A tool that shows none has none.
 func (s *Session) Rules(ctx context.Context, project tool.ProjectName) ([]tool.Rule, error) {
-	reader, hasRules := s.Tool.(tool.RuleReader)
+	reader, hasRules := s.Tool.(tool.RepositoryMembers)
 	if !hasRules {
 		return nil, nil
 	}

@@ -54,7 +54,7 @@ type cache struct {
 	projectsByID memo.Map[string, tool.ProjectName]
 	memberLists  memo.Map[projectRef, MemberList]
 	groups       memo.Map[tool.GroupName, foundGroup]
-	groupPeople  memo.Map[tool.GroupName, []tool.Login]
+	groupPeople  memo.Map[tool.GroupName, []tool.GroupMember]
 	rules        memo.Map[projectRef, []tool.Rule]
 	owners       memo.Map[model.Key, []model.Username]
 	robots       memo.Map[projectRef, []tool.Robot]

@@ -170,8 +170,8 @@ func (s *Session) EmailOwner(ctx context.Context, email string) (tool.Login, err
 	if !s.Kind.UniqueEmail {
 		return "", nil
 	}
-	if finder, finds := s.Tool.(tool.AddressFinder); finds {
-		return finder.HolderOf(ctx, email)
+	if finder, finds := s.Tool.(tool.EmailFinder); finds {
+		return finder.EmailOwner(ctx, email)
 	}
 	accounts, err := s.accounts.List(ctx)
 	for _, account := range accounts {

@@ -6,7 +6,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 )
 
-// What only some tools can do. A Tool implements those that it can, and the rules of Tool hold for each.
+// What only some tools can do. A Tool implements those that it can, and the rules of Tool apply to each.
 
 // AccountFinder is a Tool whose accounts keep their ID through a rename, and never hand it on.
 type AccountFinder interface {
@@ -26,24 +26,10 @@ type Renamer interface {
 	RenameAccount(ctx context.Context, account Account, login Login) error
 }
 
-// AdminWithdrawer is a Tool that can take a system administrator's right away.
-type AdminWithdrawer interface {
-	// WithdrawAdmin leaves only what Account.AdminThrough names. It keeps the lock, the right to log in and the
-	// memberships, and is called whatever Config.ManageUsers says.
-	WithdrawAdmin(ctx context.Context, account Account) error
-}
-
 // Inviter is a Tool that can mail an existing account a way to choose its password.
 type Inviter interface {
 	// Invite returns ErrUnsupported, with the reason, where this server or account has no such mail.
 	Invite(ctx context.Context, account Account) error
-}
-
-// ResidualAccessLister is a Tool in which something outlives a lock.
-type ResidualAccessLister interface {
-	// ResidualAccess names the ways in that the person still has, each as a phrase that says how to end it:
-	// robots and keys that they made, open sessions. It is called after Lock, and before DeleteAccount.
-	ResidualAccess(ctx context.Context, account Account) ([]string, error)
 }
 
 // Expirer is a Tool that ends a membership by itself. It sets Assignment.ExpiresAt, and its SetRole clears the date.
@@ -52,54 +38,16 @@ type Expirer interface {
 	SetRoleUntil(ctx context.Context, project ProjectName, account Account, held []Assignment, role model.Role, end model.Date) (Assignment, error)
 }
 
-// RoleEvaluator is a Tool in which a holding's name does not tell what it allows.
-// In any other, a holding is worth its Role.
-type RoleEvaluator interface {
-	// EffectiveRole serves reports and imports, and may ask the server.
-	EffectiveRole(ctx context.Context, project ProjectName, holding Assignment) (EffectiveRole, error)
-}
-
-// EffectiveRole is what a holding allows as the project stands now.
-type EffectiveRole struct {
-	// Role is the highest role that gives its holder nothing new, or NoRole. Owners and the tool's stock
-	// administrators are Admin.
-	Role model.Role
-	// Exceeds tells that it allows something that Role does not.
-	Exceeds bool
-	// Allows says what it allows, in a few words: "write on 2 chosen repositories".
-	Allows string
-	// Exact describes an assignment that Exceeds, where the tool can. It is nil for an owner.
-	Exact *ExactAccess
-}
-
-// ExactAccess is what it takes to declare an assignment without changing anyone's rights.
-type ExactAccess struct {
-	// BasedOn and Edit define a custom role with just the assignment's permissions. BasedOn is taken as configured.
-	BasedOn model.Role
-	Edit    RoleEdit
-	// OnlyChosen tells that the permissions apply to some repositories only, so that the custom role would give
-	// too much. Repositories then says what to declare. What belongs to no repository, such as packages, is not kept.
-	OnlyChosen   bool
-	Repositories []RepositoryRole
-}
-
-// RepositoryRole is the access to one repository.
-type RepositoryRole struct {
-	Repository CodeRepository
-	// Role is the lowest whose OnRepository allows the same, or NoRole if none does.
-	Role model.Role
-}
-
 // LateDeleter is a Tool that keeps a deleted project open for some time, while it reads as gone.
 type LateDeleter interface {
 	// AwaitingDeletion maps the name that each such project has now to the one that it had.
 	AwaitingDeletion(ctx context.Context) (map[ProjectName]ProjectName, error)
 }
 
-// AddressFinder is a Tool in which an account can have further addresses, which no other account may take.
-type AddressFinder interface {
-	// HolderOf names the account that has the address in any way, or is empty.
-	HolderOf(ctx context.Context, email string) (Login, error)
+// EmailFinder is a Tool in which an account can have further e-mail addresses, which no other account may take.
+type EmailFinder interface {
+	// EmailOwner names the account that has the e-mail address in any way, or is empty.
+	EmailOwner(ctx context.Context, email string) (Login, error)
 }
 
 // AccountLinker is a Tool that can set Server.LinksAccounts.

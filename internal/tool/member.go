@@ -74,8 +74,8 @@ type Grant struct {
 	// Login is set if one account holds the grant. Otherwise Subject names who or what does.
 	Login   Login
 	Subject string
-	// Holder is left out where Login, GroupGrant or PublicAccess says it.
-	Holder model.PrincipalKind
+	// PrincipalKind is left out where Login, GroupGrant or PublicAccess says it.
+	PrincipalKind model.PrincipalKind
 	// Group is set if one group holds the grant. OnProject then tells that it is an entry of MemberList.Groups.
 	Group     GroupName
 	OnProject bool
@@ -86,8 +86,6 @@ type Grant struct {
 	ExpiresAt model.Date
 	// Level is the lowest role that includes the rights of a grant below the project, or NoRole if none does.
 	Level model.Role
-	// Masked tells that Level comes from another right of the holder's, behind which the grant's own may be lower.
-	Masked bool
 	// Detail says what is granted, as a phrase that stands alone: "write on repository api".
 	Detail string
 	// Repository is set for a grant on one repository, or on another part of the project such as a subgroup or a job.
@@ -100,7 +98,7 @@ type Grant struct {
 	Inherited bool
 }
 
-// GoesWith reports whether TrimGrants takes this grant of a person or a group that is lowered to ceiling.
+// GoesWith reports whether this grant is revoked when its user or group is lowered to ceiling.
 func (g Grant) GoesWith(ceiling model.Role) bool {
 	return !g.Inherited && g.Kind != Fork && (g.Level == model.NoRole || g.Level.Above(ceiling))
 }

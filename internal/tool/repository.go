@@ -24,17 +24,6 @@ type Grantee struct {
 	Group   GroupName
 }
 
-// RepositoryGrants reads and revokes direct grants on the parts of a project: repositories, subgroups, jobs or paths.
-// It never decides which of them go. A tool without such parts has no grants.
-type RepositoryGrants interface {
-	// GrantsOf lists the grantee's grants that RevokeGrant can end, each with Repository, Level, Detail and Ref, and
-	// with Login or Group. The grantee need not be a member. It returns ErrNotFound for a missing project, and an
-	// error, never a shorter list, if it cannot read everything. Asking for many grantees costs little more than for one.
-	GrantsOf(ctx context.Context, project ProjectName, grantee Grantee) ([]Grant, error)
-	// RevokeGrant ends one grant from GrantsOf, and no other. One that has already ended is no error.
-	RevokeGrant(ctx context.Context, project ProjectName, grant Grant) error
-}
-
 // RepositoryMembers is a Tool that can give a person a role on one repository. The person need not be in the project.
 //
 // Terraform does not call a resource that is unchanged, so a member's demotion cannot ask the configuration which
@@ -51,8 +40,10 @@ type RepositoryMembers interface {
 	// SetRepositoryRole gives the account the role's OnRepository level, and marks the grant. A tool that keeps end dates
 	// writes until. It returns ErrCovered where the tool refuses a level that is below what the person inherits.
 	SetRepositoryRole(ctx context.Context, project ProjectName, repository CodeRepository, account Account, role model.Role, until model.Date) error
-	// RemoveRepositoryMember ends the direct grant, and then its mark.
+	// RemoveRepositoryMember ends the direct grant, and then its mark, also where only the mark is left.
 	RemoveRepositoryMember(ctx context.Context, project ProjectName, repository CodeRepository, account Account) error
+	// Rules lists the project's branch protections and similar rules that name a team or a group.
+	Rules(ctx context.Context, project ProjectName) ([]Rule, error)
 }
 
 // Rule is a branch protection, or a similar rule, that names teams or groups.
@@ -62,10 +53,4 @@ type Rule struct {
 	// Refs are the Assignment.Ref of the teams that it names.
 	Refs   []string
 	Groups []GroupName
-}
-
-// RuleReader is a Tool whose API shows such rules.
-type RuleReader interface {
-	// Rules lists the project's rules that name a team or a group.
-	Rules(ctx context.Context, project ProjectName) ([]Rule, error)
 }

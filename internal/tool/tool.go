@@ -76,6 +76,12 @@ type Accounts interface {
 	Lock(ctx context.Context, account Account) error
 	// Unlock undoes Lock. The password is for a tool whose Lock destroys it, and may be empty.
 	Unlock(ctx context.Context, account Account, password Password) error
+	// WithdrawAdmin takes a system administrator's right away, and leaves only what Account.AdminThrough names. It keeps
+	// the lock, the right to log in and the memberships, and is called whatever Config.ManageUsers says.
+	WithdrawAdmin(ctx context.Context, account Account) error
+	// ResidualAccess names the access that outlives the person's lock, each as a phrase that says how to end it:
+	// robots and keys that they made, open sessions. It is called after Lock, and before DeleteAccount.
+	ResidualAccess(ctx context.Context, account Account) ([]string, error)
 	// DeleteAccount returns once the account and its grants are gone. It returns ErrRefused where
 	// the tool refuses, or where deleting would destroy what others depend on. A membership is no such reason.
 	DeleteAccount(ctx context.Context, account Account) error
@@ -123,12 +129,21 @@ type Members interface {
 	SetRole(ctx context.Context, project ProjectName, account Account, held []Assignment, role model.Role) (Assignment, error)
 	// RemoveMember drops all that the member holds in the project itself. For an account that reads as
 	// ErrHidden it is given no ID and no assignments, and returns ErrHidden if a role may remain.
+	// For a locked account that the member list does not show it is given no assignments, and looks for itself.
 	RemoveMember(ctx context.Context, project ProjectName, member Member) error
-	// TrimGrants removes the account's direct grants below the project that exceed ceiling; with
-	// NoRole, all of them. It is called before a demotion or a removal, also for a non-member.
-	// It goes on past one that is refused, and names each in its error. The role then goes all the same.
-	TrimGrants(ctx context.Context, project ProjectName, account Account, ceiling model.Role) error
-	// OtherGrants lists the ways in that neither MemberList nor Project.Excess shows, such as groups
+	// EffectiveRole tells what an assignment allows as the project stands now, whatever it is called.
+	// It serves reports and imports, and may ask the server.
+	EffectiveRole(ctx context.Context, project ProjectName, assignment Assignment) (EffectiveRole, error)
+
+	// GrantsOf lists the grantee's direct grants on the parts of a project: repositories, subgroups, jobs or paths.
+	// Each has Repository, Level, Detail and Ref, and Login or Group. The grantee need not be a member. It returns
+	// ErrNotFound for a missing project, and an error, never a shorter list, if it cannot read everything.
+	// Asking for many grantees costs little more than for one.
+	GrantsOf(ctx context.Context, project ProjectName, grantee Grantee) ([]Grant, error)
+	// RevokeGrant ends one grant from GrantsOf, and no other. One that has already ended is no error.
+	// A tool never decides which grants go: access.Diff does.
+	RevokeGrant(ctx context.Context, project ProjectName, grant Grant) error
+	// OtherGrants lists the access that neither MemberList nor Project.Excess shows, such as groups
 	// and repository-level grants. A project as EnsureProject makes it has none.
 	OtherGrants(ctx context.Context, project ProjectName) ([]Grant, error)
 }

@@ -230,7 +230,7 @@ func (t *trial) member(client tool.Tool, spec tool.ProjectSpec, account tool.Acc
 func (t *trial) setRole(spec tool.ProjectSpec, account tool.Account, role model.Role) {
 	t.Helper()
 	before, _ := t.member(t.client, spec, account)
-	require.NoError(t, t.client.TrimGrants(t.ctx, spec.Name, account, role))
+	require.NoError(t, simtest.RevokeAbove(t.ctx, t.client, spec.Name, account, role))
 	var wanted []tool.Assignment
 	var witnessed []sim.Role
 	if role == model.NoRole {

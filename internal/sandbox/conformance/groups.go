@@ -9,6 +9,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -18,11 +19,11 @@ func groupRoles(t *trial) {
 	key, name := UniqueName(), tool.GroupName("team-"+uniqueLogin())
 	spec, neighbour := t.addProject(key), t.addProject(key+"X")
 	if !t.byHand(stage[sim.GroupStage](t).AddGroup(string(name), string(person.Login))) {
-		require.ErrorIs(t, able[tool.Groups](t).CheckGroup(t.ctx, name), tool.ErrUnsupported)
+		require.ErrorIs(t, simtest.GroupError(t.ctx, able[tool.Groups](t), name), tool.ErrUnsupported)
 		return
 	}
 	groups := able[tool.Groups](t)
-	require.NoError(t, groups.CheckGroup(t.ctx, name))
+	require.NoError(t, simtest.GroupError(t.ctx, groups, name))
 	held := func(client tool.Tool) tool.Group {
 		roster, err := client.MemberList(t.ctx, spec.Name)
 		require.NoError(t, err)

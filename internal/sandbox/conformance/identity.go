@@ -102,7 +102,6 @@ func renamedAccount(t *trial) {
 }
 
 func withdrawnAdmin(t *trial) {
-	able[tool.AdminWithdrawer](t)
 	account := t.addAccount(uniqueLogin())
 	spec, login := t.addProject(UniqueName()), string(account.Login)
 	t.setRole(spec, account, model.Viewer)
@@ -113,7 +112,7 @@ func withdrawnAdmin(t *trial) {
 			require.NoError(t, t.client.Lock(t.ctx, t.account(account.Login)))
 		}
 		for range 2 {
-			require.NoError(t, able[tool.AdminWithdrawer](t).WithdrawAdmin(t.ctx, t.account(account.Login)))
+			require.NoError(t, t.client.WithdrawAdmin(t.ctx, t.account(account.Login)))
 		}
 		after := t.account(account.Login)
 		assert.False(t, after.SystemAdmin)

@@ -30,7 +30,7 @@ func (c *client) accessKeys(ctx context.Context, at place) (grants []tool.Grant,
 			continue
 		}
 		grant := at.grant(tool.RepositoryGrant, fmt.Sprintf("SSH access key %q", key.Key.Label), key.Permission)
-		grant.Holder, grant.ExpiresAt = model.KeyPrincipal, key.Key.expiresAt()
+		grant.PrincipalKind, grant.ExpiresAt = model.KeyPrincipal, key.Key.expiresAt()
 		grants = append(grants, grant)
 	}
 	return grants, warnIfUnavailable(ctx, err, "SSH access keys")
@@ -102,7 +102,7 @@ func (c *client) accessTokens(ctx context.Context, at place) (grants []tool.Gran
 			continue
 		}
 		grants = append(grants, tool.Grant{
-			Kind: tool.RepositoryGrant, Subject: fmt.Sprintf("HTTP access token %q", token.Name), Holder: model.RobotPrincipal,
+			Kind: tool.RepositoryGrant, Subject: fmt.Sprintf("HTTP access token %q", token.Name), PrincipalKind: model.RobotPrincipal,
 			Level: token.level(), ExpiresAt: token.expiresAt(), Detail: "access to " + at.name,
 		})
 	}

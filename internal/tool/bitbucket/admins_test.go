@@ -15,7 +15,7 @@ func TestAdministratorThroughAGroupIsNamed(t *testing.T) {
 	f.Options.ManageUsers = false
 	f.addEntitledPerson()
 	require.NoError(t, f.MakeSystemAdmin("ada"))
-	require.NoError(t, as[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), f.Account("ada")))
+	require.NoError(t, f.NewRun().WithdrawAdmin(f.Ctx(), f.Account("ada")))
 	assert.Equal(t, "LICENSED_USER", f.User("ada").Permission)
 	ada := f.Account("ada")
 	assert.True(t, ada.SystemAdmin)
@@ -32,7 +32,7 @@ func TestWithdrawnRightDoesNotReturnWithAnUnlock(t *testing.T) {
 	for _, login := range []tool.Login{"ada", "bob"} {
 		f.lock(login)
 		assert.True(t, f.Account(login).SystemAdmin, "the lock only suspends it")
-		require.NoError(t, as[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), f.Account(login)))
+		require.NoError(t, f.NewRun().WithdrawAdmin(f.Ctx(), f.Account(login)))
 		assert.False(t, f.CanLogIn(string(login), password))
 		f.unlock(login)
 		assert.True(t, f.CanLogIn(string(login), password))

@@ -47,20 +47,13 @@ type client struct {
 }
 
 var (
-	_ tool.AccountFinder        = (*client)(nil)
-	_ tool.ProjectFinder        = (*client)(nil)
-	_ tool.Renamer              = (*client)(nil)
-	_ tool.AdminWithdrawer      = (*client)(nil)
-	_ tool.ResidualAccessLister = (*client)(nil)
-	_ tool.Groups               = (*client)(nil)
-	_ tool.GroupFinder          = (*client)(nil)
-	_ tool.GroupTrimmer         = (*client)(nil)
-	_ tool.RepositoryGrants     = (*client)(nil)
-	_ tool.RoleEvaluator        = (*client)(nil)
-	_ tool.RepositoryMembers    = (*client)(nil)
-	_ tool.RuleReader           = (*client)(nil)
-	_ tool.GroupReader          = (*client)(nil)
-	_ tool.Robots               = (*client)(nil)
+	_ tool.AccountFinder     = (*client)(nil)
+	_ tool.ProjectFinder     = (*client)(nil)
+	_ tool.Renamer           = (*client)(nil)
+	_ tool.Groups            = (*client)(nil)
+	_ tool.RepositoryMembers = (*client)(nil)
+	_ tool.GroupReader       = (*client)(nil)
+	_ tool.Robots            = (*client)(nil)
 )
 
 func newClient(config tool.Config) (tool.Tool, error) {

@@ -29,7 +29,7 @@ func (c *client) forks(ctx context.Context, repositories []repository) ([]tool.G
 			if owner := fork.Project.Owner; owner != nil {
 				grant.Login = owner.Name
 			} else {
-				grant.Subject, grant.Holder = "project "+string(fork.Project.Key), model.GroupPrincipal
+				grant.Subject, grant.PrincipalKind = "project "+string(fork.Project.Key), model.GroupPrincipal
 			}
 			grants = append(grants, grant)
 		}
@@ -59,7 +59,7 @@ func (c *client) webhooks(ctx context.Context, at place) (grants []tool.Grant, e
 	for _, hook := range hooks {
 		if hook.Active {
 			grants = append(grants, tool.Grant{
-				Kind: tool.Fork, Subject: fmt.Sprintf("webhook %q", hook.Name), Holder: model.KeyPrincipal, Level: model.Viewer,
+				Kind: tool.Fork, Subject: fmt.Sprintf("webhook %q", hook.Name), PrincipalKind: model.KeyPrincipal, Level: model.Viewer,
 				Detail: fmt.Sprintf("events of %s sent to %s", at.name, hook.host()),
 			})
 		}

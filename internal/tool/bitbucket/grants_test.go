@@ -10,6 +10,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/bitbucketsim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -24,15 +25,15 @@ func TestDemotedMasterLosesTheRepositoriesThatTheyMade(t *testing.T) {
 	require.Contains(t, f.byHand("GET /projects/PAY/repos/own/permissions/users"), "REPO_ADMIN")
 
 	client := f.NewRun()
-	require.NoError(t, client.TrimGrants(f.Ctx(), pay.Name, ada, model.Developer))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, pay.Name, ada, model.Developer))
 	assert.NotContains(t, f.byHand("GET /projects/PAY/repos/own/permissions/users"), "REPO_ADMIN")
 	assert.True(t, f.HasGrantBelow("PAY", "ada"), "a grant within the new role stays")
 
-	require.NoError(t, client.TrimGrants(f.Ctx(), pay.Name, ada, model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, pay.Name, ada, model.NoRole))
 	assert.False(t, f.HasGrantBelow("PAY", "ada"))
 	assert.True(t, f.HasGrantBelow("PAY", "adam"))
 	assert.Empty(t, f.Sent(func() {
-		require.NoError(t, client.TrimGrants(f.Ctx(), pay.Name, tool.Account{Login: "bob"}, model.NoRole))
+		require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, pay.Name, tool.Account{Login: "bob"}, model.NoRole))
 	}), "the repositories' grants are read once a run")
 }
 
@@ -59,10 +60,10 @@ func TestOtherGrantsListEveryWayIn(t *testing.T) {
 		{Kind: tool.GroupGrant, Subject: "team", Group: "team", Level: model.Admin, Detail: "REPO_ADMIN on repository api", Repository: api, Ref: "team"},
 		{Kind: tool.RepositoryGrant, Login: "ada", Level: model.Viewer, Detail: "REPO_READ on repository api", Repository: api, Ref: f.Account("ada").ID},
 		{Kind: tool.PublicAccess, Subject: "anonymous users", Detail: "public access to repository api"},
-		{Kind: tool.RepositoryGrant, Subject: `SSH access key "deploy"`, Holder: model.KeyPrincipal, Level: model.Viewer, Detail: "PROJECT_READ on project PAY"},
-		{Kind: tool.RepositoryGrant, Subject: `HTTP access token "ci"`, Holder: model.RobotPrincipal, Level: model.Developer, Detail: "access to repository api"},
+		{Kind: tool.RepositoryGrant, Subject: `SSH access key "deploy"`, PrincipalKind: model.KeyPrincipal, Level: model.Viewer, Detail: "PROJECT_READ on project PAY"},
+		{Kind: tool.RepositoryGrant, Subject: `HTTP access token "ci"`, PrincipalKind: model.RobotPrincipal, Level: model.Developer, Detail: "access to repository api"},
 		{Kind: tool.Fork, Login: "ada", Level: model.Viewer, Detail: "the fork ~ADA/web of repository web"},
-		{Kind: tool.Fork, Subject: `webhook "chat"`, Holder: model.KeyPrincipal, Level: model.Viewer, Detail: "events of repository web sent to chat.example.com"},
+		{Kind: tool.Fork, Subject: `webhook "chat"`, PrincipalKind: model.KeyPrincipal, Level: model.Viewer, Detail: "events of repository web sent to chat.example.com"},
 	}, grants)
 	assert.Empty(t, f.Warnings())
 }
@@ -75,7 +76,7 @@ func TestGrantsOfAgreeWithTheAuditAndEndOneByOne(t *testing.T) {
 		f.byHand("PUT /projects/PAY/repos/api/permissions/users?name=ada&permission=REPO_ADMIN")
 		f.byHand("PUT /projects/PAY/repos/web/permissions/users?name=ada&permission=REPO_READ")
 		f.byHand("PUT /projects/PAY/repos/web/permissions/groups?name=team&permission=REPO_WRITE")
-		client := as[tool.RepositoryGrants](f)
+		client := f.NewRun()
 		both := func() []tool.Grant {
 			grants, err := tool.Gather([]tool.Grantee{{Account: ada}, {Group: "Team"}}, func(grantee tool.Grantee) ([]tool.Grant, error) {
 				return client.GrantsOf(f.Ctx(), pay.Name, grantee)

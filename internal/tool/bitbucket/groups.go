@@ -48,11 +48,6 @@ func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group
 	return tool.Group{Name: tool.GroupName(spelling)}, err
 }
 
-func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	_, err := c.FindGroup(ctx, name)
-	return err
-}
-
 func noSuchGroup(name tool.GroupName) error {
 	return fmt.Errorf("the group %s: %w: create it, or let Bitbucket synchronise its directory", name, tool.ErrNotFound)
 }
@@ -104,7 +99,7 @@ func (c *client) SetGroupRole(ctx context.Context, key tool.ProjectName, name to
 	return c.assignment(wanted), nil
 }
 
-func (c *client) removeGroupRole(ctx context.Context, key tool.ProjectName, group tool.Group) error {
+func (c *client) RemoveGroup(ctx context.Context, key tool.ProjectName, group tool.Group) error {
 	return c.unlessGone(ctx, c.revokeGroup(ctx, projectScope(key), group.Name))
 }
 
@@ -136,7 +131,7 @@ func (c *client) revokeGroup(ctx context.Context, on scope, name tool.GroupName)
 }
 
 // PeopleIn answers only where no directory can nest groups: whether the listing has nested members is not documented.
-func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.Login, error) {
+func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.GroupMember, error) {
 	unsure := fmt.Errorf("%w: Bitbucket may not list those who are in %s through a directory's nested group", tool.ErrUnsupported, name)
 	if !c.administers {
 		return nil, unsure
@@ -152,7 +147,7 @@ func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.Logi
 	if errors.Is(err, errNoGroup) {
 		return nil, noSuchGroup(name)
 	}
-	return tool.Map(people, func(person user) tool.Login { return person.Name }), err
+	return tool.WithoutLimit(tool.Map(people, func(person user) tool.Login { return person.Name })), err
 }
 
 // createGroup makes one of the provider's own groups, unless it exists.

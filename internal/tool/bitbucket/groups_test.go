@@ -9,6 +9,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/bitbucketsim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -20,10 +21,10 @@ func TestGroupsThatCannotHoldARole(t *testing.T) {
 		f.useToken()
 		groups := as[tool.Groups](f)
 		for _, name := range []tool.GroupName{"Stash-Users", "devops-locked.group.team"} {
-			require.ErrorAs(t, groups.CheckGroup(f.Ctx(), name), new(*tool.RuleError))
+			require.ErrorAs(t, simtest.GroupError(f.Ctx(), groups, name), new(*tool.RuleError))
 		}
-		require.NoError(t, groups.CheckGroup(f.Ctx(), "team-of-others"))
-		require.ErrorIs(t, groups.CheckGroup(f.Ctx(), "team"), tool.ErrNotFound)
+		require.NoError(t, simtest.GroupError(f.Ctx(), groups, "team-of-others"))
+		require.ErrorIs(t, simtest.GroupError(f.Ctx(), groups, "team"), tool.ErrNotFound)
 		_, err := groups.SetGroupRole(f.Ctx(), pay.Name, "team", nil, model.Viewer)
 		require.ErrorIs(t, err, tool.ErrNotFound)
 
@@ -41,6 +42,9 @@ func TestRemovedGroupLosesItsRepositoriesWhateverFails(t *testing.T) {
 		require.NoError(t, f.GrantGroup("PAY", "team"))
 		f.byHand("PUT /projects/PAY/repos/api/permissions/groups?name=team&permission=REPO_ADMIN")
 		remove := func(tool.Tool) error {
+			if err := simtest.RevokeGroupAbove(f.Ctx(), f.NewRun(), pay.Name, "team", model.NoRole); err != nil {
+				return err
+			}
 			return as[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, tool.Group{Name: "team"})
 		}
 		return remove, func() {
@@ -58,20 +62,20 @@ func TestPeopleInAGroupAreToldOnlyWhereNoneCanBeNested(t *testing.T) {
 	require.NoError(t, f.AddGroup("team", "ada"))
 	people, err := as[tool.GroupReader](f).PeopleIn(f.Ctx(), "team")
 	require.NoError(t, err)
-	assert.Equal(t, []tool.Login{"ada"}, people)
+	assert.Equal(t, tool.WithoutLimit([]tool.Login{"ada"}), people)
 
 	f.addDirectoryUser("bob", "")
 	_, err = as[tool.GroupReader](f).PeopleIn(f.Ctx(), "team")
 	require.ErrorIs(t, err, tool.ErrUnsupported)
 }
 
-func TestAGroupIsTrimmedToTheCeiling(t *testing.T) {
+func TestAGroupsGrantIsRevokedAlone(t *testing.T) {
 	f := start(t, bitbucketsim.Options{})
 	f.addProject("api", "web")
 	require.NoError(t, f.AddGroup("team"))
 	f.byHand("PUT /projects/PAY/repos/api/permissions/groups?name=team&permission=REPO_ADMIN")
 	f.byHand("PUT /projects/PAY/repos/web/permissions/groups?name=team&permission=REPO_READ")
-	require.NoError(t, as[tool.GroupTrimmer](f).TrimGroupGrants(f.Ctx(), pay.Name, "Team", model.Viewer))
+	require.NoError(t, simtest.RevokeGroupAbove(f.Ctx(), f.NewRun(), pay.Name, "Team", model.Viewer))
 	grants, err := f.NewRun().OtherGrants(f.Ctx(), pay.Name)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"REPO_READ on repository web"}, tool.Map(grants, func(g tool.Grant) string { return g.Detail }))
@@ -84,7 +88,7 @@ func TestDeletedGroupStopsNeitherAReadNorARemoval(t *testing.T) {
 		require.NoError(t, f.GrantGroup("PAY", "team"))
 		f.byHand("PUT /projects/PAY/repos/api/permissions/groups?name=team&permission=REPO_ADMIN")
 		require.NoError(t, f.DeleteGroup("team"))
-		_, err := as[tool.GroupFinder](f).FindGroup(f.Ctx(), "team")
+		_, err := as[tool.Groups](f).FindGroup(f.Ctx(), "team")
 		require.ErrorIs(t, err, tool.ErrNotFound)
 		_, err = as[tool.Groups](f).SetGroupRole(f.Ctx(), pay.Name, "team", nil, model.Viewer)
 		require.ErrorIs(t, err, tool.ErrNotFound)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/bitbucketsim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -31,7 +32,7 @@ func TestNoMeddlingKeepsALeaverIn(t *testing.T) {
 		f.lock("ada")
 		assert.False(t, f.CanLogIn("ada", password))
 		client, ada := f.NewRun(), f.Account("ada")
-		require.NoError(t, client.TrimGrants(f.Ctx(), pay.Name, ada, model.NoRole))
+		require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, pay.Name, ada, model.NoRole))
 		require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{ID: ada.ID, Login: ada.Login}))
 		assert.False(t, f.CanRead("PAY", "ada"))
 	}
@@ -50,7 +51,7 @@ func TestKeysThatALeaverCanHaveMadeAreNamed(t *testing.T) {
 		"bob": `SSH access key "home" with REPO_READ on repository ~bob/api`,
 	} {
 		f.lock(login)
-		ways, err := as[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), f.Account(login))
+		ways, err := f.NewRun().ResidualAccess(f.Ctx(), f.Account(login))
 		require.NoError(t, err)
 		require.Len(t, ways, 1)
 		assert.Contains(t, ways[0], way)
@@ -61,7 +62,7 @@ func TestPersonalRepositoriesThatCannotBeReadAreAWarning(t *testing.T) {
 	f := start(t, bitbucketsim.Options{})
 	ada := f.addPerson("ada")
 	f.Answer(http.MethodGet, "/projects/~ada/repos", http.StatusUnauthorized, "")
-	_, err := as[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), ada)
+	_, err := f.NewRun().ResidualAccess(f.Ctx(), ada)
 	require.NoError(t, err)
 	assert.Contains(t, f.Warned(), "personal repositories of ada")
 }

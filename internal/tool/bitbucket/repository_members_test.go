@@ -55,7 +55,7 @@ func TestRepositoryMemberFromGrantToRemoval(t *testing.T) {
 
 		require.NoError(t, f.RenameRepository("PAY", "api", "core"))
 		assert.Equal(t, tool.Assignment{Native: "REPO_WRITE", Role: model.Developer}, f.onlyAssignment(api))
-		grants, err := as[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, tool.Grantee{Account: ken})
+		grants, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, tool.Grantee{Account: ken})
 		require.NoError(t, err)
 		assert.True(t, grants[0].Managed)
 		audited, err := f.NewRun().OtherGrants(f.Ctx(), pay.Name)
@@ -136,7 +136,7 @@ func TestBranchPermissionsThatNameAGroup(t *testing.T) {
 		f.byHand(route+"/restrictions", `{"type":"no-deletes","matcher":{"id":"release/*"},"groups":["leads"]}`)
 		f.byHand(route+"/repos/api/restrictions", `{"type":"read-only","matcher":{"id":"refs/heads/main"},"groups":["leads"]}`)
 		f.byHand(route+"/repos/api/restrictions", `{"type":"fast-forward-only","matcher":{"id":"refs/heads/main"}}`)
-		rules, err := as[tool.RuleReader](f).Rules(f.Ctx(), pay.Name)
+		rules, err := as[tool.RepositoryMembers](f).Rules(f.Ctx(), pay.Name)
 		require.NoError(t, err)
 		leads := []tool.GroupName{"leads"}
 		assert.Equal(t, []tool.Rule{

@@ -36,7 +36,7 @@ func TestEditedAndCustomRoles(t *testing.T) {
 	require.NoError(t, err)
 	drift := members.Members[2].Assignments[0]
 	assert.Equal(t, tool.Assignment{Native: "REPO_CREATE"}, drift)
-	worth, err := as[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, drift)
+	worth, err := f.NewRun().EffectiveRole(f.Ctx(), pay.Name, drift)
 	require.NoError(t, err)
 	exact := &tool.ExactAccess{BasedOn: model.Master, Edit: tool.RoleEdit{Level: "REPO_CREATE"}}
 	assert.Equal(t, tool.EffectiveRole{Role: model.Master, Exceeds: true, Exact: exact}, worth)

@@ -26,7 +26,7 @@ func TestSystemAdminsByAnyWay(t *testing.T) {
 	assert.Equal(t, map[tool.Login]bool{confluencesim.AdminLogin: true, "user0": true, "user1": true, "user2": false}, admins)
 
 	for login, through := range map[string]string{"user0": "", "user1": "the group it/ops"} {
-		require.NoError(t, able[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), f.Account(tool.Login(login))))
+		require.NoError(t, f.NewRun().WithdrawAdmin(f.Ctx(), f.Account(tool.Login(login))))
 		assert.Equal(t, through, f.Account(tool.Login(login)).AdminThrough)
 		assert.Equal(t, through != "", f.IsSystemAdmin(login))
 	}
@@ -39,7 +39,7 @@ func TestWithdrawnAdminCanStillLogIn(t *testing.T) {
 		f.byHand("POST", "/space", `{"key":"OPEN","name":"Open"}`)
 		require.NoError(t, f.MakeSystemAdmin("ada"))
 		f.byHand("DELETE", "/user/ada/group/confluence-users", "")
-		require.NoError(t, able[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), ada))
+		require.NoError(t, f.NewRun().WithdrawAdmin(f.Ctx(), ada))
 		assert.False(t, f.IsSystemAdmin("ada"))
 		assert.True(t, f.CanLogIn("ada", password))
 		assert.Equal(t, joinsEveryone, f.CanRead("OPEN", "ada"))
@@ -53,7 +53,7 @@ func TestAdminThatCannotBeWithdrawnIsNamed(t *testing.T) {
 		require.NoError(t, f.AddGroup("ops"))
 		require.NoError(t, f.AddGroup(group, "ada"))
 		f.NestGroup(confluencesim.AdminGroup, "ops")
-		err := able[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), ada)
+		err := f.NewRun().WithdrawAdmin(f.Ctx(), ada)
 		require.ErrorIs(t, err, tool.ErrUnsupported)
 		require.ErrorContains(t, err, "stays in the group confluence-administrators")
 	}

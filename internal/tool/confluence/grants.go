@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -20,11 +19,6 @@ func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, _ tool.
 // RevokeGrant refuses every grant, since none can have come from GrantsOf.
 func (*client) RevokeGrant(_ context.Context, _ tool.ProjectName, grant tool.Grant) error {
 	return fmt.Errorf("%w: Confluence has no grants on a part of a space, such as %s", tool.ErrUnsupported, grant.Detail)
-}
-
-// TrimGrants has nothing to do, since GrantsOf finds nothing.
-func (*client) TrimGrants(context.Context, tool.ProjectName, tool.Account, model.Role) error {
-	return nil
 }
 
 func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]tool.Grant, error) {

@@ -48,7 +48,8 @@ func (c *client) groupsOf(ctx context.Context, key userKey) ([]string, error) {
 }
 
 // PeopleIn walks the nested groups itself, since nothing says that a group's members include theirs.
-func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) (people []tool.Login, err error) {
+func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.GroupMember, error) {
+	var people []tool.Login
 	for groups, next := []string{string(name)}, 0; next < len(groups); next++ {
 		nested, err := listOfGroup[group](ctx, c.api, groups[next], "groupmember", url.Values{})
 		switch {
@@ -67,12 +68,7 @@ func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) (people []to
 		groups = append(groups, tool.Without(tool.Map(nested, group.identity), groups)...)
 	}
 	slices.Sort(people)
-	return slices.Compact(people), nil
-}
-
-func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	_, err := c.FindGroup(ctx, name)
-	return err
+	return tool.WithoutLimit(slices.Compact(people)), nil
 }
 
 // FindGroup gives no ID. Confluence knows a group by its name alone, so one that the directory renames is another group.

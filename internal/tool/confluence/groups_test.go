@@ -13,12 +13,12 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func TestCheckGroup(t *testing.T) {
+func TestFindGroup(t *testing.T) {
 	for _, empty := range []bool{false, true} {
 		f := start(t, confluencesim.Options{UnknownGroupIsEmpty: empty})
 		groups := able[tool.Groups](f)
-		simtest.RequireRule(t, groups.CheckGroup(f.Ctx(), "Confluence-Users"), tool.FieldGroup, "everyone")
-		require.ErrorIs(t, groups.CheckGroup(f.Ctx(), "nobody"), tool.ErrNotFound)
+		simtest.RequireRule(t, simtest.GroupError(f.Ctx(), groups, "Confluence-Users"), tool.FieldGroup, "everyone")
+		require.ErrorIs(t, simtest.GroupError(f.Ctx(), groups, "nobody"), tool.ErrNotFound)
 		f.Ensure(pay)
 		for _, name := range []tool.GroupName{"nobody", "no/body"} {
 			require.ErrorContains(t, errorOf(groups.SetGroupRole(f.Ctx(), pay.Name, name, nil, model.Viewer)), "group_names")
@@ -53,7 +53,7 @@ func TestPeopleInNestedGroups(t *testing.T) {
 		f.NestGroup("pay", "interns")
 		people, err := able[tool.GroupReader](f).PeopleIn(f.Ctx(), "pay")
 		require.NoError(t, err)
-		assert.Equal(t, []tool.Login{"ada", "bob"}, people)
+		assert.Equal(t, tool.WithoutLimit([]tool.Login{"ada", "bob"}), people)
 		require.ErrorIs(t, errorOf(able[tool.GroupReader](f).PeopleIn(f.Ctx(), "it/ops")), tool.ErrUnsupported)
 	}
 }
@@ -66,7 +66,7 @@ func TestAGroupThatLeftTheDirectoryBlocksNothing(t *testing.T) {
 	require.NoError(t, f.GrantGroup("PAY", "pay-devs"))
 	require.NoError(t, f.DeleteGroupInDirectory("pay-devs"))
 
-	_, err := able[tool.GroupFinder](f).FindGroup(f.Ctx(), "pay-devs")
+	_, err := able[tool.Groups](f).FindGroup(f.Ctx(), "pay-devs")
 	require.ErrorIs(t, err, tool.ErrNotFound)
 	list, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
 	require.NoError(t, err)

@@ -68,3 +68,6 @@ func (c *client) setLocked(ctx context.Context, account tool.Account, route stri
 	return fmt.Errorf("%w: Confluence cannot change an account of a read-only directory (%s). Change it there and synchronise: "+
 		"its personal access tokens follow only then", tool.ErrUnsupported, refusal.Error())
 }
+
+// ResidualAccess finds none: Confluence has no robots or keys that a person could leave behind.
+func (*client) ResidualAccess(context.Context, tool.Account) ([]string, error) { return nil, nil }

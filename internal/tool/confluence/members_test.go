@@ -168,7 +168,7 @@ func TestAppraisalGivesNobodyMore(t *testing.T) {
 	} {
 		member, err := memberOf(f.Ctx(), f.NewRun(), people[login])
 		require.NoError(t, err)
-		worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, member.Assignments[0])
+		worth, err := f.NewRun().EffectiveRole(f.Ctx(), pay.Name, member.Assignments[0])
 		require.NoError(t, err)
 		expected.Allows = worth.Allows
 		assert.Equal(t, expected, worth, login)
@@ -178,10 +178,10 @@ func TestAppraisalGivesNobodyMore(t *testing.T) {
 func TestGrantsOfTellsAMissingProject(t *testing.T) {
 	f := start(t, confluencesim.Options{})
 	ada := tool.Grantee{Account: f.addUser("ada")}
-	_, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, ada)
+	_, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, ada)
 	require.ErrorIs(t, err, tool.ErrNotFound)
 	f.Ensure(pay)
-	grants, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, ada)
+	grants, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, ada)
 	require.NoError(t, err)
 	assert.Empty(t, grants)
 }

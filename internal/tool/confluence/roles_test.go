@@ -74,7 +74,7 @@ func TestACustomRole(t *testing.T) {
 	assignment := f.assignmentOf(ada)
 	assert.Equal(t, triager.Name, assignment.Native)
 	assert.Equal(t, model.Role("commenter"), assignment.Role)
-	effective, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, assignment)
+	effective, err := f.NewRun().EffectiveRole(f.Ctx(), pay.Name, assignment)
 	require.NoError(t, err)
 	assert.Equal(t, tool.EffectiveRole{Role: "commenter", Allows: "All: View, Comments: Add"}, effective)
 

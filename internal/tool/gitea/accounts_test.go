@@ -46,10 +46,10 @@ func TestWritesFollowARenameDuringTheRun(t *testing.T) {
 	f.do(http.MethodPut, "/repos/"+key+"/app/collaborators/"+login, fields{"permission": "admin"})
 	client, account := f.NewRun(), f.account(login)
 	member := f.member(client, spec, login)
-	require.NoError(t, client.TrimGrants(f.Ctx(), spec.Name, account, model.Admin))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, spec.Name, account, model.Admin))
 
 	now := f.meddle(key, login, "rename a repository", "rename the account")
-	require.NoError(t, client.TrimGrants(f.Ctx(), spec.Name, account, model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, spec.Name, account, model.NoRole))
 	require.NoError(t, client.RemoveMember(f.Ctx(), spec.Name, member))
 	assert.False(t, f.server.CanClone(key+"/"+f.server.Repositories(key)[0].Name, now, password))
 

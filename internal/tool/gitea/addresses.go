@@ -9,7 +9,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) HolderOf(ctx context.Context, email string) (tool.Login, error) {
+func (c *client) EmailOwner(ctx context.Context, email string) (tool.Login, error) {
 	found, err := list(c, func(e *sdk.Email) string { return e.Email }, func(page sdk.ListOptions) ([]*sdk.Email, *sdk.Response, error) {
 		return c.api(ctx).SearchAdminEmails(sdk.SearchAdminEmailsOptions{ListOptions: page, Query: email})
 	})

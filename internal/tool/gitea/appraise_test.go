@@ -98,7 +98,7 @@ func TestATeamIsWorthWhatItAllows(t *testing.T) {
 		require.NoError(t, f.server.EditAccount(login, fields{"restricted": c.restricted}))
 		client := f.NewRun()
 		held := f.member(client, spec, login).Assignments
-		worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), spec.Name, held[0])
+		worth, err := f.NewRun().EffectiveRole(f.Ctx(), spec.Name, held[0])
 		require.NoError(t, err)
 		assert.Equal(t, worth.Exceeds, worth.Exact != nil, name)
 		worth.Exact = nil
@@ -122,7 +122,7 @@ func TestOwnersAndRoleTeamsKeepTheirRoles(t *testing.T) {
 	require.NoError(t, f.server.AddTeam(key, "readers", "read", false))
 	owner, master, reader := f.addMember(key, "Owners"), f.addMember(key, "Master"), f.addMember(key, "readers")
 	worth := func(login string) tool.EffectiveRole {
-		worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), spec.Name, f.member(f.NewRun(), spec, login).Assignments[0])
+		worth, err := f.NewRun().EffectiveRole(f.Ctx(), spec.Name, f.member(f.NewRun(), spec, login).Assignments[0])
 		require.NoError(t, err)
 		return worth
 	}

@@ -58,17 +58,12 @@ type client struct {
 var _ interface {
 	tool.AccountFinder
 	tool.AccountLinker
-	tool.AddressFinder
-	tool.RepositoryGrants
+	tool.EmailFinder
 	tool.RepositoryMembers
-	tool.RuleReader
 	tool.SettingsChecker
 	tool.ProjectFinder
 	tool.Renamer
-	tool.AdminWithdrawer
 	tool.Inviter
-	tool.ResidualAccessLister
-	tool.RoleEvaluator
 	tool.Robots
 	tool.CredentialStore
 } = (*client)(nil)

@@ -119,7 +119,7 @@ func TestAccountsFromADirectory(t *testing.T) {
 		expect(false, "")
 
 		require.NoError(t, server.MakeSystemAdmin("ada"))
-		require.NoError(t, able[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), f.account("ada")))
+		require.NoError(t, f.NewRun().WithdrawAdmin(f.Ctx(), f.account("ada")))
 		assert.False(t, server.IsSystemAdmin("ada"))
 		assert.Contains(t, f.Warned(), "gives the right back")
 	})

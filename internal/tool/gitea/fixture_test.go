@@ -141,7 +141,7 @@ func as[Ability any](f fixture, client tool.Tool) Ability {
 func (f fixture) grantsOf(client tool.Tool, spec tool.ProjectSpec, login string) []tool.Grant {
 	f.Helper()
 	grantee := tool.Grantee{Account: f.account(login)}
-	grants, err := as[tool.RepositoryGrants](f, client).GrantsOf(f.Ctx(), spec.Name, grantee)
+	grants, err := client.GrantsOf(f.Ctx(), spec.Name, grantee)
 	require.NoError(f, err)
 	return grants
 }

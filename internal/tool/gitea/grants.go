@@ -143,7 +143,7 @@ func (c *client) describeCollaboration(ctx context.Context, key orgKey, grant co
 		described.Detail += ", whose own level Gitea hides"
 	}
 	if _, isRobot := robotOf(grant.user); isRobot {
-		described.Holder = model.RobotPrincipal
+		described.PrincipalKind = model.RobotPrincipal
 	}
 	return described, nil
 }
@@ -211,18 +211,12 @@ func (c *client) endCollaboration(ctx context.Context, key orgKey, grant collabo
 	return nil
 }
 
-func (c *client) TrimGrants(ctx context.Context, project tool.ProjectName, account tool.Account, ceiling model.Role) error {
-	return c.revokeGrantsIf(ctx, project, account, func(grant tool.Grant) bool { return grant.GoesWith(ceiling) })
-}
-
-// revokeGrantsIf goes on past a grant that is refused.
-func (c *client) revokeGrantsIf(ctx context.Context, project tool.ProjectName, account tool.Account, goes func(tool.Grant) bool) error {
+// revokeAllGrants is for a robot, which has no use for any. It goes on past a grant that is refused.
+func (c *client) revokeAllGrants(ctx context.Context, project tool.ProjectName, account tool.Account) error {
 	grants, err := c.GrantsOf(ctx, project, tool.Grantee{Account: account})
 	failures := []error{tool.IgnoreAbsent(err)}
 	for _, grant := range grants {
-		if goes(grant) {
-			failures = append(failures, c.RevokeGrant(ctx, project, grant))
-		}
+		failures = append(failures, c.RevokeGrant(ctx, project, grant))
 	}
 	return errors.Join(failures...)
 }

@@ -30,7 +30,7 @@ func TestGrantsAreListedAndRevokedOneByOne(t *testing.T) {
 	assert.Equal(t, "write on repository web, as a collaborator", byRepository["web"].Detail)
 
 	for _, run := range []tool.Tool{client, client, f.NewRun()} {
-		require.NoError(t, as[tool.RepositoryGrants](f, run).RevokeGrant(f.Ctx(), spec.Name, byRepository["api"]))
+		require.NoError(t, run.RevokeGrant(f.Ctx(), spec.Name, byRepository["api"]))
 	}
 	assert.Equal(t, []tool.Grant{byRepository["web"]}, f.grantsOf(client, spec, login))
 
@@ -45,11 +45,11 @@ func TestGrantsThatCannotBeReadAreAnError(t *testing.T) {
 	f.addRepository(key, "api", true)
 	ada := tool.Grantee{Account: f.account(f.addPerson())}
 	for _, grantee := range []tool.Grantee{ada, {Group: "payments"}} {
-		_, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), newSpec().Name, grantee)
+		_, err := f.NewRun().GrantsOf(f.Ctx(), newSpec().Name, grantee)
 		require.ErrorIs(t, err, tool.ErrNotFound)
 	}
 	f.Answer(http.MethodGet, "/collaborators", http.StatusServiceUnavailable, "")
-	_, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), spec.Name, ada)
+	_, err := f.NewRun().GrantsOf(f.Ctx(), spec.Name, ada)
 	assert.True(t, tool.HasStatus(err, http.StatusServiceUnavailable), err)
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -57,21 +58,21 @@ func TestWhatAMemberLeavesBehindIsNamed(t *testing.T) {
 	forks, err := giteaserver.Get[[]sdk.Repository](f.server, "/repos/"+key+"/"+name+"/forks")
 	require.NoError(t, err)
 
-	remains, err := able[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), account)
+	remains, err := f.NewRun().ResidualAccess(f.Ctx(), account)
 	require.NoError(t, err)
 	require.Len(t, remains, 3)
 	assert.Contains(t, remains[1], "the webhook to "+host+" of "+key+"/"+name)
 
 	client := f.NewRun()
-	require.NoError(t, client.TrimGrants(f.Ctx(), spec.Name, account, model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, spec.Name, account, model.NoRole))
 	require.NoError(t, client.RemoveMember(f.Ctx(), spec.Name, f.member(client, spec, login)))
 	assert.Contains(t, f.Warned(), login+" administered "+key+"/"+name+", which has the deploy key")
 	grants := f.otherGrants(spec)
 	require.Len(t, grants, 4)
 	assert.Equal(t, []tool.Grant{
-		{Kind: tool.RepositoryGrant, Subject: grants[0].Subject, Holder: model.KeyPrincipal, Detail: "write on repository " + name},
-		{Kind: tool.Fork, Subject: "webhook to " + host, Holder: model.KeyPrincipal, Detail: "the events of repository " + name},
-		{Kind: tool.Fork, Subject: "push mirror to " + host, Holder: model.KeyPrincipal, Detail: "every commit of repository " + name},
+		{Kind: tool.RepositoryGrant, Subject: grants[0].Subject, PrincipalKind: model.KeyPrincipal, Detail: "write on repository " + name},
+		{Kind: tool.Fork, Subject: "webhook to " + host, PrincipalKind: model.KeyPrincipal, Detail: "the events of repository " + name},
+		{Kind: tool.Fork, Subject: "push mirror to " + host, PrincipalKind: model.KeyPrincipal, Detail: "every commit of repository " + name},
 		{Kind: tool.Fork, Login: account.Login, Level: model.Viewer, Detail: "new commits of repository " + name + ", through the fork " + forks[0].FullName},
 	}, grants)
 }
@@ -91,7 +92,7 @@ func TestTrimmingGoesOnPastARefusal(t *testing.T) {
 		}
 		return refused
 	})
-	err := f.NewRun().TrimGrants(f.Ctx(), spec.Name, f.account(login), model.NoRole)
+	err := simtest.RevokeAbove(f.Ctx(), f.NewRun(), spec.Name, f.account(login), model.NoRole)
 	require.ErrorContains(t, err, "repository a:")
 	require.ErrorContains(t, err, "repository c:")
 	assert.False(t, f.server.CanClone(key+"/b", login, password))
@@ -113,7 +114,7 @@ func TestReadsAreShared(t *testing.T) {
 	}), 6, "the teams, and the members of each")
 	assert.Len(t, f.Sent(func() {
 		for range 2 {
-			require.NoError(t, client.TrimGrants(f.Ctx(), spec.Name, account, model.NoRole))
+			require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, spec.Name, account, model.NoRole))
 			_, err := client.OtherGrants(f.Ctx(), spec.Name)
 			require.NoError(t, err)
 		}
@@ -127,9 +128,9 @@ func TestALeaversRunnerIsNamed(t *testing.T) {
 	repository := key + "/" + f.server.Repositories(key)[0].Name
 	require.NoError(t, f.server.AddRunner(repository, login, password, "laptop"))
 
-	remains, err := able[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), f.account(login))
+	remains, err := f.NewRun().ResidualAccess(f.Ctx(), f.account(login))
 	require.NoError(t, err)
 	assert.Equal(t, []string{"the Actions runner laptop of " + repository + ", which they may have added: delete it in the repository's settings"}, remains)
-	require.NoError(t, f.NewRun().TrimGrants(f.Ctx(), spec.Name, f.account(login), model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.NewRun(), spec.Name, f.account(login), model.NoRole))
 	assert.Contains(t, f.Warned(), "which has the Actions runner laptop")
 }

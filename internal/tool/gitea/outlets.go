@@ -83,7 +83,7 @@ func (c *client) runners(ctx context.Context, repository *sdk.Repository) ([]too
 		return nil, nil
 	}
 	return tool.Map(runners, func(runner *sdk.ActionRunner) tool.Grant {
-		return tool.Grant{Kind: tool.Fork, Subject: "Actions runner " + runner.Name, Holder: model.KeyPrincipal, Detail: "the jobs of repository " + repository.Name}
+		return tool.Grant{Kind: tool.Fork, Subject: "Actions runner " + runner.Name, PrincipalKind: model.KeyPrincipal, Detail: "the jobs of repository " + repository.Name}
 	}), err
 }
 
@@ -98,7 +98,7 @@ func (c *client) deployKeys(ctx context.Context, repository *sdk.Repository) ([]
 			access = sdk.AccessModeRead
 		}
 		return tool.Grant{
-			Kind: tool.RepositoryGrant, Subject: "deploy key " + key.Title, Holder: model.KeyPrincipal,
+			Kind: tool.RepositoryGrant, Subject: "deploy key " + key.Title, PrincipalKind: model.KeyPrincipal,
 			Detail: fmt.Sprintf("%s on repository %s", access, repository.Name),
 		}
 	}), err
@@ -114,7 +114,7 @@ func describeHooks(hooks []*sdk.Hook, scope string, err error) (grants []tool.Gr
 	for _, hook := range hooks {
 		if hook.Active {
 			grants = append(grants, tool.Grant{
-				Kind: tool.Fork, Subject: "webhook to " + hostOf(hook.Config["url"]), Holder: model.KeyPrincipal, Detail: "the events of " + scope,
+				Kind: tool.Fork, Subject: "webhook to " + hostOf(hook.Config["url"]), PrincipalKind: model.KeyPrincipal, Detail: "the events of " + scope,
 			})
 		}
 	}
@@ -129,7 +129,7 @@ func (c *client) pushMirrors(ctx context.Context, repository *sdk.Repository) ([
 	}
 	return tool.Map(mirrors, func(mirror *sdk.PushMirrorResponse) tool.Grant {
 		return tool.Grant{
-			Kind: tool.Fork, Subject: "push mirror to " + hostOf(mirror.RemoteAddress), Holder: model.KeyPrincipal,
+			Kind: tool.Fork, Subject: "push mirror to " + hostOf(mirror.RemoteAddress), PrincipalKind: model.KeyPrincipal,
 			Detail: "every commit of repository " + repository.Name,
 		}
 	}), err
@@ -186,7 +186,7 @@ func (c *client) forksOf(ctx context.Context, original, parent *sdk.Repository) 
 func (c *client) grantTo(ctx context.Context, owner *sdk.User, detail string) (tool.Grant, error) {
 	org, err := c.orgs.Get(ctx, keyOf(tool.ProjectName(owner.UserName)))
 	if org != nil {
-		return tool.Grant{Kind: tool.Fork, Subject: "organization " + org.Name, Holder: model.GroupPrincipal, Detail: detail}, err
+		return tool.Grant{Kind: tool.Fork, Subject: "organization " + org.Name, PrincipalKind: model.GroupPrincipal, Detail: detail}, err
 	}
 	return tool.Grant{Kind: tool.Fork, Login: tool.Login(owner.UserName), Detail: detail}, err
 }

@@ -105,7 +105,7 @@ func TestARepositoryRoleShowsBehindAHigherRight(t *testing.T) {
 	managed := f.grantsOf(f.NewRun(), spec, owner)[0]
 	assert.Equal(t, model.Viewer, managed.Level)
 
-	require.NoError(t, able[tool.RepositoryGrants](f).RevokeGrant(f.Ctx(), spec.Name, managed))
+	require.NoError(t, f.NewRun().RevokeGrant(f.Ctx(), spec.Name, managed))
 	f.addCollaborator(key, "api", owner, "read")
 	byHand := f.grantsOf(f.NewRun(), spec, owner)[0]
 	assert.False(t, byHand.Managed, "the note went with the grant")

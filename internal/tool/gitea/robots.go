@@ -202,7 +202,7 @@ func (c *client) deleteRobot(ctx context.Context, key orgKey, user *sdk.User) er
 	if !errors.Is(err, tool.ErrRefused) {
 		return err
 	}
-	if err := c.revokeGrantsIf(ctx, tool.ProjectName(key), toAccount(user), func(tool.Grant) bool { return true }); err != nil {
+	if err := c.revokeAllGrants(ctx, tool.ProjectName(key), toAccount(user)); err != nil {
 		return err
 	}
 	tool.Warn(ctx, "The account "+user.UserName+" stays", "The robot %s has no token and is out of the project, but its account stays (%v). Delete it by hand.", user.UserName, err)

@@ -156,7 +156,7 @@ func TestARobotThatAdministersARepositoryIsReported(t *testing.T) {
 	require.Equal(t, http.StatusOK, f.server.Status(giteaserver.Caller{Token: secret}, http.MethodPatch, repository, fields{"archived": false}))
 	revocable := f.grantsOf(f.NewRun(), spec, login)[0]
 	assert.Equal(t, []tool.Grant{{
-		Kind: tool.RepositoryGrant, Login: tool.Login(login), Holder: model.RobotPrincipal, Level: model.Admin, Detail: "admin on repository sample, as a collaborator",
+		Kind: tool.RepositoryGrant, Login: tool.Login(login), PrincipalKind: model.RobotPrincipal, Level: model.Admin, Detail: "admin on repository sample, as a collaborator",
 		Repository: revocable.Repository, Ref: revocable.Ref,
 	}}, f.otherGrants(spec))
 

@@ -137,7 +137,7 @@ func TestAHandMadeTeamIsDescribedExactly(t *testing.T) {
 	f.addRepository(key, "docs", false)
 	f.addRepository(key, "web", true)
 	worth := func(login string) tool.EffectiveRole {
-		found, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), spec.Name, f.member(f.NewRun(), spec, login).Assignments[0])
+		found, err := f.NewRun().EffectiveRole(f.Ctx(), spec.Name, f.member(f.NewRun(), spec, login).Assignments[0])
 		require.NoError(t, err)
 		return found
 	}
@@ -226,7 +226,7 @@ func TestRulesNameTheirTeams(t *testing.T) {
 	refs := func(team string) []string {
 		return []string{strings.TrimPrefix(f.server.TeamPath(key, team), "/teams/")}
 	}
-	rules, err := able[tool.RuleReader](f).Rules(f.Ctx(), spec.Name)
+	rules, err := able[tool.RepositoryMembers](f).Rules(f.Ctx(), spec.Name)
 	require.NoError(t, err)
 	assert.Equal(t, []tool.Rule{
 		{Description: "push to main in api", Refs: refs("leads")},

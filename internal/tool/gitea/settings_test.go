@@ -26,7 +26,7 @@ func TestAHardenedServerHidesNothingInSilence(t *testing.T) {
 	f.addCollaborator(key, "api", ada, "write")
 
 	const remedy = "enrol one under Settings, Security"
-	_, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), spec.Name, tool.Grantee{Account: f.account(ada)})
+	_, err := f.NewRun().GrantsOf(f.Ctx(), spec.Name, tool.Grantee{Account: f.account(ada)})
 	require.ErrorContains(t, err, remedy)
 	require.NotErrorIs(t, err, tool.ErrNotFound)
 	_, err = f.NewRun().OtherGrants(f.Ctx(), spec.Name)
@@ -46,7 +46,7 @@ func TestAHardenedServerHidesNothingInSilence(t *testing.T) {
 	grants := f.otherGrants(spec)
 	require.Len(t, grants, 1, "webhooks and mirrors that are switched off are no error")
 	require.True(t, f.server.CanPush(key+"/api", ada, adasToken))
-	require.NoError(t, able[tool.RepositoryGrants](f).RevokeGrant(f.Ctx(), spec.Name, grants[0]))
+	require.NoError(t, f.NewRun().RevokeGrant(f.Ctx(), spec.Name, grants[0]))
 	assert.False(t, f.server.CanPush(key+"/api", ada, adasToken))
 
 	_, robot, secret := f.issue(spec)

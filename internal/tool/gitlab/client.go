@@ -78,20 +78,12 @@ var _ interface {
 	tool.AccountFinder
 	tool.ProjectFinder
 	tool.Renamer
-	tool.AdminWithdrawer
-	tool.ResidualAccessLister
 	tool.Expirer
-	tool.RoleEvaluator
 	tool.LateDeleter
 	tool.AccountLinker
-	tool.RepositoryGrants
 	tool.RepositoryMembers
-	tool.RuleReader
 	tool.Groups
-	tool.GroupFinder
-	tool.GroupTrimmer
 	tool.GroupReader
-	tool.GroupLimiter
 	tool.Robots
 	tool.CredentialStore
 } = (*client)(nil)

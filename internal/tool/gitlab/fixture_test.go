@@ -158,7 +158,7 @@ func (f *fixture) member(spec tool.ProjectSpec, login string, role model.Role) t
 
 // remove takes the role also where a grant below stays, as the provider does.
 func (f *fixture) remove(spec tool.ProjectSpec, account tool.Account) error {
-	err := f.client.TrimGrants(f.Ctx(), spec.Name, account, model.NoRole)
+	err := simtest.RevokeAbove(f.Ctx(), f.client, spec.Name, account, model.NoRole)
 	if transport.Passing(err) {
 		return err
 	}

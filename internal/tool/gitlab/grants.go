@@ -122,7 +122,7 @@ func (c *client) personalGrants(
 			if skip, err := leftOut(member); skip || err != nil {
 				return nil, err
 			}
-			grant.Holder = model.RobotPrincipal
+			grant.PrincipalKind = model.RobotPrincipal
 		}
 		return []tool.Grant{grant}, nil
 	})
@@ -172,7 +172,7 @@ func (s *survey) memberGrants(ctx context.Context, at place) ([]tool.Grant, erro
 		still, err := s.freshBot(ctx, member.ID)
 		return !still.IsBot, err
 	})
-	return slices.DeleteFunc(grants, func(grant tool.Grant) bool { return at.top && grant.Holder != model.RobotPrincipal }), err
+	return slices.DeleteFunc(grants, func(grant tool.Grant) bool { return at.top && grant.PrincipalKind != model.RobotPrincipal }), err
 }
 
 // heirsOf is shared by all the groups in one parent, since GitLab limits this route to 200 calls a minute.

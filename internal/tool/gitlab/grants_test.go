@@ -14,6 +14,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/gitlabsim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
@@ -30,13 +31,13 @@ func TestRoleChangesKeepGrantsWithinTheNewRole(t *testing.T) {
 	f.byHand("POST /groups/%d/members?user_id=%s&access_level=50", subgroup, account.ID)
 	require.NoError(t, f.give(spec, account, model.Admin))
 
-	require.NoError(t, f.client.TrimGrants(f.Ctx(), spec.Name, account, model.Developer))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.client, spec.Name, account, model.Developer))
 	require.NoError(t, f.give(spec, account, model.Developer))
 	assert.Equal(t, 30, f.byHand("GET /projects/%d/members/all/%s", high, account.ID).AccessLevel)
 	assert.Equal(t, 30, f.byHand("GET /projects/%d/members/%s", low, account.ID).AccessLevel)
 
 	require.NoError(t, f.TakeRoles("PAY", "ada"))
-	require.NoError(t, f.client.TrimGrants(f.Ctx(), spec.Name, account, model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.client, spec.Name, account, model.NoRole))
 	assert.False(t, f.HasGrantBelow("PAY", "ada"))
 	assert.True(t, f.HasGrantBelow("HR", "ada"))
 }
@@ -99,14 +100,14 @@ func TestMachinesAndCopiesAreReported(t *testing.T) {
 	f.byHand("DELETE /groups/PAY/access_tokens/%d", f.byHand("POST /groups/PAY/access_tokens?name=old&scopes[]=api").ID)
 	assert.ElementsMatch(t, []tool.Grant{
 		{
-			Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: "spare", Maker: "ada", Level: model.Admin,
+			Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Subject: "spare", Maker: "ada", Level: model.Admin,
 			ExpiresAt: today().Plus(365), Detail: "an access token as Owner on the group",
 		},
-		{Kind: tool.RepositoryGrant, Holder: model.KeyPrincipal, Subject: "laptop", Level: model.Developer, Detail: "a deploy key that pushes to project PAY/api"},
-		{Kind: tool.RepositoryGrant, Holder: model.KeyPrincipal, Subject: "cluster", Detail: "a deploy token of project PAY/api"},
-		{Kind: tool.GroupGrant, Holder: model.UserPrincipal, Subject: "eve@example.com", Detail: "an open invitation to project PAY/api as Owner"},
-		{Kind: tool.Fork, Holder: model.KeyPrincipal, Subject: "chat.example.com", Detail: "a webhook of project PAY/api"},
-		{Kind: tool.Fork, Holder: model.KeyPrincipal, Subject: "git.example.com", Detail: "a push mirror of project PAY/api"},
+		{Kind: tool.RepositoryGrant, PrincipalKind: model.KeyPrincipal, Subject: "laptop", Level: model.Developer, Detail: "a deploy key that pushes to project PAY/api"},
+		{Kind: tool.RepositoryGrant, PrincipalKind: model.KeyPrincipal, Subject: "cluster", Detail: "a deploy token of project PAY/api"},
+		{Kind: tool.GroupGrant, PrincipalKind: model.UserPrincipal, Subject: "eve@example.com", Detail: "an open invitation to project PAY/api as Owner"},
+		{Kind: tool.Fork, PrincipalKind: model.KeyPrincipal, Subject: "chat.example.com", Detail: "a webhook of project PAY/api"},
+		{Kind: tool.Fork, PrincipalKind: model.KeyPrincipal, Subject: "git.example.com", Detail: "a push mirror of project PAY/api"},
 		{Kind: tool.Fork, Login: "ada", Detail: "the fork ada/fork1 of project PAY/api"},
 	}, f.grants(spec))
 }
@@ -155,14 +156,14 @@ func TestOtherGrants(t *testing.T) {
 		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", OnProject: true, Detail: "up to Developer on the group, for the members of group guild"},
 		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", Level: model.Master, Detail: "up to Maintainer on subgroup platform/PAY/inner, for the members of group guild", Repository: tool.CodeRepository{Name: "inner"}},
 		{Kind: tool.GroupGrant, Subject: "guild", Group: "guild", Level: model.Viewer, Detail: "up to Reporter on project platform/PAY/api, for the members of group guild", Repository: tool.CodeRepository{Name: "api"}},
-		{Kind: tool.GroupGrant, Holder: model.UserPrincipal, Subject: "eve@example.com", Detail: "an open invitation to the group as Developer"},
+		{Kind: tool.GroupGrant, PrincipalKind: model.UserPrincipal, Subject: "eve@example.com", Detail: "an open invitation to the group as Developer"},
 		{Kind: tool.RepositoryGrant, Login: "sub", Level: model.Viewer, Detail: "Planner on subgroup platform/PAY/inner", Repository: tool.CodeRepository{Name: "inner"}},
 		{Kind: tool.RepositoryGrant, Login: "repo", Level: model.Master, Detail: "Maintainer on project platform/PAY/api", Repository: tool.CodeRepository{Name: "api"}},
 	}, inherited...), f.described(spec))
 	assert.Equal(t, 1, f.requests("/groups/1/members/all"), "the parent's members are read once for all its groups")
 	people, err := f.client.PeopleIn(f.Ctx(), "guild")
 	require.NoError(t, err)
-	assert.Equal(t, []tool.Login{"guest"}, people)
+	assert.Equal(t, []tool.GroupMember{{Login: "guest", Limit: model.Admin}}, people)
 }
 
 func TestLiveTokensOfOtherGroupsAreReported(t *testing.T) {
@@ -180,7 +181,7 @@ func TestLiveTokensOfOtherGroupsAreReported(t *testing.T) {
 	}
 	robots := func() (details []string) {
 		for _, grant := range f.grants(spec) {
-			if grant.Holder == model.RobotPrincipal {
+			if grant.PrincipalKind == model.RobotPrincipal {
 				details = append(details, grant.Detail)
 			}
 		}

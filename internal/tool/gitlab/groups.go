@@ -93,11 +93,6 @@ func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group
 	return tool.Group{ID: strconv.Itoa(found.ID), Created: createdAt(found.CreatedAt), Name: tool.GroupName(found.FullPath)}, nil
 }
 
-func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	_, err := c.FindGroup(ctx, name)
-	return err
-}
-
 func (c *client) groupToInvite(ctx context.Context, name tool.GroupName) (group, error) {
 	if c.parent != "" && c.parent.within(groupPath(name)) {
 		return group{}, tool.BreaksRule(tool.FieldGroup,
@@ -106,22 +101,14 @@ func (c *client) groupToInvite(ctx context.Context, name tool.GroupName) (group,
 	return live(c.invitedGroup(ctx, name))
 }
 
-func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.Login, error) {
+func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.GroupMember, error) {
 	members, err := c.invitedMembers(ctx, name)
 	if errors.Is(err, tool.ErrNotFound) && !c.provesAbsence(groupPath(name)) {
 		return nil, fmt.Errorf("%w: the token does not see group %s", tool.ErrUnsupported, name)
 	}
-	return tool.Map(members, func(member *sdk.GroupMember) tool.Login { return tool.Login(member.Username) }), err
-}
-
-func (c *client) LimitIn(ctx context.Context, name tool.GroupName, login tool.Login) (model.Role, error) {
-	members, err := c.invitedMembers(ctx, name)
-	for _, member := range members {
-		if login.Is(tool.Login(member.Username)) {
-			return c.roles.HighestWithin(rightsAt(member.AccessLevel)), err
-		}
-	}
-	return model.NoRole, err
+	return tool.Map(members, func(member *sdk.GroupMember) tool.GroupMember {
+		return tool.GroupMember{Login: tool.Login(member.Username), Limit: c.roles.HighestWithin(rightsAt(member.AccessLevel))}
+	}), err
 }
 
 func (c *client) invitedMembers(ctx context.Context, name tool.GroupName) ([]*sdk.GroupMember, error) {
@@ -225,7 +212,7 @@ func (c *client) unshare(ctx context.Context, p part, invitedID int) error {
 	return tool.IgnoreAbsent(err)
 }
 
-func (c *client) removeGroupRole(ctx context.Context, project tool.ProjectName, invited tool.Group) error {
+func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, invited tool.Group) error {
 	g, err := c.freshGroup(ctx, groupPath(project))
 	if err != nil {
 		return tool.IgnoreAbsent(err)

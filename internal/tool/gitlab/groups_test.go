@@ -38,9 +38,9 @@ func TestGroupHoldsWhatTheRoleModelSays(t *testing.T) {
 func TestGroupRules(t *testing.T) {
 	f := start(t, gitlabsim.Options{ParentGroup: "platform/teams"})
 	for _, name := range []tool.GroupName{"cn=devs,dc=example,dc=com", "Platform", "platform/teams"} {
-		simtest.RequireRule(t, f.client.CheckGroup(f.Ctx(), name), tool.FieldGroup)
+		simtest.RequireRule(t, simtest.GroupError(f.Ctx(), f.client, name), tool.FieldGroup)
 	}
-	require.ErrorIs(t, f.client.CheckGroup(f.Ctx(), "plat"), tool.ErrNotFound)
+	require.ErrorIs(t, simtest.GroupError(f.Ctx(), f.client, "plat"), tool.ErrNotFound)
 }
 
 func TestGroupChangesInARetiredProject(t *testing.T) {
@@ -58,6 +58,7 @@ func TestGroupChangesInARetiredProject(t *testing.T) {
 
 		require.NoError(t, f.share(spec, "devs", model.Viewer))
 		assert.Equal(t, []sim.Role{"viewer"}, f.GroupRoles("PAY", "devs"))
+		require.NoError(t, simtest.RevokeGroupAbove(f.Ctx(), f.client, spec.Name, "devs", model.NoRole))
 		require.NoError(t, f.client.RemoveGroup(f.Ctx(), spec.Name, roster.Groups[0]))
 		assert.Empty(t, f.grants(spec))
 		assert.True(t, f.group("PAY").Archived)

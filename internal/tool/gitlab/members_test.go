@@ -110,7 +110,7 @@ func TestServiceAccountsAreBotsThatCanBeManaged(t *testing.T) {
 	for _, account := range accounts {
 		assert.True(t, roster[account.ID].Bot, account.Login)
 		assert.Contains(t, f.grants(spec), tool.Grant{
-			Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Login: account.Login, Level: model.Viewer, Detail: "Reporter on the group",
+			Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Login: account.Login, Level: model.Viewer, Detail: "Reporter on the group",
 		})
 		require.NoError(t, f.client.RemoveMember(f.Ctx(), spec.Name, roster[account.ID]))
 		assert.False(t, f.CanRead("PAY", string(account.Login)))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/gitlabsim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -45,7 +46,7 @@ func TestOwnerManagesAProjectsWholeLife(t *testing.T) {
 		assert.Len(t, f.grants(spec), 2)
 
 		spec = f.retire(spec)
-		require.NoError(t, f.client.TrimGrants(f.Ctx(), spec.Name, leaver, model.Viewer))
+		require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.client, spec.Name, leaver, model.Viewer))
 		require.NoError(t, f.give(spec, leaver, model.Viewer))
 		assert.False(t, f.HasGrantBelow("PAY", "ada"))
 		require.NoError(t, f.remove(spec, leaver))

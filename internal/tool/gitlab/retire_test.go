@@ -15,6 +15,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/gitlabsim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
@@ -128,7 +129,7 @@ func TestLeaverLosesGrantsInArchivedSubgroups(t *testing.T) {
 	f.byHand("POST /projects/%d/members?username=ada&access_level=40", f.repository("PAY/inner", "api"))
 	f.byHand("POST /groups/%d/archive", subgroup)
 
-	require.NoError(t, f.client.TrimGrants(f.Ctx(), f.retire(spec).Name, account, model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.client, f.retire(spec).Name, account, model.NoRole))
 	assert.False(t, f.HasGrantBelow("PAY", "ada"))
 	f.byHand("POST /groups/PAY/unarchive")
 	assert.True(t, f.group("PAY/inner").Archived)

@@ -155,7 +155,7 @@ func (s *survey) tokenGrants(ctx context.Context, at place, tokens []accessToken
 			return nil, err
 		}
 		return []tool.Grant{{
-			Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: token.Name, Maker: holder.Maker.Username, ExpiresAt: token.ExpiresAt,
+			Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Subject: token.Name, Maker: holder.Maker.Username, ExpiresAt: token.ExpiresAt,
 			Level: coveringRole(token.Level), Detail: fmt.Sprintf("an access token as %s on %s", levelName(token.Level), at),
 		}}, err
 	})

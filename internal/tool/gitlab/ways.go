@@ -14,7 +14,7 @@ func forkGrant(fork repository, of place) tool.Grant {
 	if owner := fork.FullPath.parent(); fork.Namespace.Kind == "user" {
 		grant.Login = tool.Login(owner)
 	} else {
-		grant.Subject, grant.Holder = string(owner), model.GroupPrincipal
+		grant.Subject, grant.PrincipalKind = string(owner), model.GroupPrincipal
 	}
 	return grant
 }
@@ -48,7 +48,7 @@ type invitation struct {
 
 func (i invitation) grant(at place) (tool.Grant, bool) {
 	return tool.Grant{
-		Kind: tool.GroupGrant, Holder: model.UserPrincipal, Subject: i.Email, Detail: fmt.Sprintf("an open invitation to %s as %s", at, levelName(i.Level)),
+		Kind: tool.GroupGrant, PrincipalKind: model.UserPrincipal, Subject: i.Email, Detail: fmt.Sprintf("an open invitation to %s as %s", at, levelName(i.Level)),
 	}, true
 }
 
@@ -62,7 +62,7 @@ type deployToken struct {
 
 func (t deployToken) grant(at place) (tool.Grant, bool) {
 	return tool.Grant{
-		Kind: tool.RepositoryGrant, Holder: model.KeyPrincipal, Subject: t.Name, ExpiresAt: t.ExpiresAt.firstDayWithout(), Detail: "a deploy token of " + at.String(),
+		Kind: tool.RepositoryGrant, PrincipalKind: model.KeyPrincipal, Subject: t.Name, ExpiresAt: t.ExpiresAt.firstDayWithout(), Detail: "a deploy token of " + at.String(),
 	}, !t.Revoked && !t.Expired
 }
 
@@ -79,7 +79,7 @@ func (k deployKey) grant(at place) (tool.Grant, bool) {
 		level, verb = model.Developer, "pushes to"
 	}
 	return tool.Grant{
-		Kind: tool.RepositoryGrant, Holder: model.KeyPrincipal, Subject: k.Title, Level: level, ExpiresAt: k.ExpiresAt.firstDayWithout(),
+		Kind: tool.RepositoryGrant, PrincipalKind: model.KeyPrincipal, Subject: k.Title, Level: level, ExpiresAt: k.ExpiresAt.firstDayWithout(),
 		Detail: fmt.Sprintf("a deploy key that %s %s", verb, at),
 	}, !k.ExpiresAt.hasPassed()
 }
@@ -107,5 +107,5 @@ func outlet(what, address string, at place) tool.Grant {
 	if parsed, err := url.Parse(address); err == nil && parsed.Hostname() != "" {
 		host = parsed.Hostname()
 	}
-	return tool.Grant{Kind: tool.Fork, Holder: model.KeyPrincipal, Subject: host, Detail: fmt.Sprintf("%s of %s", what, at)}
+	return tool.Grant{Kind: tool.Fork, PrincipalKind: model.KeyPrincipal, Subject: host, Detail: fmt.Sprintf("%s of %s", what, at)}
 }

@@ -52,13 +52,8 @@ type client struct {
 var _ interface {
 	tool.AccountFinder
 	tool.ProjectFinder
-	tool.AdminWithdrawer
-	tool.ResidualAccessLister
 	tool.Groups
-	tool.GroupFinder
-	tool.RepositoryGrants
 	tool.Robots
-	tool.RoleEvaluator
 	tool.SettingsChecker
 } = (*client)(nil)
 

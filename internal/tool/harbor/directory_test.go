@@ -85,7 +85,7 @@ func TestAnOutageOfTheDirectoryIsNamed(t *testing.T) {
 
 func TestAnOpenSessionIsSaidToKeepTheRolesOfGroups(t *testing.T) {
 	f := startWithDevs(t, true)
-	ways, err := newRunAs[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), f.addPerson("bob"))
+	ways, err := f.NewRun().ResidualAccess(f.Ctx(), f.addPerson("bob"))
 	require.NoError(t, err)
 	require.Len(t, ways, 1)
 	assert.Contains(t, ways[0], "keeps the roles of the groups")

@@ -20,11 +20,6 @@ func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, _ tool.
 // RevokeGrant has nothing to end, since GrantsOf lists nothing.
 func (c *client) RevokeGrant(context.Context, tool.ProjectName, tool.Grant) error { return nil }
 
-// TrimGrants has nothing to remove: Harbor grants people nothing below a project.
-func (c *client) TrimGrants(context.Context, tool.ProjectName, tool.Account, model.Role) error {
-	return nil
-}
-
 func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]tool.Grant, error) {
 	p, err := c.knownProject(ctx, spell(project))
 	if err != nil {
@@ -52,7 +47,7 @@ func (c *client) rosterGrants(ctx context.Context, project string) ([]tool.Grant
 	})
 	if listed.unlisted > 0 {
 		grants = append(grants, tool.Grant{
-			Kind: tool.RepositoryGrant, Holder: model.UserPrincipal, Subject: tool.Count(listed.unlisted, "unlisted member", "unlisted members"),
+			Kind: tool.RepositoryGrant, PrincipalKind: model.UserPrincipal, Subject: tool.Count(listed.unlisted, "unlisted member", "unlisted members"),
 			Detail: "a role that Harbor counts but does not list, which may allow pulling",
 		})
 	}
@@ -91,7 +86,7 @@ func (c *client) robotGrants(ctx context.Context, project string, place int64) (
 			kind += " of a deleted user,"
 		}
 		grants = append(grants, tool.Grant{
-			Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: r.Name, Maker: maker.Login, ExpiresAt: expiryOf(r),
+			Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Subject: r.Name, Maker: maker.Login, ExpiresAt: expiryOf(r),
 			Detail: kind + " with " + strings.Join(rights, ", "), Inherited: place == wholeSystem,
 		})
 	}

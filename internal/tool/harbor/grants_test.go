@@ -20,7 +20,7 @@ func TestAProjectsRobotsAreReported(t *testing.T) {
 		`{"kind":"project","namespace":"pay","access":[{"resource":"repository","action":"push"}]}]}`)
 	grants, err := f.NewRun().OtherGrants(f.Ctx(), pay.Name)
 	require.NoError(t, err)
-	assert.Equal(t, []tool.Grant{{Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: "robot$pay+ci", Maker: "admin", Detail: "robot account with repository push"}}, grants)
+	assert.Equal(t, []tool.Grant{{Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Subject: "robot$pay+ci", Maker: "admin", Detail: "robot account with repository push"}}, grants)
 
 	f.Options.ManageUsers = false
 	f.useRobot(readingSystemRights, leastProjectRights)
@@ -40,7 +40,7 @@ func TestRobotsAreReportedWithTheirMakersUntilTheyExpire(t *testing.T) {
 	f.wait(-48 * time.Hour)
 	f.addRobot("ada", oldPassword, "expired", "pay", "")
 
-	hers := tool.Grant{Kind: tool.RepositoryGrant, Holder: model.RobotPrincipal, Subject: "robot$pay+disguised", Maker: "ada", ExpiresAt: today().Plus(2), Detail: "robot account" + rights}
+	hers := tool.Grant{Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Subject: "robot$pay+disguised", Maker: "ada", ExpiresAt: today().Plus(2), Detail: "robot account" + rights}
 	system := hers
 	system.Subject, system.Maker, system.Detail, system.Inherited = "robot$everywhere", "admin", "system robot"+rights, true
 	assert.Equal(t, []tool.Grant{hers, system}, f.otherGrants())

@@ -15,16 +15,6 @@ import (
 // groupTypes has the auth modes that know groups, with Harbor's number for each.
 var groupTypes = map[authMode]int64{ldapAuth: 1, proxyAuth: 2, oidcAuth: 3}
 
-// CheckGroup also refuses a name under which a member list would not show the group.
-func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	group, err := c.FindGroup(ctx, name)
-	if err != nil || group.Name.Is(name) || group.Alias.Is(name) {
-		return err
-	}
-	return tool.BreaksRule(tool.FieldGroup,
-		"Harbor shows this group under another name: give its DN, as in group_names = { %q = %q }", name, group.Alias)
-}
-
 // FindGroup asks the directory under LDAP, so Alias is the DN that the group has now. Elsewhere Harbor takes any name.
 func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
 	row, err := c.resolveGroup(ctx, name)

@@ -38,7 +38,14 @@ func (f *fixture) giveGroup(name tool.GroupName, role model.Role) {
 }
 
 func (f *fixture) checkGroup(name tool.GroupName) error {
-	return newRunAs[tool.Groups](f).CheckGroup(f.Ctx(), name)
+	return simtest.GroupError(f.Ctx(), newRunAs[tool.Groups](f), name)
+}
+
+func (f *fixture) aliasOf(name tool.GroupName) tool.GroupName {
+	f.Helper()
+	group, err := newRunAs[tool.Groups](f).FindGroup(f.Ctx(), name)
+	require.NoError(f, err)
+	return group.Alias
 }
 
 func (f *fixture) groupsOfPay() []tool.Group {
@@ -105,8 +112,9 @@ func TestANameThatAProjectsAdminChoseGivesNothing(t *testing.T) {
 	f.byHand(http.MethodPost, "/projects/pay/members", fmt.Sprintf(`{"role_id":3,"member_group":{"ldap_group_dn":%q,"group_name":"Devs"}}`, guestsDN))
 
 	assert.EqualValues(t, guestsDN, f.groupsOfPay()[0].Name)
-	simtest.RequireRule(t, f.checkGroup("devs"), tool.FieldGroup, fmt.Sprintf(`group_names = { "devs" = %q }`, strings.ToLower(devsDN)))
-	simtest.RequireRule(t, f.checkGroup("guests"), tool.FieldGroup, fmt.Sprintf(`group_names = { "guests" = %q }`, guestsDN))
+	assert.True(t, f.aliasOf("devs").Is(devsDN))
+	assert.True(t, f.aliasOf("guests").Is(guestsDN))
+	assert.Equal(t, f.aliasOf("guests"), f.groupsOfPay()[0].Alias)
 	f.giveGroup(devsDN, model.Developer)
 	assert.True(t, f.CanWrite("PAY", "ada"))
 	assert.False(t, f.CanWrite("PAY", "eve"))

@@ -18,7 +18,7 @@ import (
 const storedDevsDN = "cn=devs" + groupsBase
 
 func (f *fixture) findGroup(name tool.GroupName) (tool.Group, error) {
-	return newRunAs[tool.GroupFinder](f).FindGroup(f.Ctx(), name)
+	return newRunAs[tool.Groups](f).FindGroup(f.Ctx(), name)
 }
 
 func (f *fixture) expectGroup(name tool.GroupName, wanted tool.Group) {
@@ -68,13 +68,13 @@ func TestAGroupGetsItsIDWithItsFirstRole(t *testing.T) {
 		require.NoError(t, f.AddGroup("Devs"))
 		f.Ensure(pay)
 		client := f.NewRun()
-		before, err := as[tool.GroupFinder](f, client).FindGroup(f.Ctx(), "Devs")
+		before, err := as[tool.Groups](f, client).FindGroup(f.Ctx(), "Devs")
 		require.NoError(t, err)
 		assert.Equal(t, tool.Group{Name: "Devs", Alias: alias}, before)
 
 		given, err := as[tool.Groups](f, client).SetGroupRole(f.Ctx(), pay.Name, "Devs", nil, model.Viewer)
 		require.NoError(t, err)
-		after, err := as[tool.GroupFinder](f, client).FindGroup(f.Ctx(), "Devs")
+		after, err := as[tool.Groups](f, client).FindGroup(f.Ctx(), "Devs")
 		require.NoError(t, err)
 		assert.Equal(t, tool.Group{ID: "1", Name: "Devs", Alias: alias}, after)
 		after.Assignments = []tool.Assignment{given}
@@ -153,7 +153,7 @@ func TestNobodyHasAGrantBelowAProject(t *testing.T) {
 	f.Ensure(pay)
 	ada := tool.Grantee{Account: f.addPerson("ada")}
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
-	reader := newRunAs[tool.RepositoryGrants](f)
+	reader := f.NewRun()
 	grants, err := reader.GrantsOf(f.Ctx(), pay.Name, ada)
 	require.NoError(t, err)
 	assert.Empty(t, grants)

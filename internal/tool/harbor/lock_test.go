@@ -154,7 +154,7 @@ func TestWhatOutlivesALockIsNamed(t *testing.T) {
 	hers := f.addRobot("ada", oldPassword, "hers", "pay", "")
 	f.addRobot(string(hers.Login), hers.Secret.Secret, "child", "pay", "")
 
-	ways, err := newRunAs[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), ada)
+	ways, err := f.NewRun().ResidualAccess(f.Ctx(), ada)
 	require.NoError(t, err)
 	require.Len(t, ways, 4)
 	for i, way := range []string{"web session", "robot$everywhere", "robot$pay+hers", "robot$pay+child"} {
@@ -170,7 +170,7 @@ func TestWithdrawingAnAdministratorKeepsAnOldLock(t *testing.T) {
 			require.NoError(f, f.NewRun().Lock(f.Ctx(), ada))
 		},
 		work: func(f *fixture, client tool.Tool) error {
-			return as[tool.AdminWithdrawer](f, client).WithdrawAdmin(f.Ctx(), firstPerson)
+			return client.WithdrawAdmin(f.Ctx(), firstPerson)
 		},
 		check: func(f *fixture, failed bool) {
 			assert.True(f, f.Account("ada").Locked)
@@ -186,7 +186,7 @@ func TestADirectoryUsersFlagIsWithdrawnToo(t *testing.T) {
 	f := start(t, harborsim.Options{AuthMode: harborsim.LDAPAuth, Robot: true})
 	ada := f.addPerson("ada")
 	require.NoError(t, f.MakeSystemAdmin("ada"))
-	require.NoError(t, newRunAs[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), ada))
+	require.NoError(t, f.NewRun().WithdrawAdmin(f.Ctx(), ada))
 	assert.False(t, f.IsSystemAdmin("ada"))
-	assert.ErrorIs(t, newRunAs[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), f.Account("admin")), tool.ErrUnsupported)
+	assert.ErrorIs(t, f.NewRun().WithdrawAdmin(f.Ctx(), f.Account("admin")), tool.ErrUnsupported)
 }

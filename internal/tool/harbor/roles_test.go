@@ -29,7 +29,7 @@ func (f *fixture) configureRole(role, base model.Role, level string) {
 
 func (f *fixture) effectiveRoleOfAda() tool.EffectiveRole {
 	f.Helper()
-	effective, err := newRunAs[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, f.adaIn(pay.Name).Assignments[0])
+	effective, err := f.NewRun().EffectiveRole(f.Ctx(), pay.Name, f.adaIn(pay.Name).Assignments[0])
 	require.NoError(f, err)
 	return effective
 }

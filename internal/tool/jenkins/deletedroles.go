@@ -52,7 +52,7 @@ func (l leftover) grantOf(at place, e entry) tool.Grant {
 	grant := tool.Grant{Kind: tool.WidenedRole, Role: l.level, Detail: "the deleted role " + at.roleName(l.level)}
 	switch {
 	case e.isPublic():
-		grant.Subject, grant.Holder = e.SID, model.PublicPrincipal
+		grant.Subject, grant.PrincipalKind = e.SID, model.PublicPrincipal
 	case e.isGroup():
 		grant.Subject, grant.Group = e.SID, tool.GroupName(e.SID)
 	default:

@@ -12,6 +12,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/jenkinssim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -42,9 +43,9 @@ func TestForeignPatterns(t *testing.T) {
 				assert.Equal(t, want == inherited, grants[0].Inherited)
 			}
 
-			require.NoError(t, client.TrimGrants(f.Ctx(), pay.Name, known("ada"), model.Developer))
+			require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, pay.Name, known("ada"), model.Developer))
 			assert.Len(t, f.roles(project)["deployers"], 1, "a developer may build")
-			require.NoError(t, client.TrimGrants(f.Ctx(), pay.Name, known("ada"), model.Viewer))
+			require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, pay.Name, known("ada"), model.Viewer))
 			assert.Equal(t, want == own, len(f.roles(project)["deployers"]) == 0)
 		})
 	}
@@ -66,7 +67,7 @@ func TestAPatternThatOnlyJavaReadsIsReportedAndLeftAlone(t *testing.T) {
 	require.Len(t, grants, 1)
 	assert.True(t, grants[0].Inherited)
 	assert.Contains(t, grants[0].Detail, "could not be evaluated")
-	require.NoError(t, f.NewRun().TrimGrants(f.Ctx(), pay.Name, known("ada"), model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.NewRun(), pay.Name, known("ada"), model.NoRole))
 	assert.Len(t, f.roles(project)["most"], 1)
 }
 
@@ -131,7 +132,7 @@ func TestTrimmingGoesOnPastARefusal(t *testing.T) {
 	f.Intercept(func(w http.ResponseWriter, r *http.Request) bool {
 		return r.Method == http.MethodPost && writes.Add(1) == 1 && proxyPage(w, http.StatusForbidden)
 	})
-	require.ErrorContains(t, f.NewRun().TrimGrants(f.Ctx(), pay.Name, known("ada"), model.NoRole), "the role a:")
+	require.ErrorContains(t, simtest.RevokeAbove(f.Ctx(), f.NewRun(), pay.Name, known("ada"), model.NoRole), "the role a:")
 	assert.Empty(t, f.roles(project)["b"])
 }
 
@@ -144,7 +145,7 @@ func TestAGrantOnAJobOutlivesTheMembershipUntilItIsRevoked(t *testing.T) {
 	require.NoError(t, f.NewRun().RemoveMember(f.Ctx(), pay.Name, member("ada")))
 	require.True(t, f.CanLogIn("ada", password))
 
-	revoker := able[tool.RepositoryGrants](f)
+	revoker := f.NewRun()
 	grants, err := revoker.GrantsOf(f.Ctx(), pay.Name, tool.Grantee{Account: known("ada")})
 	require.NoError(t, err)
 	require.Len(t, grants, 2)
@@ -171,7 +172,7 @@ func TestAGroupsGrantOnAJobIsRevokedWhateverItsEntrysType(t *testing.T) {
 		require.NoError(t, f.AddGroup("staff", "ada"))
 		f.addRole(project, "deployers", "PAY/deploy", jobRead, jobBuild)
 		f.assign(project, "deployers", as, "staff")
-		revoker := able[tool.RepositoryGrants](f)
+		revoker := f.NewRun()
 		grants, err := revoker.GrantsOf(f.Ctx(), pay.Name, tool.Grantee{Group: "staff"})
 		require.NoError(t, err)
 		require.Len(t, grants, 1)

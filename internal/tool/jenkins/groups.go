@@ -3,18 +3,12 @@ package jenkins
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"net/url"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
-
-func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	_, err := c.FindGroup(ctx, name)
-	return err
-}
 
 // FindGroup gives no ID: an entry knows a group only by its name.
 func (c *client) FindGroup(_ context.Context, name tool.GroupName) (tool.Group, error) {
@@ -40,11 +34,7 @@ func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, nam
 }
 
 func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, group tool.Group) error {
-	below := c.TrimGroupGrants(ctx, project, group.Name, model.NoRole)
-	if below != nil && !isRefusal(below) {
-		return below
-	}
-	return errors.Join(below, c.unseatGroup(ctx, project, group.Name, place.makesMembers))
+	return c.unseatGroup(ctx, project, group.Name, place.makesMembers)
 }
 
 // unseatGroup takes the typed entries last, since the member list shows the group by them.

@@ -45,7 +45,7 @@ func TestAGroupHasOverallReadWhileItIsAMember(t *testing.T) {
 	f := startDirectory(t, jenkinssim.Options{}, map[string]model.Role{"ada": model.NoRole})
 	require.NoError(t, f.AddGroup("staff", "ada"))
 	others := []tool.ProjectSpec{{Name: "WEB"}, {Name: "OPS"}}
-	groups := able[tool.Groups](f)
+	client := f.NewRun()
 	for _, spec := range others {
 		f.Ensure(spec)
 		_, err := able[tool.Groups](f).SetGroupRole(f.Ctx(), spec.Name, "staff", nil, model.Viewer)
@@ -54,7 +54,8 @@ func TestAGroupHasOverallReadWhileItIsAMember(t *testing.T) {
 	f.assign(project, "PAY-master", "group", "Staff")
 	f.addRole(project, "deployers", "PAY/deploy", jobRead, jobBuild)
 	f.assign(project, "deployers", "group", "staff")
-	require.NoError(t, groups.RemoveGroup(f.Ctx(), pay.Name, tool.Group{Name: "staff"}))
+	require.NoError(t, simtest.RevokeGroupAbove(f.Ctx(), client, pay.Name, "staff", model.NoRole))
+	require.NoError(t, as[tool.Groups](f, client).RemoveGroup(f.Ctx(), pay.Name, tool.Group{Name: "staff"}))
 	assert.False(t, f.Holds("ada", jobRead, "PAY") || f.Holds("ada", jobRead, "PAY/deploy"))
 
 	f.giveGroup("staff", model.Viewer)
@@ -65,7 +66,7 @@ func TestAGroupHasOverallReadWhileItIsAMember(t *testing.T) {
 	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, tool.Group{Name: "staff"}))
 	assert.True(t, f.CanLogIn("ada", password), "still a member of others")
 
-	client := f.NewRun()
+	client = f.NewRun()
 	require.NoError(t, tool.Do(others, func(spec tool.ProjectSpec) error { return client.DeleteProject(f.Ctx(), spec, false) }))
 	assert.False(t, f.CanLogIn("ada", password))
 }
@@ -84,7 +85,7 @@ func TestGroupRules(t *testing.T) {
 		_, err := groups.SetGroupRole(f.Ctx(), pay.Name, name, nil, model.Viewer)
 		simtest.RequireRule(t, err, tool.FieldGroup)
 	}
-	assert.Empty(t, f.Sent(func() { require.NoError(t, groups.CheckGroup(f.Ctx(), "/team/pay")) }))
+	assert.Empty(t, f.Sent(func() { require.NoError(t, simtest.GroupError(f.Ctx(), groups, "/team/pay")) }))
 	f.giveGroup("/team/pay", model.Viewer)
 	assert.Contains(t, f.Warned(), "The directory has no group /team/pay")
 }
@@ -110,7 +111,7 @@ func TestAnUntypedEntryMayBeAGroup(t *testing.T) {
 	assert.False(t, f.roster().Members[0].MaybeGroup, "the built-in user database has no groups")
 }
 
-func TestAGroupIsTrimmedToTheCeiling(t *testing.T) {
+func TestAGroupsGrantIsRevokedAlone(t *testing.T) {
 	f := startDirectory(t, jenkinssim.Options{}, map[string]model.Role{"ada": model.NoRole})
 	require.NoError(t, f.AddGroup("staff", "ada"))
 	f.giveGroup("staff", model.Viewer)
@@ -118,7 +119,7 @@ func TestAGroupIsTrimmedToTheCeiling(t *testing.T) {
 	f.addRole(project, "readers", "PAY/docs", jobRead)
 	f.assign(project, "deployers", "group", "staff")
 	f.assign(project, "readers", "group", "staff")
-	require.NoError(t, able[tool.GroupTrimmer](f).TrimGroupGrants(f.Ctx(), pay.Name, "staff", model.Viewer))
+	require.NoError(t, simtest.RevokeGroupAbove(f.Ctx(), f.NewRun(), pay.Name, "staff", model.Viewer))
 	assert.False(t, f.Holds("ada", jobBuild, "PAY/deploy"))
 	assert.Len(t, f.roles(project)["readers"], 1)
 	assert.Equal(t, http.StatusOK, f.opensPay("ada", password))

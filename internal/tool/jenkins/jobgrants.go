@@ -2,13 +2,11 @@ package jenkins
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -80,25 +78,4 @@ func (c *client) RevokeGrant(ctx context.Context, project tool.ProjectName, gran
 		return c.unseatGroup(ctx, project, grant.Group, isGranted)
 	}
 	return c.unseat(ctx, project, holderOf(grant.Login), isGranted)
-}
-
-func (c *client) TrimGrants(ctx context.Context, project tool.ProjectName, account tool.Account, ceiling model.Role) error {
-	return c.trim(ctx, project, tool.Grantee{Account: account}, ceiling)
-}
-
-func (c *client) TrimGroupGrants(ctx context.Context, project tool.ProjectName, name tool.GroupName, ceiling model.Role) error {
-	return c.trim(ctx, project, tool.Grantee{Group: name}, ceiling)
-}
-
-func (c *client) trim(ctx context.Context, project tool.ProjectName, grantee tool.Grantee, ceiling model.Role) error {
-	grants, err := c.GrantsOf(ctx, project, grantee)
-	if err != nil {
-		return tool.IgnoreAbsent(err)
-	}
-	for _, grant := range grants {
-		if grant.GoesWith(ceiling) {
-			err = errors.Join(err, c.RevokeGrant(ctx, project, grant))
-		}
-	}
-	return err
 }

@@ -158,7 +158,7 @@ func (c *client) excessOf(p place, r role, spec tool.ProjectSpec) (excess []tool
 		}
 		grant := tool.Grant{Kind: tool.PublicAccess, Subject: e.SID, Detail: fmt.Sprintf("the role %s is given to %s", r.name, e.SID)}
 		if spec.KeepVisibility {
-			grant.Kind, grant.Holder = tool.WidenedRole, model.PublicPrincipal
+			grant.Kind, grant.PrincipalKind = tool.WidenedRole, model.PublicPrincipal
 			grant.Detail += ", which may only read"
 		}
 		excess = append(excess, grant)

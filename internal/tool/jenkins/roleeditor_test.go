@@ -131,7 +131,7 @@ func TestACustomRoleIsMadeRetiredAndDeleted(t *testing.T) {
 	assert.Equal(t, builds.Rights, f.Permissions("PAY", "ada"))
 	assignment := f.roster().Members[0].Assignments[0]
 	assert.Equal(t, tool.Assignment{Native: "tester", Role: tester, Ref: "PAY-tester"}, assignment)
-	effective, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, assignment)
+	effective, err := f.NewRun().EffectiveRole(f.Ctx(), pay.Name, assignment)
 	require.NoError(t, err)
 	assert.Equal(t, tester, effective.Role)
 	assert.False(t, effective.Exceeds)

@@ -10,6 +10,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/jenkinssim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -106,7 +107,7 @@ func TestAFolderRenamedByCaseKeepsItsFormerRolesInSight(t *testing.T) {
 	assert.Equal(t, []string{"role PAY-admin"}, f.natives()["ada"])
 	assert.Len(t, f.otherGrants(), 1)
 
-	require.NoError(t, f.NewRun().TrimGrants(f.Ctx(), pay.Name, known("ada"), model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.NewRun(), pay.Name, known("ada"), model.NoRole))
 	require.NoError(t, f.NewRun().RemoveMember(f.Ctx(), pay.Name, member("ada")))
 	assert.Empty(t, f.roles(project)["PAY-admin"])
 	assert.Empty(t, f.roles(project)["helpers"])

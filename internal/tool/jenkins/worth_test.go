@@ -17,7 +17,7 @@ func (f *fixture) worthOf(login string) tool.EffectiveRole {
 	members := f.roster().Members
 	at := slices.IndexFunc(members, func(m tool.Member) bool { return m.ID == login })
 	require.GreaterOrEqual(f, at, 0)
-	worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), pay.Name, members[at].Assignments[0])
+	worth, err := f.NewRun().EffectiveRole(f.Ctx(), pay.Name, members[at].Assignments[0])
 	require.NoError(f, err)
 	return worth
 }

@@ -21,7 +21,7 @@ func TestWithdrawnAdminCanStillLogIn(t *testing.T) {
 			f.byHand("DELETE /group/user?groupname=jira-software-users&username=ada", "")
 		},
 		func(f *fixture, client tool.Tool) error {
-			return as[tool.AdminWithdrawer](f, client).WithdrawAdmin(f.Context(), ada)
+			return client.WithdrawAdmin(f.Context(), ada)
 		},
 		func(f *fixture) { assert.True(f, f.CanLogIn("ada", password)) },
 		func(f *fixture) { assert.False(f, f.IsSystemAdmin("ada")) })
@@ -33,7 +33,7 @@ func TestAdminThatCannotBeWithdrawnIsNamed(t *testing.T) {
 		ada := f.person("ada")
 		f.NestGroup("jira-administrators", "ops")
 		require.NoError(t, f.AddGroup(group, "ada"))
-		err := able[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), ada)
+		err := f.NewRun().WithdrawAdmin(f.Ctx(), ada)
 		require.ErrorIs(t, err, tool.ErrUnsupported)
 		require.ErrorContains(t, err, "stays in the group jira-administrators")
 		assert.True(t, f.Account("ada").SystemAdmin)

@@ -26,7 +26,7 @@ func (f *fixture) worth(login tool.Login) tool.EffectiveRole {
 	roster, err := f.NewRun().MemberList(f.Ctx(), "PAY")
 	require.NoError(f, err)
 	member := roster.Members[slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.Login == login })]
-	worth, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), "PAY", member.Assignments[0])
+	worth, err := f.NewRun().EffectiveRole(f.Ctx(), "PAY", member.Assignments[0])
 	require.NoError(f, err)
 	return worth
 }

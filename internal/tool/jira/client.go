@@ -61,16 +61,11 @@ type client struct {
 }
 
 var (
-	_ tool.AccountFinder        = (*client)(nil)
-	_ tool.AdminWithdrawer      = (*client)(nil)
-	_ tool.GroupFinder          = (*client)(nil)
-	_ tool.GroupReader          = (*client)(nil)
-	_ tool.Groups               = (*client)(nil)
-	_ tool.ProjectFinder        = (*client)(nil)
-	_ tool.Renamer              = (*client)(nil)
-	_ tool.RepositoryGrants     = (*client)(nil)
-	_ tool.ResidualAccessLister = (*client)(nil)
-	_ tool.RoleEvaluator        = (*client)(nil)
+	_ tool.AccountFinder = (*client)(nil)
+	_ tool.GroupReader   = (*client)(nil)
+	_ tool.Groups        = (*client)(nil)
+	_ tool.ProjectFinder = (*client)(nil)
+	_ tool.Renamer       = (*client)(nil)
 )
 
 func newClient(config tool.Config) (tool.Tool, error) {

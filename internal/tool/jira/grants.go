@@ -21,19 +21,6 @@ func (*client) RevokeGrant(_ context.Context, _ tool.ProjectName, grant tool.Gra
 	return fmt.Errorf("%w: Jira has no grants on a part of a project, such as %s", tool.ErrUnsupported, grant.Detail)
 }
 
-// TrimGrants has nothing below a project to trim. But a locked leaver whom the roster does not
-// list may still hold roles, which would come back with an unlock.
-func (c *client) TrimGrants(ctx context.Context, name tool.ProjectName, account tool.Account, ceiling model.Role) error {
-	if ceiling != model.NoRole || !account.Locked {
-		return nil
-	}
-	roster, err := c.MemberList(ctx, name)
-	if err != nil || roster.Hidden || slices.ContainsFunc(roster.Members, func(m tool.Member) bool { return m.Login.Is(account.Login) }) {
-		return err
-	}
-	return c.RemoveMember(ctx, name, tool.Member{ID: account.ID, Login: account.Login})
-}
-
 func (c *client) OtherGrants(ctx context.Context, name tool.ProjectName) (grants []tool.Grant, err error) {
 	view, err := c.view(ctx, tool.ProjectSpec{Name: name})
 	if err != nil {

@@ -14,11 +14,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
 )
 
-func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	_, err := c.FindGroup(ctx, name)
-	return err
-}
-
 // FindGroup gives no ID. Jira knows a group by its name alone, so one that the directory renames is another group.
 func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
 	everyone, err := c.defaultGroups.Get(func() (groups []string, err error) {
@@ -69,9 +64,9 @@ func (c *client) RemoveGroup(ctx context.Context, name tool.ProjectName, group t
 }
 
 // PeopleIn counts the members of nested groups too, as Jira's listing does.
-func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.Login, error) {
+func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.GroupMember, error) {
 	members, err := c.groupMembers(ctx, []string{string(name)})
-	return tool.Map(members, func(u user) tool.Login { return u.Name }), err
+	return tool.WithoutLimit(tool.Map(members, func(u user) tool.Login { return u.Name })), err
 }
 
 // among returns those of the groups that are also in others, in whatever case.

@@ -13,11 +13,11 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func TestCheckGroup(t *testing.T) {
+func TestFindGroup(t *testing.T) {
 	f := start(t, jirasim.Options{})
 	groups := able[tool.Groups](f)
-	simtest.RequireRule(t, groups.CheckGroup(t.Context(), "Jira-Software-Users"), tool.FieldGroup, "everyone")
-	require.ErrorIs(t, groups.CheckGroup(t.Context(), "nobody"), tool.ErrNotFound)
+	simtest.RequireRule(t, simtest.GroupError(t.Context(), groups, "Jira-Software-Users"), tool.FieldGroup, "everyone")
+	require.ErrorIs(t, simtest.GroupError(t.Context(), groups, "nobody"), tool.ErrNotFound)
 	f.Ensure(pay)
 	_, err := groups.SetGroupRole(t.Context(), "PAY", "nobody", nil, model.Viewer)
 	require.ErrorContains(t, err, "group_names")
@@ -48,7 +48,7 @@ func TestPeopleInNestedGroups(t *testing.T) {
 	f.NestGroup("pay", "interns")
 	people, err := able[tool.GroupReader](f).PeopleIn(t.Context(), "pay")
 	require.NoError(t, err)
-	assert.ElementsMatch(t, []tool.Login{"ada", "bob"}, people)
+	assert.ElementsMatch(t, tool.WithoutLimit([]tool.Login{"ada", "bob"}), people)
 }
 
 func TestAGroupThatLeftTheDirectoryBlocksNothing(t *testing.T) {
@@ -59,7 +59,7 @@ func TestAGroupThatLeftTheDirectoryBlocksNothing(t *testing.T) {
 	require.NoError(t, f.GrantGroup("PAY", "pay-devs"))
 	require.NoError(t, f.DeleteGroupInDirectory("pay-devs"))
 
-	_, err := able[tool.GroupFinder](f).FindGroup(f.Ctx(), "pay-devs")
+	_, err := able[tool.Groups](f).FindGroup(f.Ctx(), "pay-devs")
 	require.ErrorIs(t, err, tool.ErrNotFound)
 	list, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
 	require.NoError(t, err)

@@ -71,7 +71,7 @@ func TestLockEndsSessionsOrNamesThem(t *testing.T) {
 		f.logIn("ada")
 		require.NoError(t, client.Lock(f.Ctx(), ada))
 		assert.Equal(t, !ends, f.HasSession("ada"))
-		ways, err := able[tool.ResidualAccessLister](f).ResidualAccess(f.Ctx(), ada)
+		ways, err := f.NewRun().ResidualAccess(f.Ctx(), ada)
 		require.NoError(t, err)
 		assert.Equal(t, ends, len(ways) == 0)
 	}

@@ -27,12 +27,9 @@ func giveRole(t *testing.T, client tool.Tool, account tool.Account, role model.R
 			member = listed
 		}
 	}
-	if err := client.TrimGrants(t.Context(), "PAY", account, role); err != nil {
-		return err
-	}
 	if role != model.NoRole {
 		_, err = client.SetRole(t.Context(), "PAY", account, member.Assignments, role)
-	} else if roster.Hidden || len(member.Assignments) > 0 {
+	} else if roster.Hidden || account.Locked || len(member.Assignments) > 0 {
 		err = client.RemoveMember(t.Context(), "PAY", member)
 	}
 	return err
@@ -144,10 +141,10 @@ func TestKeysOfMembersAreSharedOrListed(t *testing.T) {
 func TestGrantsOfTellsAMissingProject(t *testing.T) {
 	f := start(t, jirasim.Options{})
 	ada := tool.Grantee{Account: f.person("ada")}
-	_, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, ada)
+	_, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, ada)
 	require.ErrorIs(t, err, tool.ErrNotFound)
 	f.Ensure(pay)
-	grants, err := able[tool.RepositoryGrants](f).GrantsOf(f.Ctx(), pay.Name, ada)
+	grants, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, ada)
 	require.NoError(t, err)
 	assert.Empty(t, grants)
 }

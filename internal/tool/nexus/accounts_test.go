@@ -190,7 +190,7 @@ func TestAnAdministratorsRightIsWithdrawnOrNamed(t *testing.T) {
 	f.join("PAY", "ada", model.Viewer)
 	f.assignToAda("operators", "nx-admin")
 	for _, login := range []string{"ada", "bob"} {
-		require.NoError(t, able[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), account(login)))
+		require.NoError(t, f.NewRun().WithdrawAdmin(f.Ctx(), account(login)))
 	}
 	assert.False(t, f.IsSystemAdmin("ada"))
 	assert.Equal(t, []string{"PAY-viewer"}, f.user("ada").Roles)
@@ -199,7 +199,7 @@ func TestAnAdministratorsRightIsWithdrawnOrNamed(t *testing.T) {
 	assert.True(t, bob.SystemAdmin)
 	assert.Equal(t, "the group ldap-admins", bob.AdminThrough)
 
-	require.ErrorContains(t, able[tool.AdminWithdrawer](f).WithdrawAdmin(f.Ctx(), account("admin")), "provisioning account")
+	require.ErrorContains(t, f.NewRun().WithdrawAdmin(f.Ctx(), account("admin")), "provisioning account")
 	assert.True(t, f.IsSystemAdmin("admin"))
 }
 

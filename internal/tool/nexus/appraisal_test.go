@@ -20,7 +20,7 @@ func (f *fixture) worths() map[tool.Login]tool.EffectiveRole {
 	require.NoError(f, err)
 	worths := map[tool.Login]tool.EffectiveRole{}
 	for _, m := range roster.Members {
-		worths[m.Login], err = able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), "PAY", m.Assignments[0])
+		worths[m.Login], err = f.NewRun().EffectiveRole(f.Ctx(), "PAY", m.Assignments[0])
 		require.NoError(f, err)
 	}
 	return worths

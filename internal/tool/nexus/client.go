@@ -17,17 +17,10 @@ import (
 )
 
 var (
-	_ tool.AdminWithdrawer      = (*client)(nil)
-	_ tool.GroupFinder          = (*client)(nil)
-	_ tool.GroupGrantReader     = (*client)(nil)
-	_ tool.GroupReader          = (*client)(nil)
-	_ tool.Groups               = (*client)(nil)
-	_ tool.GroupTrimmer         = (*client)(nil)
-	_ tool.RepositoryGrants     = (*client)(nil)
-	_ tool.ResidualAccessLister = (*client)(nil)
-	_ tool.Robots               = (*client)(nil)
-	_ tool.SettingsChecker      = (*client)(nil)
-	_ tool.RoleEvaluator        = (*client)(nil)
+	_ tool.GroupReader     = (*client)(nil)
+	_ tool.Groups          = (*client)(nil)
+	_ tool.Robots          = (*client)(nil)
+	_ tool.SettingsChecker = (*client)(nil)
 )
 
 type client struct {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/nexussim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -75,11 +76,11 @@ func TestALeaverLosesOnlyRolesThatGrantNothingElse(t *testing.T) {
 
 	f.setRole(f.NewRun(), "PAY", "ada", model.Viewer)
 	require.True(t, f.may("ada", http.MethodPut, inner))
-	require.NoError(t, f.NewRun().TrimGrants(f.Ctx(), "PAY", account("ada"), model.Viewer))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.NewRun(), "PAY", account("ada"), model.Viewer))
 	assert.False(t, f.may("ada", http.MethodPut, inner))
 	assert.ElementsMatch(t, []string{"PAY-viewer", "readers", "both"}, f.user("ada").Roles)
 
-	require.NoError(t, f.NewRun().TrimGrants(f.Ctx(), "PAY", account("ada"), model.NoRole))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.NewRun(), "PAY", account("ada"), model.NoRole))
 	assert.ElementsMatch(t, []string{"PAY-viewer", "both"}, f.user("ada").Roles)
 	assert.Contains(t, f.grants("PAY"), "group_grant both")
 }
@@ -91,7 +92,7 @@ func TestARoleThatADirectoryGroupGivesIsTheGroupsGrant(t *testing.T) {
 			f.ensure(dockerProject("PAY"))
 			f.byHand(http.MethodPost, security+"/roles", `{"id":"`+role+`","name":"x","privileges":["PAY-docker-master"]}`)
 			require.NoError(t, f.AddDirectoryUser("ada", password, role))
-			require.NoError(t, f.NewRun().TrimGrants(f.Ctx(), "PAY", account("ada"), model.NoRole))
+			require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.NewRun(), "PAY", account("ada"), model.NoRole))
 			require.True(t, f.CanWrite("PAY", "ada"))
 			assert.Equal(t, []string{"group_grant " + role}, f.grants("PAY"))
 
@@ -113,7 +114,7 @@ func TestGrantsOnPathsAreRevokedOneByOne(t *testing.T) {
 	require.NoError(t, err)
 	const inner = registry + "/v2/pay/inner/manifests/1"
 
-	revoker := able[tool.RepositoryGrants](f)
+	revoker := f.NewRun()
 	for login, c := range map[string]struct {
 		grantee tool.Grantee
 		levels  []model.Role

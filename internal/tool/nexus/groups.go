@@ -52,11 +52,6 @@ func (k *catalog) mappingOf(name tool.GroupName) string {
 	return string(name)
 }
 
-func (c *client) CheckGroup(ctx context.Context, name tool.GroupName) error {
-	_, err := c.FindGroup(ctx, name)
-	return err
-}
-
 // FindGroup gives no ID: a role maps a group by its name alone.
 func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
 	known, err := c.readCatalog(ctx)
@@ -124,9 +119,6 @@ func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, gro
 }
 
 func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, group tool.Group) error {
-	if err := c.TrimGroupGrants(ctx, project, group.Name, model.NoRole); err != nil {
-		return err
-	}
 	known, name, err := c.findProject(ctx, project)
 	if err != nil {
 		return tool.IgnoreAbsent(err)
@@ -142,7 +134,7 @@ func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, grou
 }
 
 // PeopleIn is sure only of local users, and of an LDAP directory that is small enough to be listed whole.
-func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) (logins []tool.Login, err error) {
+func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.GroupMember, error) {
 	known, err := c.readCatalog(ctx)
 	if err != nil {
 		return nil, err
@@ -162,6 +154,7 @@ func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) (logins []to
 			holders = append(holders, outer)
 		}
 	}
+	var logins []tool.Login
 	err = c.readDirectory(ctx, func(d *directory) {
 		logins = tool.Map(d.holding(holders...), func(p person) tool.Login { return tool.Login(p.id()) })
 		for _, p := range d.people {
@@ -175,5 +168,5 @@ func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) (logins []to
 	if err == nil && (len(directories) > 0 && !listedWhole || slices.Contains(everyones, id)) {
 		return nil, fmt.Errorf("%w: Nexus does not list all who are in %s", tool.ErrUnsupported, name)
 	}
-	return logins, err
+	return tool.WithoutLimit(logins), err
 }

@@ -50,10 +50,11 @@ func TestAGroupLosesOnlyWhatLiesInTheProject(t *testing.T) {
 		`{"id":"Staff","name":"Staff","roles":["HR-viewer","PAY-admin","inner-of-PAY"],"privileges":["PAY-docker-master","HR-docker-master"]}`)
 
 	f.setGroupRole(able[tool.Groups](f), "staff", model.Viewer)
-	above, err := able[tool.GroupGrantReader](f).GroupGrantsAbove(f.Ctx(), "PAY", "staff", model.Viewer)
+	left, err := f.NewRun().GrantsOf(f.Ctx(), "PAY", tool.Grantee{Group: "staff"})
 	require.NoError(t, err)
-	assert.Equal(t, []string{"the role inner-of-PAY", "the privilege PAY-docker-master"}, above, "a role alone takes nothing below")
-	require.NoError(t, able[tool.GroupTrimmer](f).TrimGroupGrants(f.Ctx(), "PAY", "staff", model.Viewer))
+	refs := tool.Map(left, func(grant tool.Grant) string { return grant.Ref })
+	assert.Equal(t, []string{"role:inner-of-PAY", "privilege:PAY-docker-master"}, refs, "a role alone takes nothing below")
+	require.NoError(t, simtest.RevokeGroupAbove(f.Ctx(), f.NewRun(), "PAY", "staff", model.Viewer))
 	assert.False(t, f.CanWrite("PAY", "ada") || f.may("ada", http.MethodPut, registry+"/v2/pay/inner/manifests/1"))
 	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), "PAY", tool.Group{Name: "Staff"}))
 	assert.False(t, f.CanRead("PAY", "ada"))
@@ -67,7 +68,7 @@ func TestAGroupsDemotionInARetiredProjectOutlastsReactivation(t *testing.T) {
 	require.NoError(t, f.AddDirectoryUser("ada", password, "Staff"))
 	f.byHand(http.MethodPost, security+"/roles", `{"id":"Staff","name":"Staff","roles":["PAY-viewer"],"privileges":["PAY-docker-developer"]}`)
 	f.ensure(simtest.Retired(spec))
-	require.NoError(t, able[tool.GroupTrimmer](f).TrimGroupGrants(f.Ctx(), "PAY", "Staff", model.Viewer))
+	require.NoError(t, simtest.RevokeGroupAbove(f.Ctx(), f.NewRun(), "PAY", "Staff", model.Viewer))
 	f.ensure(spec)
 	assert.True(t, f.CanRead("PAY", "ada"))
 	assert.False(t, f.CanWrite("PAY", "ada"))
@@ -95,15 +96,15 @@ func TestTwoRunsThatChangeOneGroupLoseNothing(t *testing.T) {
 func TestGroupsThatAreRefused(t *testing.T) {
 	f := start(t, nexussim.Options{AnonymousAccess: true})
 	f.ensure(dockerProject("PAY"))
-	require.ErrorIs(t, able[tool.Groups](f).CheckGroup(f.Ctx(), "staff"), tool.ErrUnsupported, "nobody could ever hold the role")
+	require.ErrorIs(t, simtest.GroupError(f.Ctx(), able[tool.Groups](f), "staff"), tool.ErrUnsupported, "nobody could ever hold the role")
 	require.NoError(t, f.AddGroup("staff"))
-	require.NoError(t, able[tool.Groups](f).CheckGroup(f.Ctx(), "staff"))
+	require.NoError(t, simtest.GroupError(f.Ctx(), able[tool.Groups](f), "staff"))
 
 	require.NoError(t, f.AddGroup("visitors", "anonymous"))
 	f.byHand(http.MethodPost, security+"/roles", `{"id":"all","name":"x"}`)
 	f.SetDefaultRole("all")
 	for _, name := range []tool.GroupName{"nx-admin", "nx-anonymous", "devops-account", "PAY-admin", "robot.pay.ci.mark", "visitors", "all", " ", ".."} {
-		simtest.RequireRule(t, able[tool.Groups](f).CheckGroup(f.Ctx(), name), tool.FieldGroup)
+		simtest.RequireRule(t, simtest.GroupError(f.Ctx(), able[tool.Groups](f), name), tool.FieldGroup)
 	}
 }
 
@@ -128,7 +129,7 @@ func TestAGroupsPeopleAreNamedOnlyIfAllAreListed(t *testing.T) {
 	require.NoError(t, f.AddGroup("staff", "ada", "bob"))
 	people, err := able[tool.GroupReader](f).PeopleIn(f.Ctx(), "staff")
 	require.NoError(t, err)
-	assert.Equal(t, []tool.Login{"ada", "bob"}, people)
+	assert.Equal(t, tool.WithoutLimit([]tool.Login{"ada", "bob"}), people)
 
 	for i := range 100 {
 		require.NoError(t, f.AddDirectoryUser(fmt.Sprintf("al%d", i), password))

@@ -17,6 +17,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/nexussim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -234,7 +235,7 @@ func TestRequestsAtScale(t *testing.T) {
 	}), 1, "all rosters come from one listing")
 
 	assert.Len(t, f.Sent(func() {
-		require.NoError(t, client.TrimGrants(f.Ctx(), "P1", account("u0007"), model.Viewer))
+		require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, "P1", account("u0007"), model.Viewer))
 		f.setRole(client, "P1", "u0007", model.Viewer)
 		assert.Len(t, f.roster(client, "P1"), 26)
 	}), 4, "the repositories once a run, then read, write, read back")

@@ -3,12 +3,9 @@ package nexus
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -104,31 +101,4 @@ func (c *client) RevokeGrant(ctx context.Context, _ tool.ProjectName, grant tool
 		mapping.Roles = slices.DeleteFunc(mapping.Roles, isRole)
 		mapping.Privileges = slices.DeleteFunc(mapping.Privileges, isPrivilege)
 	})
-}
-
-func (c *client) TrimGrants(ctx context.Context, project tool.ProjectName, account tool.Account, ceiling model.Role) error {
-	return c.trim(ctx, project, tool.Grantee{Account: account}, ceiling)
-}
-
-func (c *client) TrimGroupGrants(ctx context.Context, project tool.ProjectName, group tool.GroupName, ceiling model.Role) error {
-	return c.trim(ctx, project, tool.Grantee{Group: group}, ceiling)
-}
-
-func (c *client) trim(ctx context.Context, project tool.ProjectName, grantee tool.Grantee, ceiling model.Role) error {
-	grants, err := c.GrantsOf(ctx, project, grantee)
-	if err != nil {
-		return tool.IgnoreAbsent(err)
-	}
-	for _, grant := range grants {
-		if grant.GoesWith(ceiling) {
-			err = errors.Join(err, c.RevokeGrant(ctx, project, grant))
-		}
-	}
-	return err
-}
-
-func (c *client) GroupGrantsAbove(ctx context.Context, project tool.ProjectName, group tool.GroupName, ceiling model.Role) ([]string, error) {
-	grants, err := c.GrantsOf(ctx, project, tool.Grantee{Group: group})
-	grants = slices.DeleteFunc(grants, func(grant tool.Grant) bool { return !grant.GoesWith(ceiling) })
-	return tool.Map(grants, func(grant tool.Grant) string { return "the " + strings.Replace(grant.Ref, ":", " ", 1) }), err
 }

@@ -205,7 +205,7 @@ func TestRealSessionOutlivesALockButNoRemovalOrDeletion(t *testing.T) {
 	s.setRole(spec, ada, model.Viewer)
 	reads := s.logIn(spec, ada)
 	named := func() []string {
-		ways, err := able[tool.ResidualAccessLister](s).ResidualAccess(t.Context(), account(ada.Login))
+		ways, err := s.NewRun().ResidualAccess(t.Context(), account(ada.Login))
 		require.NoError(t, err)
 		return ways
 	}

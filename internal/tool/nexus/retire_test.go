@@ -45,7 +45,7 @@ func TestADemotionInARetiredProjectOutlastsReactivation(t *testing.T) {
 	f.byHand(http.MethodPost, security+"/roles", `{"id":"readers","name":"x","privileges":["PAY-docker-viewer"]}`)
 	f.assignToAda("pushers", "readers")
 	f.ensure(simtest.Retired(spec))
-	require.NoError(t, f.NewRun().TrimGrants(f.Ctx(), "PAY", account("ada"), model.Viewer))
+	require.NoError(t, simtest.RevokeAbove(f.Ctx(), f.NewRun(), "PAY", account("ada"), model.Viewer))
 	f.setRole(f.NewRun(), "PAY", "ada", model.Viewer)
 	f.ensure(spec)
 	assert.False(t, f.CanWrite("PAY", "ada"))

@@ -70,7 +70,7 @@ func TestACustomRoleIsMadeRetiredAndDeleted(t *testing.T) {
 	require.NoError(t, f.AddGroup("staff"))
 	f.setGroupRole(able[tool.Groups](f), "staff", cleaner)
 	assert.Equal(t, []string{"browse", "delete", "read"}, f.Permissions("PAY", "ada"))
-	effective, err := able[tool.RoleEvaluator](f).EffectiveRole(f.Ctx(), "PAY", tool.Assignment{Role: cleaner, Ref: "PAY-cleaner"})
+	effective, err := f.NewRun().EffectiveRole(f.Ctx(), "PAY", tool.Assignment{Role: cleaner, Ref: "PAY-cleaner"})
 	require.NoError(t, err)
 	assert.Equal(t, cleaner, effective.Role)
 

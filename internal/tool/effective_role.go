@@ -1,0 +1,34 @@
+package tool
+
+import "github.com/devops/terraform-provider-devops/internal/model"
+
+// EffectiveRole is what an assignment allows as the project stands now.
+type EffectiveRole struct {
+	// Role is the highest role that gives nothing that the assignment does not, or NoRole. Owners and the tool's stock
+	// administrators are Admin.
+	Role model.Role
+	// Exceeds tells that it allows something that Role does not.
+	Exceeds bool
+	// Allows says what it allows, in a few words: "write on 2 chosen repositories".
+	Allows string
+	// Exact describes an assignment that Exceeds, where the tool can. It is nil for an owner.
+	Exact *ExactAccess
+}
+
+// ExactAccess is what it takes to declare an assignment without changing anyone's rights.
+type ExactAccess struct {
+	// BasedOn and Edit define a custom role with just the assignment's permissions. BasedOn is taken as configured.
+	BasedOn model.Role
+	Edit    RoleEdit
+	// OnlyChosen tells that the permissions apply to some repositories only, so that the custom role would give
+	// too much. Repositories then says what to declare. What belongs to no repository, such as packages, is not kept.
+	OnlyChosen   bool
+	Repositories []RepositoryRole
+}
+
+// RepositoryRole is the access to one repository.
+type RepositoryRole struct {
+	Repository CodeRepository
+	// Role is the lowest whose OnRepository allows the same, or NoRole if none does.
+	Role model.Role
+}

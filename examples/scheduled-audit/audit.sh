@@ -2,6 +2,7 @@
 # Changes nothing, and leaves a report in $REPORT. Needs jq. Set TERRAFORM=tofu for OpenTofu.
 # Set SINCE to the access.json or access.csv of an earlier report, and the page shows what has changed.
 # Exits 1 if the audit did not run, 2 on drift, and 3 on findings or gaps without drift.
+# Risky server settings are printed, and do not change the exit status.
 set -u
 terraform=${TERRAFORM:-terraform}
 report=${REPORT:-report}
@@ -63,6 +64,7 @@ open='def open: .findings + (.unreadable - [.accepted_findings[] | select(.kind 
 jq -r "$open"'def words: "\(.kind // "unreadable"): \(.project) \(.tool): \(.subject): \(.why // .detail)" | gsub("[[:cntrl:]]"; " ");
   (.drift[] | "drift: \(.address): \(.actions | join(", "))"),
   (open | map(words) | unique[]),
+  (.server_findings[]? | "server setting: \(.tool): \(.setting): \(.risk) \(.remedy)" | gsub("[[:cntrl:]]"; " ")),
   (.unused_accepted[] | "accepts nothing: " + words),
   "\(.drift | length) changes, \(.findings | length) findings, \(.accepted_findings | length) accepted."' "$report/audit.json"
 

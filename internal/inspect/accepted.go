@@ -1,7 +1,6 @@
 package inspect
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,7 +14,7 @@ type Acceptance struct {
 	// Finding's Detail is a text that the finding's must contain as whole words.
 	Finding
 	Reason string
-	// Until is the last day on which it holds.
+	// Until is the last day on which it applies.
 	Until model.Date
 }
 
@@ -31,38 +30,54 @@ func (u UnusedAcceptance) String() string {
 }
 
 func (a Acceptance) matches(f Finding) bool {
-	return a.Kind == f.Kind && cmp.Or(a.Project, f.Project) == f.Project && cmp.Or(a.Tool, f.Tool) == f.Tool &&
-		strings.EqualFold(cmp.Or(a.Subject, f.Subject), f.Subject) && hasWords(f.Detail, a.Detail)
+	inProject := a.Project == "" || a.Project == f.Project
+	inTool := a.Tool == "" || a.Tool == f.Tool
+	hasSubject := a.Subject == "" || strings.EqualFold(a.Subject, f.Subject)
+	if !inProject || !inTool || !hasSubject {
+		return false
+	}
+	return a.Kind == f.Kind && hasWords(f.Detail, a.Detail)
 }
+
+func (a Acceptance) hasEnded(today model.Date) bool { return a.Until != "" && a.Until < today }
 
 // hasWords takes only a space to end a word, so that docs is not found in docs-secret or docs.old.
 // Quotes, brackets and the punctuation of a clause may lie between.
 func hasWords(text, words string) bool {
 	words = strings.TrimSpace(words)
-	for at := range len(text) + 1 {
-		if rest, found := strings.CutPrefix(text[at:], words); found {
-			before, after := strings.TrimRight(text[:at], `("`), strings.TrimLeft(rest, `)",;:`)
-			if (before == "" || strings.HasSuffix(before, " ")) && (after == "" || strings.HasPrefix(after, " ")) {
-				return true
-			}
+	if words == "" {
+		return true
+	}
+	for at := range len(text) {
+		rest, found := strings.CutPrefix(text[at:], words)
+		if !found {
+			continue
+		}
+		before := strings.TrimRight(text[:at], `("`)
+		after := strings.TrimLeft(rest, `)",;:`)
+		beginsWord := before == "" || strings.HasSuffix(before, " ")
+		endsWord := after == "" || strings.HasPrefix(after, " ")
+		if beginsWord && endsWord {
+			return true
 		}
 	}
-	return words == ""
+	return false
 }
 
-// accept sorts the findings out. A finding that several entries match gets the reason of the first.
-func accept(found []Finding, entries []Acceptance, today model.Date) (report AuditReport) {
-	hasEnded := func(entry Acceptance) bool { return entry.Until != "" && entry.Until < today }
+// accept sorts the findings into open and accepted ones. One that several entries match gets the reason of the first.
+// An entry that concerns a tool in an outage is not called unused, since its finding may only be out of sight.
+func accept(found []Finding, entries []Acceptance, today model.Date, inOutage model.Tools) (report AuditReport) {
 	// Entries mostly name a subject, so few are tried on each finding.
 	bySubject := map[string][]int{}
 	for i, entry := range entries {
-		if subject := strings.ToLower(entry.Subject); !hasEnded(entry) {
+		if subject := strings.ToLower(entry.Subject); !entry.hasEnded(today) {
 			bySubject[subject] = append(bySubject[subject], i)
 		}
 	}
 	used := make([]bool, len(entries))
 	for _, f := range found {
-		matching := slices.DeleteFunc(slices.Concat(bySubject[strings.ToLower(f.Subject)], bySubject[""]), func(i int) bool { return !entries[i].matches(f) })
+		candidates := slices.Concat(bySubject[strings.ToLower(f.Subject)], bySubject[""])
+		matching := slices.DeleteFunc(candidates, func(i int) bool { return !entries[i].matches(f) })
 		if len(matching) == 0 {
 			report.Findings = append(report.Findings, f)
 			continue
@@ -74,9 +89,10 @@ func accept(found []Finding, entries []Acceptance, today model.Date) (report Aud
 		report.Accepted = append(report.Accepted, Acceptance{Finding: f, Reason: first.Reason, Until: first.Until})
 	}
 	for i, entry := range entries {
-		if hasEnded(entry) {
+		isOutOfSight := inOutage.Has(entry.Tool) || (entry.Tool == "" && len(inOutage) > 0)
+		if entry.hasEnded(today) {
 			report.Unused = append(report.Unused, UnusedAcceptance{entry, "its last day was " + string(entry.Until)})
-		} else if !used[i] {
+		} else if !used[i] && !isOutOfSight {
 			report.Unused = append(report.Unused, UnusedAcceptance{entry, "it matches no finding"})
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
@@ -15,58 +14,58 @@ import (
 
 // completeProfiles takes what one tool hides or lacks from the person's other accounts.
 // What a tool does tell stays, so that two people who share a username can be told apart.
-func completeProfiles(rows []Way, accounts map[model.Username]accountsByTool) {
+func completeProfiles(rows []AccessRow, accounts accountIndex) {
 	for i := range rows {
 		row := &rows[i]
 		if row.Kind != model.UserPrincipal {
 			continue
 		}
-		theirs := accounts[model.Username(row.Subject)]
+		theirs := accounts.byUsername[model.Username(row.Subject)]
 		row.Name = cmp.Or(row.Name, commonest(theirs, func(a tool.Account) string { return a.FullName }))
 		row.Email = cmp.Or(row.Email, commonest(theirs, func(a tool.Account) string { return a.Email }))
-		row.Organization = cmp.Or(row.Organization, commonest(theirs, func(a tool.Account) string { return model.ValueOf(a.Organization) }))
+		row.Organization = cmp.Or(row.Organization, theirs.organization())
 	}
 }
 
 // attributeToGroups finds, among one project's rows, the direct memberships that stand in for a group's role.
 // Gitea cannot give pay-devs a role, so dennis is a direct member there, while Bitbucket tells that he is in pay-devs.
-func (e Inspector) attributeToGroups(ctx context.Context, key model.Key, rows []Way) (gaps findings) {
-	groupTools := map[string]model.Tools{}
-	memberships := map[string][]*Way{}
-	var throughGroups []Way
+func (in Inspector) attributeToGroups(ctx context.Context, key model.Key, rows []AccessRow) (unread gaps) {
+	toolsOfGroup := map[string]model.Tools{}
+	memberships := map[string][]*AccessRow{}
+	var throughGroups []AccessRow
 	for i, row := range rows {
 		switch {
-		case row.Via == viaMembership && row.Kind == model.GroupPrincipal:
-			groupTools[row.Subject] = append(groupTools[row.Subject], row.Tool)
-		case row.Via == viaMembership:
+		case row.Via.Route == ViaMembership && row.Kind == model.GroupPrincipal:
+			toolsOfGroup[row.Subject] = append(toolsOfGroup[row.Subject], row.Tool)
+		case row.Via.Route == ViaMembership:
 			memberships[row.Subject] = append(memberships[row.Subject], &rows[i])
-		case strings.HasPrefix(row.Via, viaGroup) && row.Role != model.NoRole:
+		case row.Via.Route == ViaGroup && row.Role != model.NoRole:
 			throughGroups = append(throughGroups, row)
 		}
 	}
-	slices.SortFunc(throughGroups, compareWays)
+	slices.SortFunc(throughGroups, compareRows)
 
 	for _, through := range throughGroups {
-		group := strings.TrimPrefix(through.Via, viaGroup)
+		group := through.Via.Name
 		direct := memberships[through.Subject]
-		inOwnRight := slices.ContainsFunc(direct, func(row *Way) bool { return slices.Contains(groupTools[group], row.Tool) })
-		if inOwnRight || !slices.Contains(groupTools[group], through.Tool) {
+		isMemberInOwnRight := slices.ContainsFunc(direct, func(row *AccessRow) bool { return toolsOfGroup[group].Has(row.Tool) })
+		if isMemberInOwnRight || !toolsOfGroup[group].Has(through.Tool) {
 			continue
 		}
 		for _, row := range direct {
-			if row.Via != viaMembership || row.Role != through.Role {
+			s := in.Session(row.Tool)
+			if row.Via.Route != ViaMembership || !isSameRole(s.Roles, row.Role, through.Role) {
 				continue
 			}
-			err := e.Session(row.Tool).CheckGroup(ctx, notice.NoField, e.Session(row.Tool).GroupName(model.Group(group)))
-			_, refused := errors.AsType[*notice.Problem](err)
-			switch {
-			case errors.Is(err, session.ErrNoGroup):
+			err := s.CheckGroup(ctx, notice.NoField, s.GroupName(model.Group(group)))
+			_, isRefused := errors.AsType[*notice.Problem](err)
+			if errors.Is(err, session.ErrNoGroup) {
 				row.Via = through.Via
 				row.Native += "; a direct member, since the group can have no role here"
-			case err != nil && !refused:
-				gaps.add(key, row.Tool, Unreadable, "group "+group, "%v", err)
+			} else if err != nil && !isRefused {
+				unread = append(unread, gap{project: key, tool: row.Tool, part: partGroupPeople, name: group, err: err})
 			}
 		}
 	}
-	return gaps
+	return unread
 }

@@ -22,15 +22,15 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func waysOf(review inspect.AccessReview, subject string) []inspect.Way {
-	return slices.DeleteFunc(slices.Clone(review.Rows), func(way inspect.Way) bool { return way.Subject != subject })
+func rowsOf(review inspect.AccessReview, subject string) []inspect.AccessRow {
+	return slices.DeleteFunc(slices.Clone(review.Rows), func(row inspect.AccessRow) bool { return row.Subject != subject })
 }
 
 func TestTheReviewAgreesWithTheServers(t *testing.T) {
 	inEachTool(t, func(t *testing.T, env *testEnv, name model.ToolName, server *sandbox.Server) {
 		env.addAccounts("outsider", "guest")
 		require.NoError(t, server.AddContent("PAY"))
-		hasGroup, hasBelow := env.addGroup(name, model.Developer, "dennis"), env.supports(server.GrantBelow("PAY", "guest"))
+		hasGroup, hasGrant := env.addGroup(name, model.Developer, "dennis"), env.supports(server.GrantBelow("PAY", "guest"))
 		credential, hasRobot := env.addRobot(name)
 		require.NoError(t, server.MakeSystemAdmin("sue"))
 		require.NoError(t, server.SetLocked("ken", true))
@@ -39,27 +39,27 @@ func TestTheReviewAgreesWithTheServers(t *testing.T) {
 		t.Log(review.Markdown())
 		assert.Empty(t, review.Unreadable)
 		assert.Empty(t, env.Writes())
-		only := func(subject string) inspect.Way {
-			ways := waysOf(review, subject)
-			require.Len(t, ways, 1, subject)
-			return ways[0]
+		only := func(subject string) inspect.AccessRow {
+			rows := rowsOf(review, subject)
+			require.Len(t, rows, 1, subject)
+			return rows[0]
 		}
 
 		for username := range payMembers {
 			login := string(username)
-			way := only(login)
-			assert.Equal(t, []sim.Role{sim.Role(way.Role)}, server.Roles("PAY", login), login)
-			assert.Equal(t, server.CanWrite("PAY", login), way.Role.Above(model.Viewer), login)
-			assert.Equal(t, !server.CanLogIn(login, staffPassword), way.Locked, login)
-			assert.Equal(t, "PAY person membership", fmt.Sprintf("%s %s %s", way.Project, way.Kind, way.Via))
+			row := only(login)
+			assert.Equal(t, []sim.Role{sim.Role(row.Role)}, server.Roles("PAY", login), login)
+			assert.Equal(t, server.CanWrite("PAY", login), row.Role.Above(model.Viewer), login)
+			assert.Equal(t, !server.CanLogIn(login, staffPassword), row.Locked, login)
+			assert.Equal(t, "PAY person membership", fmt.Sprintf("%s %s %s", row.Project, row.Kind, row.Via))
 		}
-		assert.Equal(t, server.CanRead("PAY", "outsider"), len(waysOf(review, "outsider")) > 0)
-		assert.Equal(t, server.HasGrantBelow("PAY", "guest"), hasBelow && only("guest").Via == "grant")
-		assert.Equal(t, "system administrator", waysOf(review, "sue")[0].Via)
+		assert.Equal(t, server.CanRead("PAY", "outsider"), len(rowsOf(review, "outsider")) > 0)
+		assert.Equal(t, server.HasGrantBelow("PAY", "guest"), hasGrant && only("guest").Via.Route == inspect.ViaGrant)
+		assert.Equal(t, "system administrator", rowsOf(review, "sue")[0].Via.String())
 		if hasGroup {
 			assert.Equal(t, model.Developer, only("pay-devs").Role)
 			if session.Can[tool.GroupReader](env.inspector().Session(name)) {
-				assert.Equal(t, "group pay-devs", only("dennis").Via)
+				assert.Equal(t, "group pay-devs", only("dennis").Via.String())
 				assert.Equal(t, server.CanWrite("PAY", "dennis"), only("dennis").Role.Above(model.Viewer))
 			}
 		}
@@ -73,7 +73,7 @@ func TestTheReviewAgreesWithTheServers(t *testing.T) {
 			widened := env.review("PAY")
 			assert.NotEqual(t, review.Rows, widened.Rows)
 			if server.CanRead("PAY", "outsider") {
-				assert.True(t, slices.ContainsFunc(widened.Rows, func(way inspect.Way) bool { return way.Kind == model.PublicPrincipal }), widened.Markdown())
+				assert.True(t, slices.ContainsFunc(widened.Rows, func(row inspect.AccessRow) bool { return row.Kind == model.PublicPrincipal }), widened.Markdown())
 			}
 		}
 		assert.Equal(t, []inspect.Finding{{Project: "NONE", Kind: inspect.Unreadable, Subject: "project", Detail: "no tool has this project"}}, env.review("NONE").Unreadable)
@@ -93,14 +93,14 @@ func TestRowsSayWhoAPersonIs(t *testing.T) {
 		require.NoError(t, server.GiveRole("PAY", "rob", "viewer"))
 	}
 	review := env.review()
-	profile := func(way inspect.Way) []string {
-		return []string{string(way.Tool), way.Name, way.Email, way.Organization}
+	profile := func(row inspect.AccessRow) []string {
+		return []string{string(row.Tool), row.Name, row.Email, row.Organization}
 	}
 	assert.Equal(t, [][]string{
 		{"gitlab", "Rob Example", "rob@example.com", "Example Ltd"},
 		{"harbor", "Another Rob", "other@example.com", "Example Ltd"},
-	}, tool.Map(waysOf(review, "rob"), profile))
-	assert.Equal(t, [][]string{{"harbor", "", "", ""}}, tool.Map(waysOf(review, "ci"), profile))
+	}, tool.Map(rowsOf(review, "rob"), profile))
+	assert.Equal(t, [][]string{{"harbor", "", "", ""}}, tool.Map(rowsOf(review, "ci"), profile))
 }
 
 func TestAGroupsPeopleComeThroughItWhereTheyAreDirectMembersInItsPlace(t *testing.T) {
@@ -113,9 +113,9 @@ func TestAGroupsPeopleComeThroughItWhereTheyAreDirectMembersInItsPlace(t *testin
 	review := env.review()
 	require.Empty(t, review.Unreadable)
 	inGitea := map[string]string{}
-	for _, way := range review.Rows {
-		if way.Tool == "gitea" {
-			inGitea[way.Subject] = way.Via
+	for _, row := range review.Rows {
+		if row.Tool == "gitea" {
+			inGitea[row.Subject] = row.Via.String()
 		}
 	}
 	assert.Equal(t, "group pay-devs", inGitea["dennis"])
@@ -149,7 +149,7 @@ func TestWhicheverRequestFailsTheReviewIsWholeOrSaysSo(t *testing.T) {
 	})
 }
 
-func TestRequestsGrowNoFasterThanTheEstateAndProgressIsLogged(t *testing.T) {
+func TestRequestsGrowNoFasterThanTheProjectsAndProgressIsLogged(t *testing.T) {
 	inEachTool(t, func(t *testing.T, env *testEnv, _ model.ToolName, server *sandbox.Server) {
 		var costs []int
 		for step := range 3 {
@@ -175,7 +175,7 @@ func TestASpreadsheetOpensEveryCellAsText(t *testing.T) {
 		"007": "'007", "1e5": "'1e5", "3/4": "'3/4", "DEC2": "'DEC2", "true": "'true", "a;=1": "a;'=1", "a\n=1": "a =1",
 		`Zoë "支払い", x`: `Zoë "支払い", x`, "ada@example.com": "ada@example.com", "u007": "u007", "mark2": "mark2",
 	} {
-		text, marked := strings.CutPrefix(inspect.AccessReview{Rows: []inspect.Way{{Subject: subject, Native: subject, Name: subject, Email: subject, Organization: subject}}}.CSV(), "\ufeff")
+		text, marked := strings.CutPrefix(inspect.AccessReview{Rows: []inspect.AccessRow{{Subject: subject, Native: subject, Name: subject, Email: subject, Organization: subject}}}.CSV(), "\ufeff")
 		require.True(t, marked)
 		lines, err := csv.NewReader(strings.NewReader(text)).ReadAll()
 		require.NoError(t, err)
@@ -190,6 +190,6 @@ func TestUsersTextStaysTextInMarkdown(t *testing.T) {
 	for subject, cell := range map[string]string{
 		"*Bob* ![away](/a.png) @all <b>": "`*Bob* ![away](/a.png) @all <b>`", "a|b": "`a\\|b`", "a\n# b": "`a # b`", "``x`": "``` ``x` ```", "a\u202eb": "`a b`",
 	} {
-		assert.Contains(t, inspect.AccessReview{Rows: []inspect.Way{{Tool: "gitea", Subject: subject}}}.Markdown(), "\n|  | gitea | "+cell+" |  |")
+		assert.Contains(t, inspect.AccessReview{Rows: []inspect.AccessRow{{Tool: "gitea", Subject: subject}}}.Markdown(), "\n|  | gitea | "+cell+" |  |")
 	}
 }

@@ -19,15 +19,15 @@ var columns = []string{"project", "tool", "subject", "kind", "role", "native", "
 // profileColumns come last, so that programs which read the earlier columns by position keep working.
 var profileColumns = []string{"name", "email", "organization"}
 
-func (w Way) profileCells(asText func(string) string) []string {
-	return []string{asText(w.Name), asText(w.Email), asText(w.Organization)}
+func (row AccessRow) profileCells(asText func(string) string) []string {
+	return []string{asText(row.Name), asText(row.Email), asText(row.Organization)}
 }
 
 // cells passes what users can choose through asText.
-func (w Way) cells(asText func(string) string) []string {
+func (row AccessRow) cells(asText func(string) string) []string {
 	return []string{
-		asText(string(w.Project)), string(w.Tool), asText(w.Subject), string(w.Kind), string(w.Role), asText(w.Native), asText(w.Via),
-		strconv.FormatBool(w.Locked), string(w.ExpiresAt), string(w.LastLogin),
+		asText(string(row.Project)), string(row.Tool), asText(row.Subject), string(row.Kind), string(row.Role),
+		asText(row.Native), asText(row.Via.String()), strconv.FormatBool(row.Locked), string(row.ExpiresAt), string(row.LastLogin),
 	}
 }
 
@@ -43,12 +43,12 @@ func (r AccessReview) CSV() string {
 	file.UseCRLF = true
 	// A strings.Builder takes every write.
 	_ = file.Write(slices.Concat(columns, []string{"read_at"}, profileColumns))
-	gaps := tool.Map(r.Unreadable, func(f Finding) Way {
-		return Way{Project: f.Project, Tool: f.Tool, Subject: f.Subject, Kind: model.PrincipalKind(Unreadable), Native: f.Detail}
+	gapRows := tool.Map(r.Unreadable, func(f Finding) AccessRow {
+		return AccessRow{Project: f.Project, Tool: f.Tool, Subject: f.Subject, Kind: model.PrincipalKind(Unreadable), Native: f.Detail}
 	})
-	readAt := r.Time()
-	for _, way := range slices.Concat(gaps, r.Rows) {
-		_ = file.Write(slices.Concat(way.cells(spreadsheetText), []string{readAt}, way.profileCells(spreadsheetText)))
+	readAt := []string{r.Time()}
+	for _, row := range slices.Concat(gapRows, r.Rows) {
+		_ = file.Write(slices.Concat(row.cells(spreadsheetText), readAt, row.profileCells(spreadsheetText)))
 	}
 	file.Flush()
 	return text.String()
@@ -88,9 +88,9 @@ func oneLine(text string) string {
 // Markdown is a table, after the time and what could not be read.
 func (r AccessReview) Markdown() string {
 	var text strings.Builder
-	row := func(cells ...string) { fmt.Fprintf(&text, "| %s |\n", strings.Join(cells, " | ")) }
+	line := func(cells ...string) { fmt.Fprintf(&text, "| %s |\n", strings.Join(cells, " | ")) }
 	header := func(names ...string) {
-		row(names...)
+		line(names...)
 		text.WriteString(strings.Repeat("|---", len(names)) + "|\n")
 	}
 	fmt.Fprintf(&text, "Read at %s.\n\n", r.Time())
@@ -98,13 +98,13 @@ func (r AccessReview) Markdown() string {
 		text.WriteString("**This review is incomplete.** These could not be read:\n\n")
 		header("project", "tool", "what", "why")
 		for _, f := range r.Unreadable {
-			row(codeSpan(string(f.Project)), string(f.Tool), codeSpan(f.Subject), codeSpan(f.Detail))
+			line(codeSpan(string(f.Project)), string(f.Tool), codeSpan(f.Subject), codeSpan(f.Detail))
 		}
 		text.WriteString("\n")
 	}
 	header(slices.Concat(columns, profileColumns)...)
-	for _, way := range r.Rows {
-		row(slices.Concat(way.cells(codeSpan), way.profileCells(codeSpan))...)
+	for _, row := range r.Rows {
+		line(slices.Concat(row.cells(codeSpan), row.profileCells(codeSpan))...)
 	}
 	return text.String()
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -15,127 +16,136 @@ type AuditReport struct {
 	// Accepted are the known findings, each with the reason and the date of its entry.
 	Accepted []Acceptance
 	Unused   []UnusedAcceptance
+	// ServerFindings are about a whole server's settings, and no part of Findings.
+	ServerFindings []ServerFinding
 }
 
-// Audit finds the ways in that the role model does not explain, in the given projects and
-// those expected, or in all if keys is nil. What it cannot read is a finding, not an error.
-func (e Inspector) Audit(ctx context.Context, keys []model.Key, expected Expected) (AuditReport, error) {
-	named := slices.Compact(slices.Sorted(slices.Values(expected.keys())))
-	var people []model.Username
-	for _, key := range named {
-		people = append(people, expected.people(key)...)
+// Audit finds the access that the role model does not explain, in the given projects and those expected, or in all
+// if keys is nil. What it cannot read is a finding, not an error.
+func (in Inspector) Audit(ctx context.Context, keys []model.Key, expected Expected) (AuditReport, error) {
+	if err := in.checkExpected(expected); err != nil {
+		return AuditReport{}, err
 	}
-	r, err := e.read(ctx, keys, named, people)
+	sc, err := in.scan(ctx, auditRequest(keys, expected))
 	if err != nil {
 		return AuditReport{}, err
 	}
-	e = r.estate
-	memberOf := map[model.Username][]model.Key{}
-	for _, p := range r.projects {
-		for _, username := range p.members.Usernames() {
-			memberOf[username] = append(memberOf[username], p.key)
+	found := sc.auditAccounts(expected, keys == nil)
+	unread := sc.gaps
+	for _, audit := range tool.All(sc.projects, func(snap snapshot) *projectAudit { return sc.auditProject(ctx, snap, expected) }) {
+		found = append(found, audit.found...)
+		unread = append(unread, audit.groupGaps...)
+	}
+
+	// An entry for a gap that lasts, such as { kind = "unreadable", tool = "harbor" }, must not hide that Harbor is down.
+	var outages findings
+	for _, g := range unread {
+		if in.isOutage(ctx, g) {
+			outages = append(outages, g.finding())
+		} else {
+			found = append(found, g.finding())
 		}
 	}
-	found := slices.Concat(r.gaps, e.auditAdmins(r.admins, memberOf))
-	if keys == nil {
-		people = model.SortedKeys(r.accounts)
-	}
-	for _, username := range slices.Concat(people, model.SortedKeys(memberOf)) {
-		found.addPartlyLocked(username, r.accounts[username])
-	}
-	byProject, _ := tool.Each(r.projects, func(p projectReading) (findings, error) {
-		a := projectAudit{Inspector: e, projectReading: p, expected: expected, accounts: r.accounts, today: e.Today()}
-		return a.run(ctx), nil
-	})
-	return accept(append(found, slices.Concat(byProject...)...).sorted(), expected.Accepted, e.Today()), nil
+	report := accept(found.sorted(), expected.Accepted, in.Today(), in.toolsInOutage(ctx, unread))
+	report.Findings = append(outages, report.Findings...).sorted()
+	report.ServerFindings = in.auditServers(ctx)
+	return report, nil
 }
 
-// auditAdmins reports a system administrator under each project that they are a member of, or else under none.
-func (e Inspector) auditAdmins(admins map[model.ToolName][]tool.Account, memberOf map[model.Username][]model.Key) (found findings) {
-	for name, accounts := range admins {
-		l := e.Session(name)
-		for _, account := range accounts {
-			username := l.Username(account.Login)
-			if account.BuiltIn || l.IsSelf(account.Login) || slices.Contains(e.SystemAdmins, username) {
-				continue
-			}
-			detail := "is a " + adminRight(account) + ", which outranks every project role"
-			if account.Locked {
-				detail += "; the account is locked, and keeps the right"
-			}
-			keys := memberOf[username]
-			if len(keys) == 0 {
-				keys = []model.Key{""}
-			}
-			for _, key := range keys {
-				found.add(key, name, SystemAdmin, string(username), "%s", detail)
-			}
+func auditRequest(keys []model.Key, expected Expected) scanRequest {
+	request := scanRequest{keys: keys, named: expected.keys()}
+	for _, key := range request.named {
+		request.usernames = append(request.usernames, expected.usernames(key)...)
+	}
+	request.parts = func(key model.Key) []part {
+		if len(expected.Repositories[key]) == 0 {
+			return nil
 		}
+		return []part{partRepositoryMembers}
 	}
-	return found
-}
-
-func adminRight(account tool.Account) string {
-	if account.AdminThrough != "" {
-		return "system administrator through " + account.AdminThrough
-	}
-	return "system administrator"
+	return request
 }
 
 // projectAudit judges one project.
 type projectAudit struct {
-	Inspector
-	projectReading
+	snapshot
 	expected Expected
-	accounts map[model.Username]accountsByTool
+	accounts accountIndex
 	today    model.Date
+	// inTool has the tools that show the project's members.
+	inTool map[model.ToolName]*toolAudit
 
-	// throughGroups has, by tool, the roles that expected groups give their people as direct members.
-	throughGroups map[model.ToolName]map[model.Username]model.Role
-	found         findings
+	found findings
+	// groupGaps are the expected groups that could not be looked up.
+	groupGaps gaps
 }
 
-func (a *projectAudit) report(name model.ToolName, kind FindingKind, subject, format string, args ...any) {
-	a.found.add(a.key, name, kind, subject, format, args...)
+// toolAudit judges one project in one tool.
+type toolAudit struct {
+	*projectAudit
+	session *session.Session
+	table   tool.RoleTable
+	list    session.MemberList
+	// desired is the role that each person is expected to have directly.
+	desired map[model.Username]model.Role
+	// inherited are the roles that each person has through groups.
+	inherited map[model.Username][]access.Binding
 }
 
-func (a *projectAudit) run(ctx context.Context) findings {
-	if a.isMissing() {
-		a.report("", MissingProject, string(a.key), "no tool has this project")
+func (sc scan) auditProject(ctx context.Context, snap snapshot, expected Expected) *projectAudit {
+	a := &projectAudit{snapshot: snap, expected: expected, accounts: sc.accounts, today: sc.in.Today()}
+	if snap.isMissing() {
+		a.found.add(a.key, "", MissingProject, string(a.key), "no tool has this project")
 	}
-	a.throughGroups = map[model.ToolName]map[model.Username]model.Role{}
-	for name, r := range a.members {
-		if !r.Hidden {
-			a.throughGroups[name] = a.checkGroups(ctx, a.Session(name), r)
+	a.inTool = map[model.ToolName]*toolAudit{}
+	for _, name := range snap.tools() {
+		list, isRead := snap.members[name]
+		t := &toolAudit{projectAudit: a, session: sc.in.Session(name), table: snap.roles[name], list: list}
+		t.inherited = t.inheritedRoles()
+		if isRead && !list.Hidden {
+			t.desired = t.desiredRoles(t.checkGroups(ctx))
+			a.inTool[name] = t
 		}
+		t.checkGrants()
+		t.checkRepositoryMembers()
+		t.checkRobots()
 	}
 	a.checkMembers()
-	if len(a.throughGroups) > 0 && !a.hasAdmin() {
-		a.report("", NoAdmin, string(a.key), "no group, and no member who can log in, holds the role admin")
-	}
-	for name, ways := range a.ways {
-		a.checkGrants(a.Session(name), ways)
-		a.checkRobots(name, ways.robots)
-	}
-	return a.found
+	a.checkRepositoryTools()
+	a.checkAdmins()
+	return a
 }
 
-func (a *projectAudit) hasAdmin() bool {
-	for name, r := range a.members {
-		for username, held := range r.Members {
-			if account := a.accounts[username][name]; held.Has(model.Admin) && !account.Locked && account.Deactivated == "" {
-				return true
-			}
+func (t *toolAudit) report(kind FindingKind, subject, format string, args ...any) {
+	t.found.add(t.key, t.session.Name, kind, subject, format, args...)
+}
+
+func (a *projectAudit) checkAdmins() {
+	for _, t := range a.inTool {
+		if t.hasAdmin() {
+			return
 		}
-		for _, group := range r.Groups {
-			if entriesOf(group).Has(model.Admin) {
-				return true
-			}
+	}
+	if len(a.inTool) > 0 {
+		a.found.add(a.key, "", NoAdmin, string(a.key), "no group, and no member who can log in, holds the role admin")
+	}
+}
+
+func (t *toolAudit) hasAdmin() bool {
+	isAdmin := func(assignment tool.Assignment) bool {
+		return t.table[assignment.Role].Base == model.Admin || isSameRole(t.table, assignment.Role, model.Admin)
+	}
+	for username, memberships := range t.list.Members {
+		account := t.accounts.byUsername[username][t.session.Name]
+		canLogIn := !account.Locked && account.Deactivated == ""
+		if canLogIn && slices.ContainsFunc(memberships.Assignments(), isAdmin) {
+			return true
+		}
+	}
+	for _, group := range t.list.Groups {
+		if slices.ContainsFunc(group.Assignments, isAdmin) {
+			return true
 		}
 	}
 	return false
-}
-
-func entriesOf(group tool.Group) session.Memberships {
-	return session.Memberships{{Assignments: group.Assignments}}
 }

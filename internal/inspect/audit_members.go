@@ -1,123 +1,193 @@
 package inspect
 
 import (
-	"context"
-	"errors"
+	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/access"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/spec"
+	"github.com/devops/terraform-provider-devops/internal/tool"
 )
-
-// checkGroups compares the expected groups with one tool. It returns the roles of those whom they make direct members there.
-func (a *projectAudit) checkGroups(ctx context.Context, l *session.Session, r session.MemberList) map[model.Username]model.Role {
-	direct := map[model.Username]model.Role{}
-	for group, wanted := range a.expected.Groups[a.key] {
-		if len(r.Group(group).Assignments) > 0 {
-			a.checkHeldGroup(l, r, group, wanted)
-			continue
-		}
-		err := l.CheckGroup(ctx, notice.NoField, l.GroupName(group))
-		_, refused := errors.AsType[*notice.Problem](err)
-		switch {
-		case errors.Is(err, session.ErrNoGroup):
-			for _, username := range wanted.People {
-				direct[username] = model.Higher(direct[username], wanted.Role)
-			}
-		case err == nil || refused:
-			a.report(l.Name, MissingGroup, string(group), "holds nothing, and is expected as %s", wanted.Role)
-		default:
-			a.report(l.Name, Unreadable, "group "+string(group), "%v", err)
-		}
-	}
-	return direct
-}
-
-func (a *projectAudit) checkHeldGroup(l *session.Session, r session.MemberList, group model.Group, wanted spec.ListedGroup) {
-	entry := r.Group(group)
-	if held := entriesOf(entry); !held.Has(wanted.Role) || held.Exceeds(wanted.Role) {
-		a.report(l.Name, UnexpectedRole, string(group), "the group holds %s, and is expected as %s", held, wanted.Role)
-	}
-	for _, login := range a.ways[l.Name].people[entry.Name] {
-		username := l.Username(login)
-		if _, listed := slices.BinarySearch(wanted.People, username); listed {
-			continue
-		}
-		if end := a.endOf(username); end.HasCome(a.today) {
-			a.report(l.Name, Overdue, string(username), "is in the group %s, though their access ended on %s", group, end)
-		} else if wanted.People != nil {
-			a.report(l.Name, UnexpectedMember, string(username), "is in the group %s, and is not among its expected people", group)
-		}
-	}
-}
 
 // endOf is the member's first day without access: the expected one, or else the earliest that a tool keeps.
 func (a *projectAudit) endOf(username model.Username) (end model.Date) {
 	if expected := a.expected.ExpiresAt[a.key][username]; expected != "" {
 		return expected
 	}
-	for _, r := range a.members {
-		for _, holding := range r.Of(username).Assignments() {
-			if holding.ExpiresAt != "" && (end == "" || holding.ExpiresAt < end) {
-				end = holding.ExpiresAt
-			}
+	for _, list := range a.members {
+		for _, assignment := range list.Of(username).Assignments() {
+			end = model.Earlier(end, assignment.ExpiresAt)
 		}
 	}
 	return end
 }
 
-// wantedIn is the role that the person is expected to hold directly.
-func (a *projectAudit) wantedIn(name model.ToolName, username model.Username) model.Role {
-	if a.endOf(username).HasCome(a.today) {
-		return a.throughGroups[name][username]
+// desiredRoles are the direct roles that a member list with the expected members and groups would give today.
+func (t *toolAudit) desiredRoles(throughPeople []model.Group) map[model.Username]model.Role {
+	list := spec.MemberList{
+		Tools:     model.Tools{t.session.Name},
+		Members:   t.expected.Members[t.key],
+		Groups:    t.expected.Groups[t.key],
+		ExpiresAt: map[model.Username]model.Date{},
 	}
-	return model.Higher(a.expected.Members[a.key][username], a.throughGroups[name][username])
+	for username := range list.Members {
+		list.ExpiresAt[username] = t.endOf(username)
+	}
+	bindings := list.Bindings(spec.BindingContext{
+		Tool: t.session.Name, Roles: t.table, Today: t.today,
+		NeedsOwnRole: func(group model.Group, _ model.Username) bool { return slices.Contains(throughPeople, group) },
+	})
+	desired := map[model.Username]model.Role{}
+	for _, binding := range bindings {
+		if binding.Principal.IsUser() && binding.Scope.IsProject() && !binding.Until.HasCome(t.today) {
+			desired[model.Username(binding.Principal.Name)] = binding.Role
+		}
+	}
+	return desired
+}
+
+// bindingsOf lists what the person has directly, apart from the unmanaged roles that give them nothing more.
+func (t *toolAudit) bindingsOf(username model.Username) []access.Binding {
+	own := session.BindingsOf(access.Target{Principal: access.User(username)}, t.list.Of(username).Assignments())
+	return t.withoutCoveredUnmanaged(own, t.inherited[username])
+}
+
+func (t *toolAudit) withoutCoveredUnmanaged(own, inherited []access.Binding) []access.Binding {
+	roles := slices.DeleteFunc(slices.Concat(own, inherited), func(b access.Binding) bool { return b.Role == model.NoRole })
+	return slices.DeleteFunc(own, func(b access.Binding) bool { return b.Unmanaged && access.Covers(t.table, roles, b) })
+}
+
+func (t *toolAudit) hasRole(bindings []access.Binding, role model.Role) bool {
+	return slices.ContainsFunc(bindings, func(b access.Binding) bool { return isSameRole(t.table, b.Role, role) })
+}
+
+// exceeds counts a level that fits no role as more, since it may be.
+func (t *toolAudit) exceeds(bindings []access.Binding, role model.Role) bool {
+	return slices.ContainsFunc(bindings, func(b access.Binding) bool {
+		return b.Role == model.NoRole || !t.table.Includes(role, b.Role)
+	})
+}
+
+func (t *toolAudit) lowestRoleOf(username model.Username) model.Role {
+	return lowestRole(t.table, t.list.Of(username).Assignments())
+}
+
+func (t *toolAudit) hasAccount(username model.Username) bool {
+	_, exists := t.accounts.byUsername[username][t.session.Name]
+	return exists
 }
 
 func (a *projectAudit) checkMembers() {
-	inGroups := map[model.Username]bool{}
-	for _, group := range a.expected.Groups[a.key] {
-		for _, username := range group.People {
-			inGroups[username] = true
+	members := a.members.Usernames()
+	for _, username := range members {
+		a.checkToolsAgree(username)
+		for _, t := range a.inTool {
+			t.checkHasOneRole(username)
 		}
 	}
-	for _, username := range a.members.Usernames() {
-		var found findings
-		found.addRoleFindings(a.projectReading.snapshot, username, a.accounts[username])
-		// One of a group's people is a direct member in some tools only, and whoever is overdue is reported as that.
-		a.found = append(a.found, slices.DeleteFunc(found, func(f Finding) bool {
-			asExpected := inGroups[username] && a.members[f.Tool].Of(username).Role() == a.wantedIn(f.Tool, username)
-			return f.Kind == RoleDiffers && (asExpected || a.endOf(username).HasCome(a.today))
-		})...)
-	}
-	everyone := slices.Concat(a.members.Usernames(), a.expected.people(a.key))
+	everyone := slices.Concat(members, a.expected.people(a.key))
 	slices.Sort(everyone)
 	for _, username := range slices.Compact(everyone) {
-		for name := range a.throughGroups {
-			a.checkMember(name, username, inGroups[username])
+		for _, t := range a.inTool {
+			t.checkMember(username)
 		}
 	}
 }
 
-func (a *projectAudit) checkMember(name model.ToolName, username model.Username, inGroup bool) {
-	held, wanted, end := a.members[name].Of(username), a.wantedIn(name, username), a.endOf(username)
-	_, closed := a.expected.Members[a.key]
-	switch {
-	case len(held) == 0:
-		// Someone without an account in a tool is not missed there, unless they are missed everywhere.
-		// The role of one of a group's people waits for their account.
-		_, hasAccount := a.accounts[username][name]
-		if wanted != model.NoRole && (hasAccount || (!inGroup && len(a.members.ToolsWith(username)) == 0)) {
-			a.report(name, MissingMember, string(username), "holds nothing, and is expected as %s", wanted)
+func (t *toolAudit) checkHasOneRole(username model.Username) {
+	var managed []access.Binding
+	for _, binding := range t.bindingsOf(username) {
+		if binding.Unmanaged {
+			t.report(FindingKind(tool.WidenedRole), string(username), "is in the unmanaged role %s, which gives more than their role", binding.Native)
+			continue
 		}
-	case end.HasCome(a.today) && held.Exceeds(wanted):
-		a.report(name, Overdue, string(username), "holds %s, though their access ended on %s", held, end)
-	case !closed:
-	case wanted == model.NoRole:
-		a.report(name, UnexpectedMember, string(username), "holds %s, and is not expected", held)
-	case !held.Has(wanted):
-		a.report(name, UnexpectedRole, string(username), "holds %s, and is expected as %s", held, wanted)
+		managed = append(managed, binding)
+		if binding.Role == model.NoRole {
+			t.report(UnknownLevel, string(username), "holds %s, which is none of the %s", binding.Native, t.nameOfAllRoles())
+		}
 	}
+	if len(managed) > 1 {
+		t.report(SeveralRoles, string(username), "holds %s", access.DescribeAll(managed))
+	}
+}
+
+func (t *toolAudit) nameOfAllRoles() string {
+	if len(t.table) > len(model.Roles()) {
+		return "provider's roles"
+	}
+	return "four roles"
+}
+
+// checkToolsAgree checks that a member has the same role wherever they have an account.
+func (a *projectAudit) checkToolsAgree(username model.Username) {
+	lowest := a.roleOfUser(username)
+	if lowest == model.NoRole || a.endOf(username).HasCome(a.today) {
+		// Whoever is overdue is reported as that.
+		return
+	}
+	var summary []string
+	var departing []*toolAudit
+	for _, name := range model.ToolsOf(a.inTool) {
+		t := a.inTool[name]
+		memberships := t.list.Of(username)
+		if len(memberships) == 0 && !t.hasAccount(username) {
+			continue
+		}
+		summary = append(summary, fmt.Sprintf("%s: %s", name, memberships))
+		if t.departsFrom(lowest, username) {
+			departing = append(departing, t)
+		}
+	}
+	for _, t := range departing {
+		t.report(RoleDiffers, string(username), "the lowest role is %s (%s)", lowest, strings.Join(summary, "; "))
+	}
+}
+
+func (t *toolAudit) departsFrom(lowest model.Role, username model.Username) bool {
+	role, desired := t.lowestRoleOf(username), t.desired[username]
+	isAsDesired := role == desired || isSameRole(t.table, role, desired)
+	if isAsDesired && t.expected.isInGroup(t.key, username) {
+		// One of a group's people is a direct member in some tools only.
+		return false
+	}
+	if role == model.NoRole {
+		// A level that fits no role is reported as that.
+		return len(t.bindingsOf(username)) == 0
+	}
+	return !isSameRole(t.table, role, lowest)
+}
+
+func (t *toolAudit) checkMember(username model.Username) {
+	bindings, desired := t.bindingsOf(username), t.desired[username]
+	if len(bindings) == 0 {
+		if desired != model.NoRole && t.isMissed(username) {
+			t.report(MissingMember, string(username), "holds nothing, and is expected as %s", desired)
+		}
+		return
+	}
+	has := access.DescribeAll(bindings)
+	if end := t.endOf(username); end.HasCome(t.today) && t.exceeds(bindings, desired) {
+		t.report(Overdue, string(username), "holds %s, though their access ended on %s", has, end)
+		return
+	}
+	if _, membersAreListed := t.expected.Members[t.key]; !membersAreListed {
+		return
+	}
+	if desired == model.NoRole {
+		t.report(UnexpectedMember, string(username), "holds %s, and is not expected", has)
+	} else if !t.hasRole(bindings, desired) {
+		t.report(UnexpectedRole, string(username), "holds %s, and is expected as %s", has, desired)
+	}
+}
+
+// isMissed is false for someone without an account here, unless they are a member in no tool at all.
+// The role of one of a group's people waits for their account.
+func (t *toolAudit) isMissed(username model.Username) bool {
+	if t.hasAccount(username) {
+		return true
+	}
+	return len(t.members.ToolsWith(username)) == 0 && !t.expected.isInGroup(t.key, username)
 }

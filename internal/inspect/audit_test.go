@@ -26,7 +26,7 @@ func TestTheAuditFindsWhatIsPlanted(t *testing.T) {
 		in := func(project, rest string) string { return fmt.Sprintf("%s %s %s", project, name, rest) }
 		env.addProject("OPEN", map[model.Username]model.Role{"ada": model.Admin})
 		_, hasRobot := env.addRobot(name)
-		require.Empty(t, env.findings(expectPay()), "a clean estate")
+		require.Empty(t, env.findings(expectPay()), "nothing is wrong yet")
 
 		robots := expectPay()
 		robots.Robots = map[model.Key][]model.RobotName{"PAY": {"ci"}}
@@ -226,7 +226,7 @@ func TestASecondSecretOfARobotIsReported(t *testing.T) {
 			expected := expectPay()
 			expected.Robots = map[model.Key][]model.RobotName{"PAY": {"ci"}}
 			assert.Equal(t, []string{fmt.Sprintf("PAY %s unexpected_robot ci", name)}, env.findings(expected))
-			assert.Contains(t, waysOf(env.review(), "ci")[0].Native, "with 2 secrets")
+			assert.Contains(t, rowsOf(env.review(), "ci")[0].Native, "with 2 secrets")
 		})
 	}
 }

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
@@ -30,6 +28,9 @@ const (
 	Overdue          FindingKind = "overdue"
 	MissingGroup     FindingKind = "missing_group"
 	UnexpectedRobot  FindingKind = "unexpected_robot"
+	Namesake         FindingKind = "namesake"
+	UnlinkedAccount  FindingKind = "unlinked_account"
+	UnknownUser      FindingKind = "unknown_user"
 
 	EmailDiffers  FindingKind = "email_differs"
 	NameDiffers   FindingKind = "name_differs"
@@ -43,7 +44,7 @@ const (
 func AuditKinds() []FindingKind {
 	return []FindingKind{
 		UnexpectedMember, MissingMember, UnexpectedRole, RoleDiffers, SeveralRoles, UnknownLevel, SystemAdmin, PartlyLocked, NoAdmin,
-		MissingProject, Unreadable, Overdue, MissingGroup, UnexpectedRobot,
+		MissingProject, Unreadable, Overdue, MissingGroup, UnexpectedRobot, Namesake, UnlinkedAccount, UnknownUser,
 		FindingKind(tool.GroupGrant), FindingKind(tool.RepositoryGrant), FindingKind(tool.ExtraOwner),
 		FindingKind(tool.PublicAccess), FindingKind(tool.WidenedRole), FindingKind(tool.Fork),
 	}
@@ -64,60 +65,17 @@ func (f *findings) add(key model.Key, name model.ToolName, kind FindingKind, sub
 	*f = append(*f, Finding{Project: key, Tool: name, Kind: kind, Subject: subject, Detail: fmt.Sprintf(format, args...)})
 }
 
-func (f *findings) addUnreadable(key model.Key, subject string, failed notice.Failures) {
-	for name, err := range failed {
-		f.add(key, name, Unreadable, subject, "%v", err)
-	}
-}
-
 func (f findings) sorted() []Finding {
 	slices.SortFunc(f, func(a, b Finding) int {
-		return cmp.Or(cmp.Compare(a.Project, b.Project), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Subject, b.Subject),
-			cmp.Compare(a.Tool, b.Tool), cmp.Compare(a.Detail, b.Detail))
+		return cmp.Or(
+			cmp.Compare(a.Project, b.Project),
+			cmp.Compare(a.Kind, b.Kind),
+			cmp.Compare(a.Subject, b.Subject),
+			cmp.Compare(a.Tool, b.Tool),
+			cmp.Compare(a.Detail, b.Detail),
+		)
 	})
 	return slices.Compact(f)
 }
 
-// addRoleFindings checks that a member holds one and the same role wherever they have an account.
-func (f *findings) addRoleFindings(s snapshot, username model.Username, accounts accountsByTool) {
-	lowest := s.members.LowestRole(username)
-	var summary []string
-	var departing model.Tools
-	for _, name := range model.ToolsOf(s.members) {
-		held := s.members[name].Of(username)
-		if _, hasAccount := accounts[name]; s.members[name].Hidden || (len(held) == 0 && !hasAccount) {
-			continue
-		}
-		summary = append(summary, fmt.Sprintf("%s: %s", name, held))
-		if len(held.Assignments()) > 1 {
-			f.add(s.key, name, SeveralRoles, string(username), "holds %s", held)
-		}
-		for _, holding := range held.Assignments() {
-			if holding.Role == model.NoRole {
-				f.add(s.key, name, UnknownLevel, string(username), "holds %s, which is none of the four roles", holding.Native)
-			}
-		}
-		if held.Role().Above(lowest) || (len(held) == 0 && lowest != model.NoRole) {
-			departing = append(departing, name)
-		}
-	}
-	for _, name := range departing {
-		f.add(s.key, name, RoleDiffers, string(username), "the lowest role is %s (%s)", lowest, strings.Join(summary, "; "))
-	}
-}
-
-func (f *findings) addPartlyLocked(username model.Username, accounts accountsByTool) {
-	if locked := accounts.locked(); len(locked) > 0 {
-		for _, name := range model.ToolsOf(accounts).Without(locked) {
-			f.add("", name, PartlyLocked, string(username), "active here, but locked in %s", locked)
-		}
-	}
-}
-
-func (f *findings) addHidden(s snapshot) {
-	for name, r := range s.members {
-		if r.Hidden {
-			f.add(s.key, name, Unreadable, "members", "the tool does not show the members of a retired project")
-		}
-	}
-}
+func (f *findings) addHidden(snap snapshot) { *f = append(*f, snap.hiddenMembers().findings()...) }

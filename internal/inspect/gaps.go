@@ -8,6 +8,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/tool"
+	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
 // part is something that a report reads.
@@ -94,10 +95,35 @@ func (all gaps) failures() notice.Failures {
 	return failed
 }
 
+func (g gap) finding() Finding {
+	return Finding{Project: g.project, Tool: g.tool, Kind: Unreadable, Subject: g.subject(), Detail: g.err.Error()}
+}
+
 // findings has one of the kind Unreadable for each gap.
-func (all gaps) findings() (found findings) {
-	for _, g := range all {
-		found.add(g.project, g.tool, Unreadable, g.subject(), "%v", g.err)
+func (all gaps) findings() findings { return tool.Map(all, gap.finding) }
+
+var errHiddenMembers = errors.New("the tool does not show the members of a retired project")
+
+// hiddenMembers has a gap for each tool that does not show who is in the project.
+func (snap snapshot) hiddenMembers() (hidden gaps) {
+	for name, list := range snap.members {
+		if list.Hidden {
+			hidden = append(hidden, gap{project: snap.key, tool: name, part: partMembers, err: errHiddenMembers, withheld: true})
+		}
 	}
-	return found
+	return hidden
+}
+
+// isOutage reports whether the tool was down, refused the credentials, or failed in a way that passes.
+func (in Inspector) isOutage(ctx context.Context, g gap) bool {
+	return !g.withheld && (transport.Passing(g.err) || in.Session(g.tool).IsDown(ctx))
+}
+
+func (in Inspector) toolsInOutage(ctx context.Context, all gaps) (tools model.Tools) {
+	for _, g := range all {
+		if in.isOutage(ctx, g) {
+			tools = tools.With(model.Tools{g.tool})
+		}
+	}
+	return tools
 }

@@ -1,4 +1,5 @@
-// Package inspect holds the reports that only read: people, projects, storage, the audit, the inventory and imports.
+// Package inspect has the reports that only read: users, projects, storage, the audit, the access review, the
+// inventory and imports. Each reads a project as a snapshot, and then judges that.
 package inspect
 
 import "github.com/devops/terraform-provider-devops/internal/reconcile"

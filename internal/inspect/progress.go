@@ -25,9 +25,8 @@ func progress(ctx context.Context, what string, total int) (advance func()) {
 // eachLogged reads all items side by side, and logs its progress.
 func eachLogged[In, Out any](ctx context.Context, what string, items []In, read func(In) Out) []Out {
 	advance := progress(ctx, what, len(items))
-	results, _ := tool.Each(items, func(item In) (Out, error) {
+	return tool.All(items, func(item In) Out {
 		defer advance()
-		return read(item), nil
+		return read(item)
 	})
-	return results
 }

@@ -21,6 +21,8 @@ type snapshot struct {
 	members  session.MemberLists
 	details  map[model.ToolName]details
 	gaps     gaps
+	// roles are the roles as configured in each of those tools.
+	roles roleTables
 }
 
 // details are the parts of a snapshot beyond the project and its members, in one tool.
@@ -28,7 +30,8 @@ type details struct {
 	// effectiveRoles says what each member's and group's assignment allows. Read it with effectiveRole.
 	effectiveRoles map[tool.Assignment]tool.EffectiveRole
 	// grants are repository grants, keys, forks and the like. They lack the project's Excess.
-	grants []tool.Grant
+	grants        []tool.Grant
+	grantsAreRead bool
 	// groupPeople lacks the groups whose people the tool does not tell, and those that mean everyone.
 	groupPeople map[tool.GroupName][]tool.Login
 	// robots are the provider's own.
@@ -45,7 +48,7 @@ type repositoryMembers struct {
 
 // readSnapshot looks for the project in the tools, and reads the given parts in those that have it.
 func (in Inspector) readSnapshot(ctx context.Context, key model.Key, tools model.Tools, parts ...part) snapshot {
-	snap := snapshot{key: key, projects: map[model.ToolName]tool.Project{}}
+	snap := snapshot{key: key, projects: map[model.ToolName]tool.Project{}, roles: roleTables{}}
 	found, failed := session.Across(ctx, in.Set, tools, func(ctx context.Context, s *session.Session) (*tool.Project, error) {
 		return findProject(ctx, s, key)
 	})
@@ -53,6 +56,7 @@ func (in Inspector) readSnapshot(ctx context.Context, key model.Key, tools model
 	for name, project := range found {
 		if project != nil {
 			snap.projects[name] = *project
+			snap.roles[name] = in.Session(name).Roles
 		}
 	}
 	return in.readParts(ctx, snap, parts...)
@@ -209,6 +213,7 @@ func allAssignments(list session.MemberList) (all []tool.Assignment) {
 func (r *detailsReader) readGrants(ctx context.Context) (err error) {
 	ctx = r.gaps.collectWarnings(ctx, gap{project: r.snap.key, tool: r.session.Name, part: partGrants})
 	r.details.grants, err = r.session.Tool.OtherGrants(ctx, r.projectName())
+	r.details.grantsAreRead = err == nil
 	return err
 }
 
@@ -269,9 +274,28 @@ func (r *detailsReader) readRepositoryMembers(ctx context.Context) error {
 		return err
 	}
 	r.details.repositories, err = tool.Each(repositories, func(repository tool.CodeRepository) (repositoryMembers, error) {
+		if !r.details.mayHaveMembers(repository) {
+			return repositoryMembers{CodeRepository: repository}, nil
+		}
 		members, err := source.RepositoryMembers(ctx, r.projectName(), repository)
 		members = slices.DeleteFunc(members, func(member tool.Member) bool { return r.session.IsSelf(member.Login) })
 		return repositoryMembers{CodeRepository: repository, members: members}, err
 	})
 	return err
+}
+
+// mayHaveMembers spares the request for a repository on which the grants have shown nobody.
+func (d details) mayHaveMembers(repository tool.CodeRepository) bool {
+	return !d.grantsAreRead || slices.ContainsFunc(d.grants, func(grant tool.Grant) bool {
+		return grant.Login != "" && grant.Repository.ID == repository.ID
+	})
+}
+
+// activeGrants lists the project's excess and its other grants in one tool, without those that have expired and the
+// provisioning account's.
+func (snap snapshot) activeGrants(s *session.Session, today model.Date) []tool.Grant {
+	grants := slices.Concat(snap.projects[s.Name].Excess, snap.details[s.Name].grants)
+	return slices.DeleteFunc(grants, func(grant tool.Grant) bool {
+		return grant.ExpiresAt.HasCome(today) || (grant.Login != "" && s.IsSelf(grant.Login))
+	})
 }

@@ -11,20 +11,21 @@ import (
 )
 
 type accessModel struct {
-	Projects   types.Set    `tfsdk:"projects"`
-	ReadAt     types.String `tfsdk:"read_at"`
-	Rows       []wayModel   `tfsdk:"rows"`
-	Unreadable []gapModel   `tfsdk:"unreadable"`
-	CSV        types.String `tfsdk:"csv"`
-	Markdown   types.String `tfsdk:"markdown"`
+	Projects   types.Set        `tfsdk:"projects"`
+	ReadAt     types.String     `tfsdk:"read_at"`
+	Rows       []accessRowModel `tfsdk:"rows"`
+	Unreadable []gapModel       `tfsdk:"unreadable"`
+	CSV        types.String     `tfsdk:"csv"`
+	Markdown   types.String     `tfsdk:"markdown"`
 }
 
-type wayModel struct {
+type accessRowModel struct {
 	Project   string `tfsdk:"project"`
 	Tool      string `tfsdk:"tool"`
 	Subject   string `tfsdk:"subject"`
 	Kind      string `tfsdk:"kind"`
 	Role      string `tfsdk:"role"`
+	BasedOn   string `tfsdk:"based_on"`
 	Native    string `tfsdk:"native"`
 	Via       string `tfsdk:"via"`
 	Locked    bool   `tfsdk:"locked"`
@@ -59,6 +60,7 @@ func accessData() datasource.DataSource {
 				"subject":    computedText("Who or what gets in: a username, or the name of a robot, group or key."),
 				"kind":       computedText("`person`, `robot`, `group`, `key` or `public`."),
 				"role":       computedText("For a membership, the highest role that it fully gives. For a grant, the lowest role that includes it. Empty if none fits."),
+				"based_on":   computedText("For a custom role, the one of the four that it is based on. Otherwise empty."),
 				"native":     computedText("What it allows, in the tool's terms."),
 				"via":        computedText("One of the ways in the table above."),
 				"locked":     schema.BoolAttribute{Computed: true, MarkdownDescription: "Whether a lock keeps the account out, or the robot is disabled."},
@@ -78,20 +80,40 @@ func accessData() datasource.DataSource {
 			"csv":      computedText("The review as a file for spreadsheets."),
 			"markdown": computedText("The review as a Markdown table."),
 		},
-		read: func(ctx context.Context, e inspect.Inspector, m *accessModel) error {
-			review, err := e.Access(ctx, elementsOf(m.Projects, keyOf))
-			m.ReadAt, m.CSV, m.Markdown = text(review.Time()), text(review.CSV()), text(review.Markdown())
-			m.Rows = convertAll(review.Rows, func(w inspect.Way) wayModel {
-				return wayModel{
-					Project: string(w.Project), Tool: string(w.Tool), Subject: w.Subject, Kind: string(w.Kind), Role: string(w.Role), Native: w.Native,
-					Via: w.Via, Locked: w.Locked, ExpiresAt: string(w.ExpiresAt), LastLogin: string(w.LastLogin),
-					Name: w.Name, Email: w.Email, Organization: w.Organization,
-				}
-			})
-			m.Unreadable = convertAll(review.Unreadable, func(f inspect.Finding) gapModel {
-				return gapModel{Project: string(f.Project), Tool: string(f.Tool), Subject: f.Subject, Detail: f.Detail}
-			})
-			return err
-		},
+		read: readAccess,
+	}
+}
+
+func readAccess(ctx context.Context, in inspect.Inspector, m *accessModel) error {
+	review, err := in.Access(ctx, elementsOf(m.Projects, keyOf))
+	if err != nil {
+		return err
+	}
+	m.ReadAt = text(review.Time())
+	m.CSV = text(review.CSV())
+	m.Markdown = text(review.Markdown())
+	m.Rows = convertAll(review.Rows, accessRowOf)
+	m.Unreadable = convertAll(review.Unreadable, func(f inspect.Finding) gapModel {
+		return gapModel{Project: string(f.Project), Tool: string(f.Tool), Subject: f.Subject, Detail: f.Detail}
+	})
+	return nil
+}
+
+func accessRowOf(row inspect.AccessRow) accessRowModel {
+	return accessRowModel{
+		Project:      string(row.Project),
+		Tool:         string(row.Tool),
+		Subject:      row.Subject,
+		Kind:         string(row.Kind),
+		Role:         string(row.Role),
+		BasedOn:      string(row.BasedOn),
+		Native:       row.Native,
+		Via:          row.Via.String(),
+		Locked:       row.Locked,
+		ExpiresAt:    string(row.ExpiresAt),
+		LastLogin:    string(row.LastLogin),
+		Name:         row.Name,
+		Email:        row.Email,
+		Organization: row.Organization,
 	}
 }

@@ -16,20 +16,37 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
+	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 )
 
 type auditModel struct {
-	Projects       types.Set         `tfsdk:"projects"`
-	Expected       types.Map         `tfsdk:"expected"`
-	ExpiresAt      types.Map         `tfsdk:"expires_at"`
-	ExpectedGroups types.Dynamic     `tfsdk:"expected_groups"`
-	ExpectedRobots types.Map         `tfsdk:"expected_robots"`
-	Accepted       []acceptanceModel `tfsdk:"accepted"`
+	Projects             types.Set                    `tfsdk:"projects"`
+	Expected             types.Map                    `tfsdk:"expected"`
+	ExpiresAt            types.Map                    `tfsdk:"expires_at"`
+	ExpectedGroups       types.Dynamic                `tfsdk:"expected_groups"`
+	ExpectedRepositories types.Map                    `tfsdk:"expected_repositories"`
+	ExpectedUsers        map[string]expectedUserModel `tfsdk:"expected_users"`
+	ExpectedRobots       types.Map                    `tfsdk:"expected_robots"`
+	Accepted             []acceptanceModel            `tfsdk:"accepted"`
 
-	Findings         []findingModel  `tfsdk:"findings"`
-	AcceptedFindings []acceptedModel `tfsdk:"accepted_findings"`
-	UnusedAccepted   []unusedModel   `tfsdk:"unused_accepted"`
+	Findings         []findingModel       `tfsdk:"findings"`
+	AcceptedFindings []acceptedModel      `tfsdk:"accepted_findings"`
+	UnusedAccepted   []unusedModel        `tfsdk:"unused_accepted"`
+	ServerFindings   []serverFindingModel `tfsdk:"server_findings"`
+}
+
+type expectedUserModel struct {
+	Email      types.String `tfsdk:"email"`
+	ExternalID types.String `tfsdk:"external_id"`
+	Technical  types.Bool   `tfsdk:"technical"`
+}
+
+type serverFindingModel struct {
+	Tool    string `tfsdk:"tool"`
+	Setting string `tfsdk:"setting"`
+	Risk    string `tfsdk:"risk"`
+	Remedy  string `tfsdk:"remedy"`
 }
 
 type acceptanceModel struct {
@@ -85,7 +102,8 @@ func acceptedOf(a inspect.Acceptance) acceptedModel {
 
 func acceptedAttributes() map[string]schema.Attribute {
 	attributes := findingAttributes()
-	attributes["reason"], attributes["until"] = computedText("The entry's reason."), computedText("The entry's last day, or empty.")
+	attributes["reason"] = computedText("The entry's reason.")
+	attributes["until"] = computedText("The entry's last day, or empty.")
 	return attributes
 }
 
@@ -97,7 +115,8 @@ func acceptedAttribute() schema.ListNestedAttribute {
 	kinds := convertAll(inspect.AuditKinds(), func(kind inspect.FindingKind) string { return string(kind) })
 	return schema.ListNestedAttribute{
 		Optional: true, Validators: []validator.List{listvalidator.NoNullValues()},
-		MarkdownDescription: "Findings that are known. Those that an entry matches move from `findings` to `accepted_findings`.",
+		MarkdownDescription: "Findings that are known. Those that an entry matches move from `findings` to `accepted_findings`. " +
+			"No entry accepts that a tool is down or refuses the credentials.",
 		NestedObject: schema.NestedAttributeObject{Attributes: map[string]schema.Attribute{
 			"kind":    schema.StringAttribute{Required: true, MarkdownDescription: "The finding's kind.", Validators: []validator.String{stringvalidator.OneOf(kinds...)}},
 			"reason":  schema.StringAttribute{Required: true, MarkdownDescription: "Why it is accepted.", Validators: []validator.String{notBlank}},
@@ -105,7 +124,7 @@ func acceptedAttribute() schema.ListNestedAttribute {
 			"tool":    optional("The finding's tool. Defaults to any.", parses(catalog.ParseKind)...),
 			"subject": optional("The finding's subject, ignoring case. Defaults to any.", notBlank),
 			"detail":  optional("Whole words that the finding's detail must contain, in the same case: `read on repository docs` does not match `read on repository docs-secret`. Defaults to any.", notBlank),
-			"until":   optional("The last day, in UTC, on which the entry holds: `YYYY-MM-DD`.", parses(model.ParseDate)...),
+			"until":   optional("The last day, in UTC, on which the entry applies: `YYYY-MM-DD`.", parses(model.ParseDate)...),
 		}},
 	}
 }
@@ -114,13 +133,46 @@ func byProjectValidators(values validator.Map) []validator.Map {
 	return []validator.Map{mapvalidator.NoNullValues(), mapvalidator.KeysAre(parses(model.ParseKey)...), values}
 }
 
+func expectedRepositoriesAttribute() schema.MapAttribute {
+	repositories := mapvalidator.ValueMapsAre(
+		mapvalidator.NoNullValues(), mapvalidator.KeysAre(parses(spec.ParseRepository)...), mapvalidator.ValueMapsAre(rolesValidators()...),
+	)
+	return schema.MapAttribute{
+		Optional: true, ElementType: types.MapType{ElemType: accessType}, Validators: byProjectValidators(repositories),
+		MarkdownDescription: "Key => `tool/repository` => username => role, as a member list's `repositories`. " +
+			"A project that is not here may have any repository members that the provider made.",
+	}
+}
+
+func expectedUsersAttribute() schema.MapNestedAttribute {
+	return schema.MapNestedAttribute{
+		Optional: true, Validators: []validator.Map{mapvalidator.NoNullValues(), mapvalidator.KeysAre(parses(model.ParseUsername)...)},
+		MarkdownDescription: "Your users, by username. Once it is set, the audit also reports namesakes, unlinked local accounts, " +
+			"and locked or unknown people whom a project still lists.",
+		NestedObject: schema.NestedAttributeObject{Attributes: map[string]schema.Attribute{
+			"email":       schema.StringAttribute{Optional: true, MarkdownDescription: "As on `devops_user`."},
+			"external_id": schema.StringAttribute{Optional: true, MarkdownDescription: "As on `devops_user`."},
+			"technical":   schema.BoolAttribute{Optional: true, MarkdownDescription: "As on `devops_user`. Such an account may be local."},
+		}},
+	}
+}
+
+func serverFindingsAttribute() schema.ListNestedAttribute {
+	return computedList("Server settings that defeat the role model. They are no part of `findings`.", map[string]schema.Attribute{
+		"tool":    computedText("The tool."),
+		"setting": computedText("A short, stable name, such as `built_in_node_executors`. It is `unreadable` for what could not be checked."),
+		"risk":    computedText("What it lets whom do."),
+		"remedy":  computedText("What to change."),
+	})
+}
+
 func auditData() datasource.DataSource {
 	unused := acceptedAttributes()
 	unused["why"] = computedText("Whether its date has passed, or it matches nothing.")
 	return &query[auditModel]{
 		name: "audit", description: "Every way into the projects that the role model does not explain. What cannot be read is a finding too, so it works in a `check` block.",
 		attributes: map[string]schema.Attribute{
-			"projects": projectsFilter("The keys to audit, besides those in `expected`, `expires_at`, `expected_groups` and `expected_robots`. Defaults to every project."),
+			"projects": projectsFilter("The keys to audit, besides those that the other arguments name. Defaults to every project."),
 			"expected": schema.MapAttribute{
 				Optional: true, ElementType: accessType, Validators: byProjectValidators(mapvalidator.ValueMapsAre(rolesValidators()...)),
 				MarkdownDescription: "Who should be in a project: key => username => role. A project that is not here may have any members.",
@@ -129,13 +181,15 @@ func auditData() datasource.DataSource {
 				Optional: true, ElementType: accessType,
 				Validators: byProjectValidators(mapvalidator.ValueMapsAre(
 					mapvalidator.NoNullValues(), mapvalidator.KeysAre(parses(model.ParseUsername)...), mapvalidator.ValueStringsAre(parses(model.ParseDate)...))),
-				MarkdownDescription: "Key => username => their first day without access, `YYYY-MM-DD` in UTC. From then on they are `overdue` wherever they hold a role.",
+				MarkdownDescription: "Key => username => their first day without access, `YYYY-MM-DD` in UTC. From then on they are `overdue` wherever they have a role.",
 			},
 			"expected_groups": schema.DynamicAttribute{
 				Optional: true,
-				MarkdownDescription: "Key => group => `{ role, people }`, as a roster's `groups`. `people` is optional: they are expected as direct members " +
+				MarkdownDescription: "Key => group => `{ role, people }`, as a member list's `groups`. `people` is optional: they are expected as direct members " +
 					"wherever a tool cannot give the group a role, and as its only people wherever a tool tells who is in it. Any other group is a finding.",
 			},
+			"expected_repositories": expectedRepositoriesAttribute(),
+			"expected_users":        expectedUsersAttribute(),
 			"expected_robots": schema.MapAttribute{
 				Optional: true, ElementType: types.SetType{ElemType: types.StringType},
 				Validators:          byProjectValidators(mapvalidator.ValueSetsAre(setvalidator.NoNullValues(), setvalidator.ValueStringsAre(parses(model.ParseRobotName)...))),
@@ -145,21 +199,32 @@ func auditData() datasource.DataSource {
 			"findings":          findingsAttribute("The findings that are not accepted, in a stable order."),
 			"accepted_findings": computedList("The findings that an entry of `accepted` matches.", acceptedAttributes()),
 			"unused_accepted":   computedList("The entries of `accepted` that accept nothing. A warning names them too.", unused),
+			"server_findings":   serverFindingsAttribute(),
 		},
 		read: readAudit,
 	}
 }
 
-func readAudit(ctx context.Context, e inspect.Inspector, m *auditModel) error {
+func readAudit(ctx context.Context, in inspect.Inspector, m *auditModel) error {
 	expected, err := m.expected()
 	if err != nil {
 		return err
 	}
-	report, err := e.Audit(ctx, elementsOf(m.Projects, keyOf), expected)
-	m.Findings, m.AcceptedFindings = convertAll(report.Findings, findingOf), convertAll(report.Accepted, acceptedOf)
-	m.UnusedAccepted = convertAll(report.Unused, func(u inspect.UnusedAcceptance) unusedModel { return unusedModel{acceptedOf(u.Acceptance), u.Why} })
-	if len(report.Unused) > 0 {
-		notice.Warn(ctx, "Entries of accepted accept nothing", "Correct, renew or delete these:\n%s", notice.List(convertAll(report.Unused, inspect.UnusedAcceptance.String)))
+	report, err := in.Audit(ctx, elementsOf(m.Projects, keyOf), expected)
+	if err != nil {
+		return err
 	}
-	return err
+	m.Findings = convertAll(report.Findings, findingOf)
+	m.AcceptedFindings = convertAll(report.Accepted, acceptedOf)
+	m.UnusedAccepted = convertAll(report.Unused, func(u inspect.UnusedAcceptance) unusedModel {
+		return unusedModel{acceptedOf(u.Acceptance), u.Why}
+	})
+	m.ServerFindings = convertAll(report.ServerFindings, func(f inspect.ServerFinding) serverFindingModel {
+		return serverFindingModel{Tool: string(f.Tool), Setting: f.Name, Risk: f.Risk, Remedy: f.Remedy}
+	})
+	if len(report.Unused) > 0 {
+		notice.Warn(ctx, "Entries of accepted accept nothing", "Correct, renew or delete these:\n%s",
+			notice.List(convertAll(report.Unused, inspect.UnusedAcceptance.String)))
+	}
+	return nil
 }

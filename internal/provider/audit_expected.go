@@ -16,37 +16,75 @@ import (
 )
 
 const (
-	fieldExpected       tool.Field = "expected"
-	fieldExpectedGroups tool.Field = "expected_groups"
 	fieldExpectedRobots tool.Field = "expected_robots"
+	fieldExpectedUsers  tool.Field = "expected_users"
 )
 
 func (m *auditModel) expected() (x inspect.Expected, _ error) {
-	var errs [4]error
-	x.Members, errs[0] = byProject(fieldExpected, m.Expected, func(roles attr.Value) (map[model.Username]model.Role, error) { return rolesOf(fieldExpected, roles) })
+	var errs [6]error
+	x.Members, errs[0] = byProject(inspect.FieldExpected, m.Expected, expectedMembersOf)
 	x.ExpiresAt, errs[1] = byProject(notice.FieldExpiresAt, m.ExpiresAt, datesOf)
-	x.Groups, errs[2] = byProject(fieldExpectedGroups, m.ExpectedGroups.UnderlyingValue(), expectedGroupsOf)
-	x.Robots, errs[3] = byProject(fieldExpectedRobots, m.ExpectedRobots, func(value attr.Value) ([]model.RobotName, error) {
-		names, _ := value.(types.Set)
-		return elementsOf(names, lowerOf[model.RobotName]), nil
-	})
-	x.Accepted = convertAll(m.Accepted, func(a acceptanceModel) inspect.Acceptance {
-		return inspect.Acceptance{Reason: a.Reason.ValueString(), Until: textOf[model.Date](a.Until), Finding: inspect.Finding{
-			Project: keyOf(a.Project), Tool: lowerOf[model.ToolName](a.Tool), Kind: textOf[inspect.FindingKind](a.Kind),
-			Subject: a.Subject.ValueString(), Detail: a.Detail.ValueString(),
-		}}
-	})
-	if err := errors.Join(errs[:]...); err != nil {
-		return x, err
+	x.Groups, errs[2] = byProject(inspect.FieldExpectedGroups, m.ExpectedGroups.UnderlyingValue(), expectedGroupsOf)
+	x.Repositories, errs[3] = byProject(inspect.FieldExpectedRepositories, m.ExpectedRepositories, expectedRepositoriesOf)
+	x.Robots, errs[4] = byProject(fieldExpectedRobots, m.ExpectedRobots, expectedRobotsOf)
+	x.Users, errs[5] = expectedUsersOf(m.ExpectedUsers)
+	x.Accepted = convertAll(m.Accepted, acceptanceOf)
+	return x, errors.Join(errs[:]...)
+}
+
+func acceptanceOf(a acceptanceModel) inspect.Acceptance {
+	finding := inspect.Finding{
+		Project: keyOf(a.Project),
+		Tool:    lowerOf[model.ToolName](a.Tool),
+		Kind:    textOf[inspect.FindingKind](a.Kind),
+		Subject: a.Subject.ValueString(),
+		Detail:  a.Detail.ValueString(),
 	}
-	for key, members := range x.Members {
-		for _, username := range model.SortedKeys(x.ExpiresAt[key]) {
-			if members[username] == model.NoRole {
-				return x, notice.Refuse(notice.FieldExpiresAt, "A date for someone who is not expected", "%s has a date in %s, but is not in expected. Check the spelling.", username, key)
-			}
+	return inspect.Acceptance{Finding: finding, Reason: a.Reason.ValueString(), Until: textOf[model.Date](a.Until)}
+}
+
+func expectedMembersOf(value attr.Value) (map[model.Username]model.Role, error) {
+	return rolesOf(inspect.FieldExpected, value)
+}
+
+func expectedRobotsOf(value attr.Value) ([]model.RobotName, error) {
+	names, _ := value.(types.Set)
+	return elementsOf(names, lowerOf[model.RobotName]), nil
+}
+
+func expectedRepositoriesOf(value attr.Value) (map[spec.Repository]map[model.Username]model.Role, error) {
+	entries, _ := fieldsOf(value)
+	repositories := map[spec.Repository]map[model.Username]model.Role{}
+	for _, written := range model.SortedKeys(entries) {
+		repository, err := spec.ParseRepository(written)
+		if err != nil {
+			return nil, err
+		}
+		if _, isRepeated := repositories[repository]; isRepeated {
+			return nil, fmt.Errorf("%s is listed twice, in different case: merge the entries", repository)
+		}
+		if repositories[repository], err = rolesOf(inspect.FieldExpectedRepositories, entries[written]); err != nil {
+			return nil, err
 		}
 	}
-	return x, nil
+	return repositories, nil
+}
+
+// expectedUsersOf returns nil for a null map.
+func expectedUsersOf(entries map[string]expectedUserModel) (users map[model.Username]inspect.ExpectedUser, _ error) {
+	if entries != nil {
+		users = map[model.Username]inspect.ExpectedUser{}
+	}
+	for written, user := range entries {
+		username := lowerOf[model.Username](text(written))
+		if _, isRepeated := users[username]; isRepeated {
+			return nil, notice.Refuse(fieldExpectedUsers, "A user is listed twice", "%s appears in two spellings. Keep one entry.", username)
+		}
+		users[username] = inspect.ExpectedUser{
+			Email: user.Email.ValueString(), ExternalID: user.ExternalID.ValueString(), Technical: user.Technical.ValueBool(),
+		}
+	}
+	return users, nil
 }
 
 // byProject reads a map by key, and returns nil for a null one.
@@ -115,8 +153,11 @@ func expectedGroupOf(value attr.Value) (group spec.ListedGroup, err error) {
 	if fields["role"] == nil || len(tool.Without(model.SortedKeys(fields), []string{"role", "people"})) > 0 {
 		return group, errors.New(`write a role, and people if they are known, such as { role = "developer", people = ["ada"] }`)
 	}
-	if group.Role, err = model.ParseRole(textOf[string](fields["role"])); err != nil || fields["people"] == nil || fields["people"].IsNull() {
+	if group.Role, err = model.ParseRoleName(textOf[string](fields["role"])); err != nil {
 		return group, err
+	}
+	if fields["people"] == nil || fields["people"].IsNull() {
+		return group, nil
 	}
 	people, isList := fields["people"].(interface{ Elements() []attr.Value })
 	if !isList {
@@ -134,7 +175,7 @@ func expectedGroupOf(value attr.Value) (group spec.ListedGroup, err error) {
 	return group, nil
 }
 
-// fieldsOf reads a map or an object. A null one has none, like a roster's groups where it has no such attribute.
+// fieldsOf reads a map or an object. A null one has none, like a member list's groups where it has no such attribute.
 func fieldsOf(value attr.Value) (fields map[string]attr.Value, ok bool) {
 	switch typed := value.(type) {
 	case types.Map:

@@ -58,7 +58,9 @@ func (*devopsProvider) Resources(context.Context) []func() resource.Resource {
 }
 
 func (*devopsProvider) DataSources(context.Context) []func() datasource.DataSource {
-	return []func() datasource.DataSource{userData, usersData, projectData, projectsData, storageData, auditData, accessData, inventoryData}
+	return []func() datasource.DataSource{
+		userData, usersData, projectData, projectsData, storageData, auditData, accessData, inventoryData, rolesData,
+	}
 }
 
 func (*devopsProvider) Functions(context.Context) []func() function.Function {

@@ -72,7 +72,7 @@ func TestFilesOfRelease020Work(t *testing.T) {
 func TestTheCSVOfThisReleaseIsReadBack(t *testing.T) {
 	written := inspect.AccessReview{
 		ReadAt:     time.Date(2026, 10, 5, 0, 0, 0, 0, time.UTC),
-		Rows:       []inspect.Way{{Project: "PAY", Tool: "gitea", Subject: "=ken", Kind: "person", Role: "viewer", Via: "membership", Name: "a;=b"}},
+		Rows:       []inspect.AccessRow{{Project: "PAY", Tool: "gitea", Subject: "=ken", Kind: "person", Role: "viewer", Via: inspect.Via{Route: inspect.ViaMembership}, Name: "a;=b"}},
 		Unreadable: []inspect.Finding{{Project: "WEB", Tool: "jira", Subject: "project", Detail: "503"}},
 	}
 	markup := report(t, "--since", fileWith(t, written.CSV()), saved(t, accessOf()))

@@ -50,6 +50,15 @@ func (s *Session) CheckGroup(ctx context.Context, field tool.Field, name tool.Gr
 	return found.verdict
 }
 
+// LookUpGroup is CheckGroup for a report. It also returns the group that a new grant to the name would go to.
+func (s *Session) LookUpGroup(ctx context.Context, name tool.GroupName) (tool.Group, error) {
+	found, err := s.findGroup(ctx, name)
+	if err != nil {
+		return tool.Group{}, err
+	}
+	return found.Group, s.CheckGroup(ctx, notice.NoField, name)
+}
+
 // PeopleIn returns tool.ErrUnsupported where the tool cannot tell.
 func (s *Session) PeopleIn(ctx context.Context, group tool.GroupName) ([]tool.Login, error) {
 	members, err := s.groupMembers(ctx, group)

@@ -27,21 +27,22 @@ type entry struct {
 }
 
 func (e *entry) summarize(gaps []Gap) {
+	order := rankingOf(e.rows)
 	roleIn := map[string]role{}
 	for _, row := range e.rows {
 		b := bindingOf(row, e.Project)
 		e.bindings = e.bindings.with(b, row.Tool)
 		if !b.partial {
-			roleIn[row.Tool] = higher(roleIn[row.Tool], b.role)
+			roleIn[row.Tool] = order.higher(roleIn[row.Tool], b.role)
 			e.isWhole = true
 			e.isMember = e.isMember || b.isMembership()
 		}
 	}
-	slices.SortStableFunc(e.bindings, func(a, b shared[binding]) int { return compareRoles(b.Value.role, a.Value.role) })
+	slices.SortStableFunc(e.bindings, func(a, b shared[binding]) int { return order.compare(b.Value.role, a.Value.role) })
 
 	for _, b := range e.bindings {
 		if e.decides(b.Value) {
-			e.Role = higher(e.Role, b.Value.role)
+			e.Role = order.higher(e.Role, b.Value.role)
 		}
 	}
 	for _, row := range e.rows {

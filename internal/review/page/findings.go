@@ -25,10 +25,13 @@ const (
 var causes = []cause{
 	{kind: "public_access", title: "Public access"},
 	{kind: "system_admin", title: "System administrator"},
+	{kind: "namesake", title: "Account may be someone else's"},
+	{kind: "unknown_user", title: "Listed, but no user"},
 	{kind: "overdue", title: "Access past its end date", explains: true},
 	{kind: "unexpected_member", title: "Unexpected member", explains: true},
 	{kind: "unexpected_role", title: "Unexpected role", explains: true},
 	{kind: "partly_locked", title: "Locked in some tools only"},
+	{kind: "unlinked_account", title: "Local account"},
 	{kind: "widened_role", title: "Role allows too much"},
 	{kind: "extra_owner", title: "Extra owner"},
 	{kind: "group_grant", title: "Unexpected group"},

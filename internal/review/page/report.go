@@ -32,6 +32,7 @@ type Row struct {
 	Subject      string              `json:"subject"`
 	Kind         model.PrincipalKind `json:"kind"`
 	Role         model.Role          `json:"role"`
+	BasedOn      model.Role          `json:"based_on"`
 	Native       string              `json:"native"`
 	Via          string              `json:"via"`
 	Locked       bool                `json:"locked"`

@@ -12,25 +12,43 @@ type role model.Role
 
 const adminRole = role(model.Admin)
 
-// customRank stands for every custom role. The rows do not say what one is based on, so its place is
-// only a choice of what to show, and access that it hides or is hidden by always gets a mark.
-const customRank role = "*"
-
-var lowestFirst = []role{"", role(model.Viewer), customRank, role(model.Developer), role(model.Master), adminRole}
+var lowestFirst = []role{"", role(model.Viewer), role(model.Developer), role(model.Master), adminRole}
 
 func (r role) isBuiltIn() bool { return r != "" && slices.Contains(lowestFirst, r) }
 
-func (r role) rank() int {
-	if index := slices.Index(lowestFirst, r); index >= 0 {
-		return index
+// rank is -1 for a custom role.
+func (r role) rank() int { return slices.Index(lowestFirst, r) }
+
+// ranking has the base of each custom role, which then ranks just above that. It may also lack some of its base's
+// rights, so its place is only a choice of what to show, and access that it hides or is hidden by always gets a mark.
+type ranking map[role]role
+
+func rankingOf(rows []*Row) ranking {
+	bases := ranking{}
+	for _, row := range rows {
+		if row.BasedOn != model.NoRole {
+			bases[role(row.Role)] = role(row.BasedOn)
+		}
 	}
-	return slices.Index(lowestFirst, customRank)
+	return bases
 }
 
-func compareRoles(a, b role) int { return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(a, b)) }
+// baseOf takes viewer for a custom role whose rows do not say, as those of a CSV file do not.
+func (bases ranking) baseOf(r role) role {
+	if r.rank() >= 0 {
+		return r
+	}
+	return cmp.Or(bases[r], role(model.Viewer))
+}
 
-func higher(a, b role) role {
-	if compareRoles(b, a) > 0 {
+func (bases ranking) compare(a, b role) int {
+	byBase := cmp.Compare(bases.baseOf(a).rank(), bases.baseOf(b).rank())
+	builtInFirst := cmp.Compare(b.rank(), a.rank())
+	return cmp.Or(byBase, builtInFirst, cmp.Compare(a, b))
+}
+
+func (bases ranking) higher(a, b role) role {
+	if bases.compare(b, a) > 0 {
 		return b
 	}
 	return a

@@ -44,7 +44,7 @@ func TestOneToolDown(t *testing.T) {
 
 	harbor.Proxy.Reset(proxy.Always(proxy.PageNotFound))
 	failure := f.fails("apply", "-auto-approve")
-	assert.Contains(t, failure, "-refresh=false")
+	assert.Contains(t, failure, `on_outage = "continue"`)
 	assert.Equal(t, 1, strings.Count(failure, "Error:"), failure)
 	assert.Equal(t, strings.Count(state, `"id"`), strings.Count(f.read("terraform.tfstate"), `"id"`), "state stays")
 
@@ -57,7 +57,7 @@ func TestOneToolDown(t *testing.T) {
 	f.everywhereHolds(key, ada, "")
 }
 
-// The sweep in package portal covers every request. This is a sample of it through the CLI.
+// The sweep in package reconcile covers every request. This is a sample of it through the CLI.
 func TestFaultsThroughTheCLI(t *testing.T) {
 	f := open(t, sandbox.AllTools()...)
 	f.setProvider("max_retries = 0")

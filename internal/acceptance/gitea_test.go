@@ -156,10 +156,10 @@ func TestNothingIsLostOrTakenOverOnGitea(t *testing.T) {
 	require.NoError(t, gitea.AddContent(withRepository))
 	require.NoError(t, gitea.AddPackage(withPackage))
 
-	assert.Contains(t, f.refused(project(withPackage)), "holds 1 repository (sample), so it is not deleted")
-	assert.Contains(t, f.refused(standing), "holds 1 package version")
+	assert.Contains(t, f.refused(project(withPackage)), "has 1 repository (sample), so it is not deleted")
+	assert.Contains(t, f.refused(standing), "has 1 package version")
 	standing += project(withPackage)
-	assert.Contains(t, f.refused(strings.Replace(standing, `key  = "`+withRepository, `key = "`+newKey(), 1)), "holds 1 repository")
+	assert.Contains(t, f.refused(strings.Replace(standing, `key  = "`+withRepository, `key = "`+newKey(), 1)), "has 1 repository")
 
 	stranger, theirs := newLogin(), newKey()
 	require.NoError(t, gitea.AddAccount(stranger, "other-"+stranger+"@example.com", "Someone Else", password))

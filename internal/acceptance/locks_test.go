@@ -120,15 +120,13 @@ func TestARosterWithARoleThatIsUnknownAtPlan(t *testing.T) {
 
 	printed := f.apply(base, `resource "terraform_data" "role" { input = "viewer" }`,
 		strings.Replace(roster(key, ada, "admin", ken, "late"), `"late"`, "terraform_data.role.output", 1))
-	assert.Contains(t, printed, key+" loses "+zoe)
+	assert.Contains(t, printed, `removals = [ + "`+zoe+`", ]`)
 	f.everywhereHolds(key, ken, "viewer")
 	f.everywhereHolds(key, zoe, "")
 
-	// Where the names are unknown too, nobody goes before a plan has named them.
+	// Where the names are unknown too, the plan says that it cannot name the leavers, and they go all the same.
 	f.write("main.tf", base, `resource "terraform_data" "name" { input = "`+ada+`" }`,
 		strings.Replace(roster(key, ada, "admin"), "devops_user."+ada+".username", "terraform_data.name.output", 1))
-	assert.Contains(t, f.fails("apply", "-auto-approve"), "The next plan names them")
-	f.everywhereHolds(key, ken, "viewer")
-	assert.Contains(t, f.apply(), key+" loses "+ken)
+	assert.Contains(t, f.apply(), "This plan cannot name who will be removed")
 	f.everywhereHolds(key, ken, "")
 }

@@ -78,7 +78,7 @@ func TestAccountsFromADirectory(t *testing.T) {
 	f := open(t, sandbox.Gitea, "jenkins")
 	key, ada := newKey(), newLogin()
 	f.write("provider.tf", workspace.RequiredProviders, `provider "devops" {`, "gitea = { manage_users = false }", "jenkins = {}", "}")
-	require.NoError(t, f.Gitea.AddAccount(ada, "directory-"+ada+"@example.com", "From Directory", password))
+	require.NoError(t, f.Gitea.AddAccount(ada, ada+"@example.com", "From Directory", password))
 	f.converge(user(ada), project(key), member(key, ada, "developer"))
 	f.everywhereHolds(key, ada, "developer")
 
@@ -99,10 +99,12 @@ func TestARosterNamesWhomItRemoves(t *testing.T) {
 	require.NoError(t, f.Servers["gitlab"].GiveRole(key, stranger, "admin"))
 
 	f.write("main.tf", base, roster(key, ada, "admin"))
-	assert.Contains(t, oneLine(f.ok("plan", "-out=plan")), `removals = [ + "`+stranger+`", ]`)
+	assert.Contains(t, oneLine(f.ok("plan", "-out=plan")), key+" loses "+stranger)
 	require.NoError(t, f.Gitea.GiveRole(key, latecomer, "viewer"))
-	f.fails("apply", "plan")
+	f.ok("apply", "plan")
+	f.everywhereHolds(key, stranger, "")
 	assert.Equal(t, "viewer", roles(f.Servers[sandbox.Gitea], key, latecomer), "the plan did not name them")
+	assert.Contains(t, oneLine(f.ok("show")), `removals = [ "`+stranger+`", ]`)
 	f.apply()
 	f.ok("plan", "-detailed-exitcode", "-refresh=false")
 	f.everywhereHolds(key, stranger, "")

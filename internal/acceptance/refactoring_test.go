@@ -72,7 +72,7 @@ func TestTheRefactoringGuide(t *testing.T) {
 	keeping, resources = refactoringStep(t, "Renaming blocks")
 	f.write("main.tf", resources)
 	refusal := f.fails("plan")
-	assert.Contains(t, refusal, "PAY holds 2 repositories (sample, tracker), so it is not deleted. If only its block is renamed, write a moved block.")
+	assert.Contains(t, refusal, "PAY has 2 repositories (sample, tracker), so it is not deleted. If only its block is renamed, write a moved block.")
 	assert.Contains(t, refusal, "The user ada is both destroyed and created")
 	follow(keeping, resources)
 	base, _, _ := strings.Cut(resources, `resource "devops_project_member"`)

@@ -70,7 +70,7 @@ func TestAReusedNameIsSomeoneElses(t *testing.T) {
 	assert.Contains(t, f.converge(), "Warning: Gitea: "+ada+" is another account")
 	assert.Empty(t, f.Writes())
 	further := newKey()
-	assert.Contains(t, f.refused(user(ada), seats, project(further), member(further, ada, "viewer")), "Error: The name is now someone else's")
+	assert.Contains(t, f.refused(user(ada), seats, project(further), member(further, ada, "viewer")), "Error: The name is someone else's")
 
 	f.converge(user(ada, "adopt_existing = true"), seats)
 	f.everywhereHolds(key, ada, "admin")
@@ -117,7 +117,7 @@ func TestAProjectWithContentKeepsItsKey(t *testing.T) {
 	refusal := f.refused(strings.Replace(project(key), `key  = "`+key, `key = "`+newKey(), 1))
 	assert.Regexp(t, `write a moved block.* project_names.* on_destroy = "delete" to lose it`, refusal)
 	f.write("main.tf", project(key))
-	assert.Contains(t, f.fails("plan", "-replace=devops_project."+strings.ToLower(key)), "holds 1 repository (sample), so it is not deleted")
+	assert.Contains(t, f.fails("plan", "-replace=devops_project."+strings.ToLower(key)), "has 1 repository (sample), so it is not deleted")
 
 	ada := newLogin()
 	f.apply(project(key, `on_destroy = "delete"`), user(ada), member(key, ada, "admin"))

@@ -53,7 +53,7 @@ func TestTheSelfServiceExample(t *testing.T) {
 	f.write("payments.tf", strings.Replace(payments, `(devops_user.grace.username) = "admin"`, "", 1))
 	unlisted := pullRequest("1", 0)
 	assert.Contains(t, unlisted.rows(), reviewRow{"grace", "PAY", "", "Admin (gitea)"}, "the founder's role")
-	assert.Contains(t, unlisted, "The roster of PAY lacks its founder")
+	assert.Contains(t, unlisted, "The member list of PAY lacks its founder")
 
 	f.write("payments.tf", payments)
 	assert.Equal(t, []reviewRow{

@@ -18,6 +18,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/spec"
+	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 )
 
@@ -170,7 +171,7 @@ func (memberListKind) Apply(ctx context.Context, r *reconcile.Reconciler, s step
 		after.fill(r.ShowMembers(after.list(), outcome.Private))
 		after.fillEffects(plan.Effects)
 		if after.Removals.IsUnknown() {
-			after.showRemovals(plan.removals)
+			after.showRemovals(tool.Without(plan.removals, outcome.Spared))
 		}
 	}
 	return s.after, outcome.Private, err

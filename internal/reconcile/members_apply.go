@@ -58,6 +58,9 @@ func (r *Reconciler) ApplyMembers(ctx context.Context, asWritten spec.MemberList
 		done.set(name, c.steps[name].withDebts(done.stateOf(name, c.Private), done.isSet(name)))
 	}
 	outcome := outcomeOf(r, c.MemberListChange, done.states, failed)
+	for _, step := range c.steps {
+		outcome.Spared = append(outcome.Spared, step.spared...)
+	}
 	if len(failed) > 0 {
 		outcome.Private = outcome.Private.Renamed(c.renames.Reversed())
 	}
@@ -173,6 +176,7 @@ func (m *membersRun) changesByStage(ctx context.Context) map[access.Stage][]sess
 		if m.restsOnRead(operation, m.live) && !m.earlier.showed(operation) {
 			tool.Warn(ctx, fmt.Sprintf("%s is left as they are in %s", operation.Principal(), m.after.Key),
 				"%s appeared in the tool after the plan was made, which therefore did not name them. The next plan does.", operation.Principal())
+			m.spared = append(m.spared, operation.Principal())
 			continue
 		}
 		add(operation.Owner(), operation)

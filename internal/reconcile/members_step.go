@@ -32,6 +32,8 @@ type membersStep struct {
 	withholdsRepairs bool
 
 	fromState membersDiff
+	// spared is this tool's part of Outcome.Spared.
+	spared []access.Principal
 }
 
 // membersDiff is the inputs and the results of one access.Diff.

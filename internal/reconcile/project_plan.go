@@ -3,6 +3,7 @@ package reconcile
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 
 	"github.com/devops/terraform-provider-devops/internal/access"
@@ -135,7 +136,25 @@ func (r *Reconciler) PlanProject(ctx context.Context, change spec.ProjectChange)
 	r.warnOfProjectOperations(ctx, configured.Key, plan.Record.Operations)
 	r.warnOfSharedRoles(ctx, plan.Record.RoleChanges)
 	failed.Merge(r.planProjectDisposal(ctx, change, &plan.Record))
-	return plan, checkOutages(ctx, r, configured.Object(), change.Change, failed, &plan.Record)
+	if err := checkOutages(ctx, r, configured.Object(), change.Change, failed, &plan.Record); err != nil {
+		return ProjectPlan{}, err
+	}
+	return plan, r.planObjects(ctx, configured, steps, &plan)
+}
+
+// planObjects adds the objects that the change makes. They stay unknown where the apply's own plan might find others:
+// when a tool may be down for one of the two, and for a retired project, which names whoever can still write.
+func (r *Reconciler) planObjects(ctx context.Context, configured spec.Project, steps map[model.ToolName]*projectStep, plan *ProjectPlan) error {
+	changing := where(model.ToolsOf(steps), func(name model.ToolName) bool { return steps[name].changesObjects() })
+	if len(changing) > 0 && (r.ContinueOnOutage || configured.Retired) {
+		plan.Objects = nil
+		return nil
+	}
+	wanted, failed := session.Across(ctx, r.Set, changing, func(ctx context.Context, s *session.Session) (tool.Objects, error) {
+		return s.PlannedObjects(ctx, configured, steps[s.Name].stored.Project)
+	})
+	maps.Copy(plan.Objects, wanted)
+	return failed.AsReadError(configured.Object())
 }
 
 // projectPlanOf renders the attributes from state and the configuration.
@@ -158,9 +177,6 @@ func (r *Reconciler) projectPlanOf(change spec.ProjectChange, steps map[model.To
 		}
 	}
 	plan.Effects = effectsOf(repairs)
-	if plan.EffectsUnknown {
-		plan.Objects = nil
-	}
 	return plan
 }
 

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -24,6 +25,14 @@ func (s *Session) Spec(project spec.Project) tool.ProjectSpec {
 		Repositories:   project.Repositories,
 		KeepVisibility: project.KeepVisibility.Has(s.Name),
 	}
+}
+
+// PlannedObjects is what the project's objects will be. It goes by state, and does not read the project.
+func (s *Session) PlannedObjects(ctx context.Context, configured spec.Project, remembered identity.Object) (tool.Objects, error) {
+	wanted := s.Spec(configured)
+	wanted.Name = cmp.Or(tool.ProjectName(remembered.Name), wanted.Name)
+	objects, err := s.Tool.WantedObjects(ctx, wanted)
+	return objects, s.RuleProblem(err, false)
 }
 
 // Project is a configured project as one read found it.
@@ -227,7 +236,8 @@ func (p Project) Adopt(ctx context.Context, adoption Adoption) (_ Project, err e
 		return p, err
 	}
 	return p, notice.Refuse(tool.FieldKey, "The project already exists",
-		"%s: %s is in use: it has %s. Nothing was changed. If it is this project, import it with the ID %q, or set adopt_existing = true.",
+		"%s: %s is in use: it has %s. Nothing was changed. If it is this project, import it with the ID %q, or set adopt_existing = true. "+
+			"If only its block was renamed, write a moved block.",
 		s.Name, p.Name, model.JoinSome(signs), p.Spec.Key)
 }
 

@@ -37,6 +37,8 @@ const (
 	AccountRenamed Reason = "account_renamed"
 	AccountLinked  Reason = "account_linked"
 	AccountDeleted Reason = "account_deleted"
+	EmailChanged   Reason = "email_changed"
+	Invited        Reason = "invited"
 	PasswordSet    Reason = "password_set"
 	Locked         Reason = "locked"
 	Unlocked       Reason = "unlocked"

@@ -33,6 +33,14 @@ type Record struct {
 	// Tools are those that the resource covers, before or after the change.
 	Tools      model.Tools `json:"tools,omitempty"`
 	Operations []Operation `json:"operations,omitempty"`
+	// Kept are the roles in the project that stay with those whom Operations change. If ada loses a second role, she keeps her first.
+	Kept []KeptRole `json:"kept,omitempty"`
+	// EndDates are the configured dates that change. Most tools store none, and so have no operation for them.
+	EndDates []EndDate `json:"end_dates,omitempty"`
+	// AdminRoles are the custom roles that are based on admin.
+	AdminRoles []model.Role `json:"admin_roles,omitempty"`
+	// ProjectChanges reach everyone in the project, also those whom no operation names, such as its robots.
+	ProjectChanges []ProjectChange `json:"project_changes,omitempty"`
 	// Gaps are what the plan could not see, so that the apply may do more there than Operations says.
 	Gaps []Gap `json:"gaps,omitempty"`
 	// Waiting are configured roles that cannot be given yet. A later apply gives them.
@@ -43,6 +51,25 @@ type Record struct {
 	RoleChanges []RoleChange `json:"role_changes,omitempty"`
 	// Forgotten are the tools that have left the provider block. Access there stays as it is.
 	Forgotten model.Tools `json:"forgotten,omitempty"`
+}
+
+// KeptRole is a role that a plan leaves as it is.
+type KeptRole struct {
+	Tool    model.ToolName `json:"tool"`
+	Binding Binding        `json:"binding"`
+}
+
+// EndDate is a change of the first day without a role. An empty side is no date.
+type EndDate struct {
+	Target
+	Before model.Date `json:"before,omitempty"`
+	After  model.Date `json:"after,omitempty"`
+}
+
+// ProjectChange says that the project is Retired, Reactivated or ProjectDeleted in one tool.
+type ProjectChange struct {
+	Tool   model.ToolName `json:"tool"`
+	Reason Reason         `json:"reason"`
 }
 
 // Gap is something that a plan could not see. Tool is empty if that concerns all tools.

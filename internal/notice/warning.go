@@ -10,6 +10,8 @@ import (
 type Warning struct {
 	Title  string
 	Detail string
+	// IsRecorded is set if the plan's record has the same facts, so that a review would show them twice.
+	IsRecorded bool
 }
 
 type warningsKey struct{}
@@ -17,6 +19,18 @@ type warningsKey struct{}
 // WithWarnings sends the warnings raised under the context to report, which may be called concurrently.
 func WithWarnings(ctx context.Context, report func(Warning)) context.Context {
 	return context.WithValue(ctx, warningsKey{}, report)
+}
+
+// Recorded marks the warnings raised under the context with IsRecorded.
+func Recorded(ctx context.Context) context.Context {
+	report, ok := ctx.Value(warningsKey{}).(func(Warning))
+	if !ok {
+		return ctx
+	}
+	return WithWarnings(ctx, func(warning Warning) {
+		warning.IsRecorded = true
+		report(warning)
+	})
 }
 
 // Warn raises a warning.

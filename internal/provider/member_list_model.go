@@ -205,7 +205,17 @@ func (m *memberListModel) showUnknownRemovals() {
 func (m *memberListModel) showPlannedRemovals(plan reconcile.MembersPlan) {
 	if plan.RemovalsUnknown {
 		m.showUnknownRemovals()
+		m.Access, m.RepositoryAccess = unknownIfEmpty(m.Access), unknownIfEmpty(m.RepositoryAccess)
 		return
 	}
 	m.showRemovals(plan.Removals)
+}
+
+// unknownIfEmpty is for copies of the review script of release 0.2.0, which pass over unknown removals. They would take
+// a new list with members = {} for no change, though it removes everyone.
+func unknownIfEmpty(planned types.Map) types.Map {
+	if !planned.IsNull() && len(planned.Elements()) == 0 {
+		return types.MapUnknown(accessType)
+	}
+	return planned
 }

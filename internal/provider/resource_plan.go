@@ -21,14 +21,12 @@ func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 	s.private = r.loadPrivate(ctx, req.Private, s.before, diags)
 	// The second plan of a replacement brings the old object's private state along.
 	s.replacing = s.before == nil && hasPrivate(ctx, req.Private, diags)
-	hasNothingToPlanWith := r.run == nil && (s.after == nil || req.Plan.Raw.Equal(req.State.Raw))
+	hasNothingToPlanWith := r.run == nil && req.Plan.Raw.Equal(req.State.Raw)
 	if diags.HasError() || hasNothingToPlanWith {
 		return
 	}
 	if s.after == nil {
-		if plan, ok := r.plan(ctx, s, diags); ok {
-			r.record(s.before, access.Destroy, plan.Record, diags)
-		}
+		r.recordDestroy(ctx, s, diags)
 		return
 	}
 
@@ -37,6 +35,7 @@ func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 	switch {
 	case replaces:
 		r.planReplacement(ctx, s, resp)
+		r.recordSuccessor(ctx, s.after, enough, diags)
 	case !enough:
 		r.deferPlan(ctx, s, resp)
 	default:
@@ -93,12 +92,7 @@ func (r *managed[M]) planReplacement(ctx context.Context, s step[M], resp *resou
 	// The plan of the creation gives its own warnings.
 	r.kind.DeferPlan(s.after, new(diag.Diagnostics))
 	diags.Append(resp.Plan.Set(ctx, s.after)...)
-	if r.run == nil {
-		return
-	}
-	if plan, ok := r.plan(ctx, step[M]{before: s.before, private: s.private}, diags); ok {
-		r.record(s.before, access.Destroy, plan.Record, diags)
-	}
+	r.recordDestroy(ctx, s, diags)
 }
 
 // replaces reports whether the step leads to another object.
@@ -143,7 +137,7 @@ func (r *managed[M]) deferPlan(ctx context.Context, s step[M], resp *resource.Mo
 			"With an acting user, names, roles and tools must be known at plan. Apply what this resource depends on first.")
 		return
 	}
-	record, isPartlyPlanned := access.Record{Version: access.RecordVersion}, false
+	record, isPartlyPlanned := access.Record{}, false
 	if kind, plansParts := r.kind.(partialPlanner[M]); plansParts && r.run != nil {
 		r.run.do(ctx, diags, "Cannot plan", func(ctx context.Context, reconciler *reconcile.Reconciler) (err error) {
 			record, isPartlyPlanned, err = kind.PlanPart(ctx, reconciler, s)
@@ -154,7 +148,6 @@ func (r *managed[M]) deferPlan(ctx context.Context, s step[M], resp *resource.Mo
 		r.kind.DeferPlan(s.after, diags)
 	}
 	diags.Append(resp.Plan.Set(ctx, s.after)...)
-	record.Version = access.RecordVersion
-	record.Gaps = append(record.Gaps, access.Gap{What: "values that are known only after apply"})
+	record.Gaps = append(record.Gaps, unknownValues)
 	r.record(s.after, actionOf(s), record, diags)
 }

@@ -76,6 +76,9 @@ func isPassing(err error) bool {
 func (r *run) during(ctx context.Context, diags *diag.Diagnostics, summary string, work func(context.Context) error) (ok bool) {
 	var mu sync.Mutex
 	err := work(notice.WithWarnings(ctx, func(warning notice.Warning) {
+		if warning.IsRecorded && isRecording() {
+			return
+		}
 		if _, repeated := r.warned.LoadOrStore(warning, struct{}{}); !repeated {
 			mu.Lock()
 			defer mu.Unlock()

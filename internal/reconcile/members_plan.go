@@ -154,6 +154,7 @@ func (r *Reconciler) PlanRemovals(ctx context.Context, asWritten spec.MemberList
 	})
 	plan := c.plan(r, live)
 	plan.Record.Operations = where(plan.Record.Operations, func(operation access.Operation) bool { return slices.Contains(plan.Removals, operation.Principal()) })
+	plan.Record.EndDates, plan.Record.Waiting = nil, nil
 	if err := checkOutages(ctx, r, c.list.Object(), c.MemberListChange, failed, &plan.Record); err != nil {
 		return MembersPlan{}, err
 	}
@@ -182,6 +183,7 @@ func (c membersChange) operationsThatRestOnReads(live map[model.ToolName]liveDif
 func (c membersChange) plan(r *Reconciler, live map[model.ToolName]liveDiff) MembersPlan {
 	plan := MembersPlan{Shown: Shown{}, Plan: Plan{Record: r.newRecord(c.list.Key, c)}}
 	plan.Record.RoleChanges = c.roleChanges()
+	plan.Record.AdminRoles = where(tool.Without(r.RoleNames(), model.Roles()), r.isAdminRole)
 	var certain, unshown []access.Operation
 	for _, name := range model.ToolsOf(c.steps) {
 		step := c.steps[name]
@@ -198,7 +200,7 @@ func (c membersChange) plan(r *Reconciler, live map[model.ToolName]liveDiff) Mem
 		}
 		certain = append(certain, operations...)
 		unshown = append(unshown, step.unshown(operations, live[name])...)
-		addToRecord(&plan.Record, name, c.operationsOf(name, live), live[name])
+		step.addToRecord(&plan.Record, c.operationsOf(name, live), live[name])
 	}
 	plan.Effects = effectsOf(unshown)
 	plan.EffectsUnknown = plan.EffectsUnknown || (plan.RemovalsUnknown && c.list.IsAuthoritative())
@@ -207,12 +209,13 @@ func (c membersChange) plan(r *Reconciler, live map[model.ToolName]liveDiff) Mem
 }
 
 // unshown picks the operations that no access attribute shows: what principals had before the resource came to the tool,
-// and what a group loses that group_names no longer leads to.
+// what a group loses that group_names no longer leads to, and what those lose whom the list has so far left alone.
 func (m *membersStep) unshown(operations []access.Operation, live liveDiff) (unshown []access.Operation) {
 	for _, operation := range operations {
 		isRemapped := operation.Principal().IsGroup() && operation.Principal().OnlyIn != "" && !m.after.Authority().Groups
 		isUnknownToState := m.isFresh && live.project != nil
-		if operation.Before != nil && !operation.Precaution && (isRemapped || isUnknownToState) {
+		isUnshown := isRemapped || isUnknownToState || m.endsExemption(operation)
+		if operation.Before != nil && !operation.Precaution && isUnshown {
 			operation.After = nil
 			unshown = append(unshown, operation)
 		}
@@ -220,21 +223,16 @@ func (m *membersStep) unshown(operations []access.Operation, live liveDiff) (uns
 	return unshown
 }
 
-func addToRecord(record *access.Record, name model.ToolName, operations []access.Operation, live liveDiff) {
-	record.Operations = append(record.Operations, where(operations, func(operation access.Operation) bool { return !operation.Precaution })...)
-	for _, note := range live.notices {
-		if note.Kind == access.GrantsUnknown {
-			record.Gaps = append(record.Gaps, access.Gap{Tool: name, What: "the repository permissions of " + note.Binding.Principal.String()})
-		}
+// endsExemption reports whether the operation removes a user who was ignored, or a group while groups were not managed.
+func (m *membersStep) endsExemption(operation access.Operation) bool {
+	if operation.Reason != access.Unlisted || m.before == nil {
+		return false
 	}
-	observed := live.observed.Index()
-	for _, binding := range live.desired.Bindings {
-		status := observed.StatusOf(binding.Target)
-		waits := status == access.Waiting || status == access.Withheld || status == access.Vanished
-		if waits && !slices.Contains(live.desired.Previous, binding) {
-			record.Waiting = append(record.Waiting, access.WaitingRole{Tool: name, Binding: binding, Status: status})
-		}
+	principal := operation.Principal()
+	if principal.IsGroup() {
+		return !m.before.Authority().Groups
 	}
+	return m.before.Ignores(model.Username(principal.Name))
 }
 
 // checkMemberList refuses what is wrong with the configuration itself.

@@ -22,7 +22,7 @@ func (r *Reconciler) warnOfMembersPlan(ctx context.Context, c membersChange, liv
 		toolCtx := step.session.WithWarnings(ctx)
 		diff, wasRead := live[name]
 		if wasRead {
-			step.warnOfLosses(toolCtx, diff)
+			step.warnOfLosses(step.session.WithWarnings(notice.Recorded(ctx)), diff)
 			step.warnOfRules(toolCtx, diff)
 			step.warnOfImpossibleGrants(toolCtx, r, diff)
 			step.warnOfRepositoryRoles(toolCtx, diff)

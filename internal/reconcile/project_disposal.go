@@ -38,6 +38,8 @@ func disposeOfProject(ctx context.Context, s *session.Session, project session.P
 type disposal struct {
 	operations []access.Operation
 	content    []string
+	// outcome is Retired or ProjectDeleted, and empty if the project is already gone or retired.
+	outcome access.Reason
 }
 
 // planProjectDisposal adds to the record what goes with the project in the tools that it leaves, and warns of it.
@@ -55,14 +57,22 @@ func (r *Reconciler) planProjectDisposal(ctx context.Context, change spec.Projec
 			}
 		}
 		planned, err := planDisposal(ctx, s, project, how)
-		warnOfDisposal(ctx, key, how, planned, err)
+		warnOfLostContent(s.WithWarnings(notice.Recorded(ctx)), key, how, planned.content, err)
 		return planned, err
 	})
+	var operations []access.Operation
 	for _, name := range model.ToolsOf(disposals) {
-		record.Operations = append(record.Operations, disposals[name].operations...)
+		operations = append(operations, disposals[name].operations...)
+		if outcome := disposals[name].outcome; outcome != "" {
+			record.ProjectChanges = append(record.ProjectChanges, access.ProjectChange{Tool: name, Reason: outcome})
+		}
 		for _, description := range disposals[name].content {
 			record.LostContent = append(record.LostContent, access.Content{Tool: name, Description: description})
 		}
+	}
+	record.Operations = append(record.Operations, operations...)
+	if how != spec.DeleteIfEmpty {
+		r.warnOfProjectOperations(notice.Recorded(ctx), key, operations)
 	}
 	return failed.Merge(unread)
 }
@@ -76,10 +86,12 @@ func planDisposal(ctx context.Context, s *session.Session, project session.Proje
 		if planned.operations, err = repairOperations(ctx, s, project); err != nil || project.Spec.Retired {
 			return planned, err
 		}
+		planned.outcome = access.Retired
 		retirement, err := retirementOperations(ctx, s, project, true)
 		planned.operations = append(planned.operations, retirement...)
 		return planned, err
 	}
+	planned.outcome = access.ProjectDeleted
 	if how == spec.DeleteWithContent {
 		if planned.content, err = project.Content(ctx); err != nil {
 			return planned, err
@@ -89,22 +101,14 @@ func planDisposal(ctx context.Context, s *session.Session, project session.Proje
 	return planned, err
 }
 
-// warnOfDisposal is silent for an empty project. Copies of the review script of release 0.2.0 read both titles and the
-// list, so those must stay as they are.
-func warnOfDisposal(ctx context.Context, key model.Key, how spec.ProjectDisposal, planned disposal, err error) {
-	content := planned.content
+// warnOfLostContent is silent for an empty project. Copies of the review script of release 0.2.0 read the title and
+// the sentence, so those must stay as they are.
+func warnOfLostContent(ctx context.Context, key model.Key, how spec.ProjectDisposal, content []string, err error) {
 	if how == spec.DeleteWithContent && err != nil && len(content) == 0 {
 		content = []string{fmt.Sprintf("content that cannot be read (%v)", err)}
 	}
 	if len(content) > 0 {
 		tool.Warn(ctx, "the content of "+string(key)+" will be deleted", "%s holds %s, which applying deletes for good.", key, model.Join(content))
-	}
-	var losses []string
-	for _, effect := range effectsOf(planned.operations) {
-		losses = append(losses, effect.Who+": "+effect.Before)
-	}
-	if len(losses) > 0 && how != spec.DeleteIfEmpty {
-		tool.Warn(ctx, "access ends with the project "+string(key), "Applying takes this away in %s:\n%s", key, notice.List(losses))
 	}
 }
 

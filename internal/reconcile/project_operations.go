@@ -118,15 +118,16 @@ func deletionOperations(ctx context.Context, s *session.Session, project session
 	return operations, err
 }
 
-// warnOfProjectOperations says by person what a repair takes and gives, and who stops or starts writing.
+// warnOfProjectOperations says by person what a repair takes and gives, who stops or starts writing, and whose
+// access ends with the project.
 func (r *Reconciler) warnOfProjectOperations(ctx context.Context, key model.Key, operations []access.Operation) {
 	losses, gains := map[model.ToolName][]string{}, map[model.ToolName][]string{}
-	writers := map[access.Reason][]string{}
+	reached := map[access.Reason][]string{}
 	for _, operation := range operations {
 		who := operation.Principal().String()
 		switch {
-		case operation.Reason == access.Retired, operation.Reason == access.Reactivated:
-			writers[operation.Reason] = append(writers[operation.Reason], who)
+		case operation.Reason == access.Retired, operation.Reason == access.Reactivated, operation.Reason == access.ProjectDeleted:
+			reached[operation.Reason] = append(reached[operation.Reason], who)
 		case operation.Reason != access.Repaired:
 		case operation.Takes:
 			losses[operation.Tool] = append(losses[operation.Tool], who+": "+operation.Before.Native)
@@ -142,10 +143,13 @@ func (r *Reconciler) warnOfProjectOperations(ctx context.Context, key model.Key,
 		notice.Warn(ctx, fmt.Sprintf("%s: Applying gives access in %s", r.Session(name).Kind.Title, key),
 			"%s: a role in %s allows less than it is defined to, and those who have it will gain:\n%s", name, key, notice.List(distinct(gains[name])))
 	}
-	if who := writers[access.Retired]; len(who) > 0 {
+	if who := reached[access.Retired]; len(who) > 0 {
 		notice.Warn(ctx, "Retiring ends write access in "+string(key), "These can then only read: %s.", model.Join(distinct(who)))
 	}
-	if who := writers[access.Reactivated]; len(who) > 0 {
+	if who := reached[access.ProjectDeleted]; len(who) > 0 {
+		notice.Warn(ctx, "Access ends with the project "+string(key), "These lose all that they have there: %s.", model.Join(distinct(who)))
+	}
+	if who := reached[access.Reactivated]; len(who) > 0 {
 		notice.Warn(ctx, "Reactivating gives write access in "+string(key), "These can then write again: %s.", model.Join(distinct(who)))
 	}
 }

@@ -93,6 +93,17 @@ func (p *projectStep) roleChanges() []access.RoleChange {
 	return p.session.RoleChanges(p.stored.Roles)
 }
 
+// projectChanges says whether the step retires or reactivates the project.
+func (p *projectStep) projectChanges() []access.ProjectChange {
+	switch {
+	case p.isFresh || p.change.Before.Retired == p.change.After.Retired:
+		return nil
+	case p.change.After.Retired:
+		return []access.ProjectChange{{Tool: p.session.Name, Reason: access.Retired}}
+	}
+	return []access.ProjectChange{{Tool: p.session.Name, Reason: access.Reactivated}}
+}
+
 func projectNeeds(steps map[model.ToolName]*projectStep) (needs access.Needs) {
 	for _, step := range steps {
 		needs.When(step.hasWork(), model.RepairDrift)
@@ -133,7 +144,7 @@ func (r *Reconciler) PlanProject(ctx context.Context, change spec.ProjectChange)
 	if plan.EffectsUnknown {
 		plan.Effects = effectsOf(plan.Record.Operations)
 	}
-	r.warnOfProjectOperations(ctx, configured.Key, plan.Record.Operations)
+	r.warnOfProjectOperations(notice.Recorded(ctx), configured.Key, plan.Record.Operations)
 	r.warnOfSharedRoles(ctx, plan.Record.RoleChanges)
 	failed.Merge(r.planProjectDisposal(ctx, change, &plan.Record))
 	if err := checkOutages(ctx, r, configured.Object(), change.Change, failed, &plan.Record); err != nil {
@@ -170,6 +181,7 @@ func (r *Reconciler) projectPlanOf(change spec.ProjectChange, steps map[model.To
 		plan.NewIDs = plan.NewIDs || change.IsNewIn(name)
 		plan.EffectsUnknown = plan.EffectsUnknown || step.changesObjects()
 		plan.Record.RoleChanges = append(plan.Record.RoleChanges, step.roleChanges()...)
+		plan.Record.ProjectChanges = append(plan.Record.ProjectChanges, step.projectChanges()...)
 		plan.Objects[name] = change.Objects[name]
 		if step.repairs() {
 			plan.Objects[name] = step.stored.Objects.Repaired

@@ -82,6 +82,7 @@ func (r *Reconciler) userPlanOf(change spec.UserChange, steps map[model.ToolName
 		plan.NewIDs = plan.NewIDs || change.IsNewIn(name) || step.Renames()
 		plan.EffectsUnknown = plan.EffectsUnknown || step.isFresh
 		plan.Record.Operations = append(plan.Record.Operations, step.operations()...)
+		plan.Record.Operations = append(plan.Record.Operations, step.mailOperations()...)
 		unshown = append(unshown, step.unshown()...)
 	}
 	plan.Effects = effectsOf(unshown)

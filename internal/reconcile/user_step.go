@@ -206,6 +206,9 @@ func (a *accountStep) operations() (operations []access.Operation) {
 		if applies {
 			operation := accountOperation(a.session.Name, a.user.Username, reason, observed.Describe(false), desired.Describe(a.user.Locked))
 			operation.Gives, operation.Takes = gives, takes
+			if reason == access.AccountRenamed {
+				operation.Before.Principal = access.User(a.Before.Username)
+			}
 			operations = append(operations, operation)
 		}
 	}
@@ -218,6 +221,21 @@ func (a *accountStep) operations() (operations []access.Operation) {
 	add(exists && observed.SystemAdmin && !desired.SystemAdmin, access.AdminWithdrawn, false, true)
 	add(exists && !a.adopts() && a.ResetsPassword() && a.session.ManageUsers, access.PasswordSet, false, false)
 	add(exists && a.relinks(), access.AccountLinked, true, true)
+	return operations
+}
+
+// mailOperations change no right, but whoever gets the account's mail can set its password.
+func (a *accountStep) mailOperations() (operations []access.Operation) {
+	s, user := a.session, a.user
+	if !a.Observed.IsOwn() || !s.ManageUsers {
+		return nil
+	}
+	if a.ChangesEmail() {
+		operations = append(operations, accountOperation(s.Name, user.Username, access.EmailChanged, a.Before.Profile.Email, user.Profile.Email))
+	}
+	if a.Invites() && session.Can[tool.Inviter](s) {
+		operations = append(operations, accountOperation(s.Name, user.Username, access.Invited, "", ""))
+	}
 	return operations
 }
 

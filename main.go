@@ -2,6 +2,7 @@
 package main
 
 import (
+	"context"
 	"flag"
 	"log"
 	"os"
@@ -19,7 +20,8 @@ var version = "dev"
 
 func main() {
 	if arguments := os.Args[1:]; review.IsCommand(arguments) {
-		os.Exit(review.Run(review.Process{Version: version, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}, arguments))
+		process := review.Process{Version: version, Schema: schema, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}
+		os.Exit(review.Run(process, arguments))
 	}
 
 	debug := flag.Bool("debug", false, "wait for a debugger, and print how to attach Terraform")
@@ -34,4 +36,8 @@ func main() {
 	if err := tf6server.Serve("terraform.local/devops/devops", server, options...); err != nil {
 		log.Fatal(err)
 	}
+}
+
+func schema() (*tfprotov6.GetProviderSchemaResponse, error) {
+	return provider.NewServer(version, "").GetProviderSchema(context.Background(), &tfprotov6.GetProviderSchemaRequest{})
 }

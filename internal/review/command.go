@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 )
 
 // The exit statuses of a command.
@@ -21,15 +23,18 @@ const (
 type Process struct {
 	// Version is the provider's.
 	Version string
-	Stdin   io.Reader
-	Stdout  io.Writer
-	Stderr  io.Writer
+	// Schema gives the provider's schema. Only review needs it.
+	Schema func() (*tfprotov6.GetProviderSchemaResponse, error)
+	Stdin  io.Reader
+	Stdout io.Writer
+	Stderr io.Writer
 }
 
 type command func(process Process, arguments []string) error
 
 var commands = map[string]command{
 	"report": runReport,
+	"review": runReview,
 }
 
 // IsCommand reports whether the arguments are for Run. Terraform starts the plugin server with none, and a debugger with -debug.

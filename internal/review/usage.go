@@ -8,6 +8,12 @@ import (
 )
 
 const usage = `Usage:
+  terraform-provider-devops review [--config FOLDER] PLAN.json PLAN.log
+      Writes who gains and loses access, as Markdown, to standard output.
+      PLAN.log     what "DEVOPS_PLAN_RECORDS=1 terraform plan -json -out=plan" prints
+      PLAN.json    what "terraform show -json plan" prints
+      --config     the root module, to check for misspelt keys (default: the current folder)
+
   terraform-provider-devops report [--since OLD.json] [--audit AUDIT.json] ACCESS.json
       Writes an access report, as one HTML page, to standard output.
       ACCESS.json  "terraform output -json" of the whole devops_access data source

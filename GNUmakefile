@@ -4,6 +4,9 @@ ACCEPTANCE = ./internal/acceptance
 BELOW_THE_CLI = $$(go list ./... | grep -v /internal/acceptance)
 SWEEP = go test -timeout 60m -run '^TestSweep' ./internal/reconcile
 SEED ?= 1
+STATEFUL = TF_ACC=1 go test -count 1 ./internal/stateful
+RUNS ?= 500
+STEPS ?= 40
 # What Terraform and OpenTofu could do differently: plans, imports, unknown and write-only values, and the plan's JSON.
 SMOKE = TestOnePersonThroughEightTools TestTheCompleteExample TestImportByID TestImportByIdentity \
 	TestValuesThatAreUnknownAtPlan TestAPasswordIsSetOnlyWithANewVersion TestNoSecretGetsOut \
@@ -12,7 +15,7 @@ SMOKE = TestOnePersonThroughEightTools TestTheCompleteExample TestImportByID Tes
 SYSTEMS ?= $(shell sed -n 's/^ *goos: \[\(.*\)\]/\1/p' .goreleaser.yml | tr -d ,)
 WORKFLOWS = $(shell grep -rl --include='*.yml' '^jobs:' .github examples)
 
-.PHONY: help demo test test-quick test-unit test-race test-sample test-sweep test-acceptance test-smoke \
+.PHONY: help demo test test-quick test-unit test-race test-sample test-sweep test-stateful test-acceptance test-smoke \
 	conformance lint cross docs bench install package sandbox sandbox-stop notice servers
 
 help: ## List the targets
@@ -51,9 +54,14 @@ test-sample: servers ## Fail each kind of change once in each way, at requests t
 test-sweep: servers ## Fail every request of every kind of change, in every tool
 	$(SWEEP) -sweep.all
 
+test-stateful: servers ## Judge RUNS random histories of STEPS changes and faults each, from SEED on
+	$(STATEFUL) -timeout 0 -v -stateful.seed $(SEED) -stateful.runs $(RUNS) -stateful.steps $(STEPS) \
+		-stateful.samples 4 -stateful.sample-steps $(STEPS)
+
 test-acceptance: servers ## Run the tests that use the real CLI (TF_ACC_TERRAFORM_PATH picks one)
 	@echo "Testing with $$($(TASK) cli)"
 	TF_ACC=1 go test -count 1 -timeout 60m -parallel 4 $(ACCEPTANCE)
+	$(STATEFUL) -run TestThroughTheRealCLI
 
 test-smoke: servers ## Run a few of the acceptance tests, as for a second CLI
 	@for name in $(SMOKE); do grep -qr "^func $$name(" $(ACCEPTANCE) || { echo "SMOKE names $$name, which is no test."; exit 1; }; done

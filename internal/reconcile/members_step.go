@@ -133,6 +133,8 @@ func (d membersDiff) newcomers() map[access.Target]bool {
 	return newcomers
 }
 
+func (m *membersStep) hasNewcomers() bool { return m.isFresh || len(m.fromState.newcomers()) > 0 }
+
 // undecidedGroups lists those of which state cannot tell whether they get the role, or their people do.
 func (m *membersStep) undecidedGroups() []model.Group {
 	if !session.Can[tool.Groups](m.session) {
@@ -276,6 +278,6 @@ func (m *membersStep) restsOnRead(operation access.Operation, live liveDiff) boo
 // needsJournal reports whether restsOnRead can be true for one of the step's operations.
 func (m *membersStep) needsJournal() bool {
 	mayRemoveUnlisted := m.isFresh && m.after.IsAuthoritative()
-	mayGrantToStranger := !m.session.ManageUsers && (m.isFresh || len(m.fromState.newcomers()) > 0)
+	mayGrantToStranger := !m.session.ManageUsers && m.hasNewcomers()
 	return mayRemoveUnlisted || mayGrantToStranger
 }

@@ -42,6 +42,9 @@ func (r *Reconciler) PlanRobot(ctx context.Context, change spec.RobotChange) (Ro
 	if err := cmp.Or(checkSecretIsGiven(ctx, change, plan.Rotates), r.authorizeRobot(ctx, change, plan.HasWork)); err != nil {
 		return RobotPlan{}, err
 	}
+	if len(plan.Rotates) > 0 {
+		r.carryClaims(ctx, robot.Object(), robot.Key, after, nil)
+	}
 	failed := r.checkRotation(ctx, change, plan.Rotates)
 	return plan, checkOutages(ctx, r, robot.Object(), change.Change, failed, &plan.Record)
 }

@@ -1,0 +1,70 @@
+package reconcile
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/devops/terraform-provider-devops/internal/identity"
+	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/session"
+)
+
+// Terraform does not call an unchanged devops_user or devops_project during the apply, so their claims are missing there.
+// A first role for ada would then go to whoever has taken her name since the plan. The journal carries those claims over.
+
+// carriedClaim is one entry of the journal. Without a username it is the project's claim.
+type carriedClaim struct {
+	Tool     model.ToolName  `json:"tool"`
+	Username model.Username  `json:"username,omitempty"`
+	Object   identity.Object `json:"object"`
+}
+
+// carryClaims is for a resource that is new to the project or to some users. In a plan it notes their claims, and in the
+// apply's second plan it takes them up again.
+func (r *Reconciler) carryClaims(ctx context.Context, object string, key model.Key, tools model.Tools, usernames []model.Username) {
+	journalKey := r.journalKey(tools, "claims of the "+object)
+	var entries []string
+	note := func(name model.ToolName, username model.Username, claim session.Claim) {
+		if claim.Object.ID == "" || claim.ReachesApply {
+			return
+		}
+		entry, err := json.Marshal(carriedClaim{Tool: name, Username: username, Object: claim.Object})
+		logJournalFault(ctx, err)
+		entries = append(entries, string(entry))
+	}
+	for _, name := range tools.Within(r.Tools()) {
+		note(name, "", r.Session(name).ProjectClaim(key))
+		for _, username := range usernames {
+			note(name, username, r.Session(name).UserClaim(username))
+		}
+	}
+	if len(entries) > 0 {
+		logJournalFault(ctx, r.Journal.Write(journalKey, entries))
+		return
+	}
+	entries, found, err := r.Journal.Read(journalKey)
+	logJournalFault(ctx, err)
+	for _, entry := range entries {
+		logJournalFault(ctx, r.takeUpClaim(key, entry))
+	}
+	if found {
+		logJournalFault(ctx, r.Journal.Remove(journalKey))
+	}
+}
+
+// takeUpClaim leaves a claim that this run has made itself.
+func (r *Reconciler) takeUpClaim(key model.Key, entry string) error {
+	var carried carriedClaim
+	if err := json.Unmarshal([]byte(entry), &carried); err != nil {
+		return err
+	}
+	s, claim := r.Session(carried.Tool), session.Claim{Object: carried.Object, ReachesApply: true}
+	switch {
+	case s == nil:
+	case carried.Username == "" && s.ProjectClaim(key) == session.Claim{}:
+		s.ClaimProject(key, claim)
+	case carried.Username != "" && s.UserClaim(carried.Username) == session.Claim{}:
+		s.ClaimUser(carried.Username, claim)
+	}
+	return nil
+}

@@ -1,0 +1,48 @@
+package reconcile_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/devops/terraform-provider-devops/internal/journal"
+	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
+	"github.com/devops/terraform-provider-devops/internal/spec"
+)
+
+// planFirstRole saves a plan that gives an existing user their first role in an existing project.
+func planFirstRole(t *testing.T) (e *engine, key, login string, apply phase) {
+	t.Helper()
+	e = start(t, "gitlab")
+	e.settings.Journal = journal.Journal(t.TempDir())
+	user, project := e.user(newUsername()), e.project(newKey())
+	c := config{users: []spec.User{user}, projects: []spec.Project{project}}
+	e.converge(c)
+	c.members = []spec.Member{e.member(project.Key, user.Username, model.Admin)}
+	_, apply, err := e.planWith(e.newRun(), c, true)
+	require.NoError(t, err)
+	return e, string(project.Key), string(user.Username), apply
+}
+
+func TestANameThatIsTakenAfterThePlanGetsNoRole(t *testing.T) {
+	e, key, login, apply := planFirstRole(t)
+	server := e.Servers["gitlab"]
+	require.NoError(t, server.Backstage.(sim.AccountRenamer).RenameAccount(login, "renamed"))
+	require.NoError(t, server.AddAccount(login, "stranger@example.com", "Some Stranger", password))
+
+	require.NoError(t, apply(e.newRun()))
+	assert.False(t, server.CanRead(key, login))
+	assert.True(t, server.CanWrite(key, "renamed"))
+}
+
+func TestAKeyThatIsTakenAfterThePlanGetsNoMember(t *testing.T) {
+	e, key, login, apply := planFirstRole(t)
+	server := e.Servers["gitlab"]
+	require.NoError(t, server.DeleteProject(key))
+	e.sibling().converge(config{projects: []spec.Project{e.project(model.Key(key))}})
+
+	require.ErrorContains(t, apply(e.newRun()), "another has its name")
+	assert.False(t, server.CanRead(key, login))
+}

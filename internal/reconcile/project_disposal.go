@@ -83,7 +83,11 @@ func planDisposal(ctx context.Context, s *session.Session, project session.Proje
 	}
 	if how == spec.RetireProject {
 		project.Found.Shortfall = nil
-		if planned.operations, err = repairOperations(ctx, s, project); err != nil || project.Spec.Retired {
+		if project.Spec.Retired {
+			planned.operations, err = repairOperations(ctx, s, project)
+			return planned, err
+		}
+		if planned.operations, err = grantRepairs(ctx, s, project); err != nil {
 			return planned, err
 		}
 		planned.outcome = access.Retired

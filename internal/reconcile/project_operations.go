@@ -14,8 +14,19 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// repairOperations is what writing the project takes from and gives to each principal.
-func repairOperations(ctx context.Context, s *session.Session, project session.Project) (operations []access.Operation, err error) {
+// repairOperations is what writing the project takes from and gives to each principal. That includes the right to write
+// where the project was retired or reactivated by hand, or by a restored backup.
+func repairOperations(ctx context.Context, s *session.Session, project session.Project) ([]access.Operation, error) {
+	repairs, err := grantRepairs(ctx, s, project)
+	if isRetired := project.Found.Retired; err != nil || isRetired == nil || *isRetired == project.Spec.Retired {
+		return repairs, err
+	}
+	retirement, err := retirementOperations(ctx, s, project, project.Spec.Retired)
+	return append(repairs, retirement...), err
+}
+
+// grantRepairs ends the project's excess, and makes up its shortfall.
+func grantRepairs(ctx context.Context, s *session.Session, project session.Project) (operations []access.Operation, err error) {
 	found := project.Found
 	if len(found.Excess)+len(found.Shortfall) == 0 {
 		return nil, nil

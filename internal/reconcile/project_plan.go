@@ -286,9 +286,12 @@ func (p *projectStep) operations(ctx context.Context, project session.Project) (
 	if after.Retired {
 		project.Found.Shortfall = nil
 	}
-	repairs, err := repairOperations(ctx, s, project)
-	if err != nil || before.Retired == after.Retired {
-		return repairs, err
+	if before.Retired == after.Retired {
+		return repairOperations(ctx, s, project)
+	}
+	repairs, err := grantRepairs(ctx, s, project)
+	if err != nil {
+		return nil, err
 	}
 	retirement, err := retirementOperations(ctx, s, project, after.Retired)
 	return append(repairs, retirement...), err

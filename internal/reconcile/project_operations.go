@@ -70,11 +70,11 @@ func retirementOperations(ctx context.Context, s *session.Session, project sessi
 		return nil, err
 	}
 	project.Spec.Retired = true
-	retiredObjects, err := project.WantedObjects(ctx)
+	retiredLayout, err := project.DesiredLayout(ctx)
 	if err != nil {
 		return nil, err
 	}
-	stillWritable := strings.Join(retiredObjects.StillWritable(), "; ")
+	stillWritable := strings.Join(retiredLayout.WriteGaps(), "; ")
 	for _, writer := range writers {
 		live, retired := writer, writer
 		live.Native, retired.Native = "write", "retired: "+cmp.Or(stillWritable, "no write")

@@ -202,8 +202,10 @@ func (r *Reconciler) planProjectIn(ctx context.Context, step *projectStep) ([]ac
 	if !step.hasWork() || step.isSpared {
 		return nil, nil
 	}
-	if !step.isEdited() && !step.stored.Objects.Missing {
-		session.WarnIfWritable(ctx, configured.Key, step.stored.Objects.Repaired)
+	// An edit of the roles needs the tool's check too: in Nexus, a new role's name can clash with another project's.
+	isPlainRepair := !step.isEdited() && len(step.roleChanges()) == 0
+	if isPlainRepair && !step.stored.Objects.Missing {
+		session.WarnIfWritable(ctx, configured.Key, tool.Layout{Objects: step.stored.Objects.Repaired, StillWritable: step.stored.Objects.StillWritable})
 		return step.stored.Objects.Repair, nil
 	}
 	project, isOwn, err := r.findProject(ctx, step)
@@ -258,7 +260,7 @@ func (p *projectStep) check(ctx context.Context, project session.Project) error 
 	if err := s.RuleProblem(s.Tool.CheckProject(ctx, project.Spec), !project.Exists() && !isMapped); err != nil {
 		return err
 	}
-	wanted, err := project.WantedObjects(ctx)
+	wanted, err := project.DesiredLayout(ctx)
 	if err == nil && p.changesObjects() {
 		session.WarnIfWritable(ctx, project.Spec.Key, wanted)
 	}

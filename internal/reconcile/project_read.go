@@ -62,21 +62,24 @@ func (r *Reconciler) ReadProject(ctx context.Context, configured spec.Project, l
 
 // projectState works out whether the project needs a repair, and what that would do, so that a plan need not ask again.
 func projectState(ctx context.Context, s *session.Session, project session.Project, stored spec.ToolState) (spec.ToolState, tool.Objects, error) {
-	wanted, err := project.WantedObjects(ctx)
+	wanted, err := project.DesiredLayout(ctx)
 	if err != nil {
 		return stored, nil, s.RuleProblem(err, false)
 	}
-	state, shown := stored, project.Objects(wanted)
+	state, shown := stored, project.Objects(wanted.Objects)
 	state.Project = project.Identity.Remember
 	state.Objects = spec.ObjectsState{Missing: !project.Exists(), Unproven: project.Identity.Unproven, Applied: stored.Objects.Applied}
 	if project.Exists() {
 		state.Objects.ID = cmp.Or(project.Found.ID, string(project.Name))
 	}
-	if project.Exists() && maps.Equal(shown, wanted) {
+	// What is left of a deleted role need not show in the objects. In Jira it goes with the last project that had it.
+	hasDeletedRoles := len(project.Spec.DeletedRoles) > 0
+	if project.Exists() && maps.Equal(shown, wanted.Objects) && !hasDeletedRoles {
 		state.Roles = s.EditedRoles()
 		return state, shown, nil
 	}
-	state.Objects.NeedsRepair, state.Objects.Repaired = true, wanted
+	state.Objects.NeedsRepair = true
+	state.Objects.Repaired, state.Objects.StillWritable = wanted.Objects, wanted.StillWritable
 	state.Objects.Repair, err = repairOperations(ctx, s, project)
 	return state, shown, err
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -131,7 +132,7 @@ func (s *scene) retireMove(name string, retired bool) move {
 			require.Empty(s.t, s.changes(config{projects: []spec.Project{s.projects.state[string(s.key)].written}}))
 			excused := false
 			for _, objects := range s.projects.state[string(s.key)].shown {
-				excused = len(objects.StillWritable()) > 0
+				excused = strings.Contains(fmt.Sprint(objects), "still writable")
 			}
 			if !excused {
 				require.Equal(s.t, !retired, s.CanWrite(string(s.key), s.bystander))

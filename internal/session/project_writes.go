@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/identity"
@@ -28,6 +29,7 @@ func (p Project) write(ctx context.Context) (Project, error) {
 	s := p.session
 	err := s.retryIfUncertain(ctx, func() error { return s.Tool.EnsureProject(ctx, p.Spec) })
 	s.memberLists.At(refOf(p.Name)).Forget()
+	s.repositories.At(refOf(p.Name)).Forget()
 	if err != nil {
 		return p, err
 	}
@@ -40,23 +42,27 @@ func (p Project) write(ctx context.Context) (Project, error) {
 	if err != nil {
 		return p, err
 	}
-	return written, written.checkWritten(ctx)
+	if err := written.checkWritten(ctx); err != nil {
+		return written, err
+	}
+	written.Spec.DeletedRoles = nil
+	return written, nil
 }
 
 // checkWritten compares what the tool has with what it accepted.
 func (p Project) checkWritten(ctx context.Context) error {
-	wanted, err := p.WantedObjects(ctx)
+	wanted, err := p.DesiredLayout(ctx)
 	if err != nil {
 		return err
 	}
-	key, objects := p.Spec.Key, p.Objects(wanted)
+	key, objects := p.Spec.Key, p.Objects(wanted.Objects)
 	var differences []string
 	for _, name := range model.SortedKeys(objects) {
 		switch value := objects[name]; {
-		case value == wanted[name]:
-		case strings.HasPrefix(value, tool.StillWritable):
+		case value == wanted.Objects[name]:
+		case slices.Contains(p.Found.StillWritable, name):
 			if p.Spec.Retired {
-				WarnIfWritable(ctx, key, objects)
+				WarnIfWritable(ctx, key, p.Found.Layout)
 			}
 		case name == titleObject || name == descriptionObject:
 			tool.Warn(ctx, fmt.Sprintf("the %s of %s stays", name, key), "The %s of %s was not changed, and stays as drift. It %s", name, key, value)
@@ -72,8 +78,8 @@ func (p Project) checkWritten(ctx context.Context) error {
 }
 
 // WarnIfWritable names what leaves a retired project open to writes.
-func WarnIfWritable(ctx context.Context, key model.Key, objects tool.Objects) {
-	if gaps := objects.StillWritable(); len(gaps) > 0 {
+func WarnIfWritable(ctx context.Context, key model.Key, layout tool.Layout) {
+	if gaps := layout.WriteGaps(); len(gaps) > 0 {
 		tool.Warn(ctx, string(key)+" is still writable", "The retired project %s is %s.", key, strings.Join(gaps, "; "))
 	}
 }

@@ -31,8 +31,8 @@ func (s *Session) Spec(project spec.Project) tool.ProjectSpec {
 func (s *Session) PlannedObjects(ctx context.Context, configured spec.Project, remembered identity.Object) (tool.Objects, error) {
 	wanted := s.Spec(configured)
 	wanted.Name = cmp.Or(tool.ProjectName(remembered.Name), wanted.Name)
-	objects, err := s.Tool.WantedObjects(ctx, wanted)
-	return objects, s.RuleProblem(err, false)
+	layout, err := s.Tool.DesiredLayout(ctx, wanted)
+	return layout.Objects, s.RuleProblem(err, false)
 }
 
 // Project is a configured project as one read found it.
@@ -127,9 +127,9 @@ const (
 	descriptionObject = "description"
 )
 
-// WantedObjects is what the project's objects are once it is as configured.
-func (p Project) WantedObjects(ctx context.Context) (tool.Objects, error) {
-	return p.session.Tool.WantedObjects(ctx, p.Spec)
+// DesiredLayout is what the project's objects are once it is as configured.
+func (p Project) DesiredLayout(ctx context.Context) (tool.Layout, error) {
+	return p.session.Tool.DesiredLayout(ctx, p.Spec)
 }
 
 // Objects is what the objects attribute shows. For a project that does not exist, each of the wanted ones is missing.

@@ -56,6 +56,7 @@ type cache struct {
 	groups       memo.Map[tool.GroupName, foundGroup]
 	groupPeople  memo.Map[tool.GroupName, []tool.GroupMember]
 	rules        memo.Map[projectRef, []tool.Rule]
+	repositories memo.Map[projectRef, []tool.CodeRepository]
 	owners       memo.Map[model.Key, []model.Username]
 	robots       memo.Map[projectRef, []tool.Robot]
 	deliveries   memo.Map[projectRef, []tool.Delivery]

@@ -77,6 +77,8 @@ type ObjectsState struct {
 	// NeedsRepair is set if the objects differ from the configuration. Repaired is then what they will be.
 	NeedsRepair bool         `json:"needs_repair,omitempty"`
 	Repaired    tool.Objects `json:"repaired,omitempty"`
+	// StillWritable is as in tool.Layout, for Repaired.
+	StillWritable []string `json:"still_writable,omitempty"`
 	// Repair is what that does to people.
 	Repair []access.Operation `json:"repair,omitempty"`
 	// Applied is as in UserState.

@@ -35,7 +35,7 @@ type Inviter interface {
 // Expirer is a Tool that ends a membership by itself. It sets Assignment.ExpiresAt, and its SetRole clears the date.
 type Expirer interface {
 	// SetRoleUntil is SetRole with the first day without access, which lies ahead.
-	SetRoleUntil(ctx context.Context, project ProjectName, account Account, held []Assignment, role model.Role, end model.Date) (Assignment, error)
+	SetRoleUntil(ctx context.Context, project ProjectName, account Account, observed []Assignment, role model.Role, end model.Date) (Assignment, error)
 }
 
 // LateDeleter is a Tool that keeps a deleted project open for some time, while it reads as gone.

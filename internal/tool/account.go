@@ -64,7 +64,7 @@ type NewAccount struct {
 	Local      bool
 }
 
-// Account is an account as the tool holds it.
+// Account is an account as the tool has it.
 type Account struct {
 	// ID is the tool's own handle: the one that outlives a rename, where the tool has one.
 	// It is never empty for an account that exists.

@@ -16,20 +16,20 @@ func Count(n int, one, many string) string {
 	return fmt.Sprintf("%d %s", n, many)
 }
 
-// AppendCount adds the Count to what a project holds, unless there are none.
-func AppendCount(held []string, n int, one, many string) []string {
+// AppendCount adds the Count to what a project contains, unless there are none.
+func AppendCount(observed []string, n int, one, many string) []string {
 	if n == 0 {
-		return held
+		return observed
 	}
-	return append(held, Count(n, one, many))
+	return append(observed, Count(n, one, many))
 }
 
 // AppendNamed is AppendCount with the first few names, for what a reviewer should recognize: "2 repositories (api, web)".
-func AppendNamed[Name ~string](held []string, names []Name, one, many string) []string {
+func AppendNamed[Name ~string](observed []string, names []Name, one, many string) []string {
 	if len(names) == 0 {
-		return held
+		return observed
 	}
-	return append(held, fmt.Sprintf("%s (%s)", Count(len(names), one, many), model.JoinSome(slices.Sorted(slices.Values(names)))))
+	return append(observed, fmt.Sprintf("%s (%s)", Count(len(names), one, many), model.JoinSome(slices.Sorted(slices.Values(names)))))
 }
 
 // JavaLength counts characters as a server written in Java does, in UTF-16 units.

@@ -36,7 +36,7 @@ type Groups interface {
 	// for a group that means everyone, or that is the provider's own.
 	FindGroup(ctx context.Context, name GroupName) (Group, error)
 	// SetGroupRole leaves the group with exactly that role. It never gives anyone more than the old or the new.
-	SetGroupRole(ctx context.Context, project ProjectName, name GroupName, held []Assignment, role model.Role) (Assignment, error)
+	SetGroupRole(ctx context.Context, project ProjectName, name GroupName, observed []Assignment, role model.Role) (Assignment, error)
 	// RemoveGroup drops all that the group has in the project itself. It works for a group that no longer exists.
 	RemoveGroup(ctx context.Context, project ProjectName, group Group) error
 }

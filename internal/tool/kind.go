@@ -36,9 +36,8 @@ type Kind struct {
 	RoleEditor RoleEditor
 	// Settings are in addition to those that every tool has.
 	Settings []Setting
-	// APISuffixes and ServesHTML are passed to transport.Config.
+	// APISuffixes are passed to transport.Config.
 	APISuffixes []string
-	ServesHTML  bool
 	// MaxConcurrent is the default of max_concurrent_requests; zero takes the transport's.
 	MaxConcurrent int
 	// Invites is set if the tool has a first-log-in mail.
@@ -48,7 +47,7 @@ type Kind struct {
 	SharedContent bool
 	// GroupsAreProjects is set if ListProjects also names groups of people, which are the same kind of object.
 	GroupsAreProjects bool
-	// UniqueEmail is set if no two accounts can have one address.
+	// UniqueEmail is set if no two accounts can have one e-mail address.
 	UniqueEmail bool
 	// PasswordWarning says in whole sentences what else replacing an existing account's password does, for the plan
 	// to warn with. It is empty where that does no harm.
@@ -103,7 +102,7 @@ func (k Kind) EnvName(setting SettingName) string {
 // Open builds the Tool for one run. It sends no request.
 func (k Kind) Open(options Options) (Tool, error) {
 	wire := options.Transport
-	wire.APISuffixes, wire.ServesHTML = k.APISuffixes, k.ServesHTML
+	wire.APISuffixes = k.APISuffixes
 	if wire.MaxConcurrent == 0 {
 		wire.MaxConcurrent = k.MaxConcurrent
 	}

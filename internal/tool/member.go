@@ -2,7 +2,7 @@ package tool
 
 import "github.com/devops/terraform-provider-devops/internal/model"
 
-// Assignment is one native role or level that a member holds.
+// Assignment is one native role or level that a member has.
 type Assignment struct {
 	// Native describes it in the tool's terms. It equals the RoleTable's name only if it is exactly that.
 	Native string
@@ -45,14 +45,14 @@ type MemberList struct {
 	ProjectCreated string
 	ProjectTitle   string
 	// SyncedBy names the tool's own sync that rewrites the members, if there is one: "the LDAP link cn=pay".
-	// A roster then removes nobody whom it did not list.
+	// An authoritative member list then removes nobody whom it did not list.
 	SyncedBy string
 	// Hidden is set where the tool does not show a retired project's members. SetRole and
 	// RemoveMember are then given no assignments, and must look for themselves.
 	Hidden bool
 }
 
-// GrantKind classifies a way in that the role model does not explain.
+// GrantKind classifies access that the role model does not explain.
 type GrantKind string
 
 // The kinds of Grant.
@@ -68,18 +68,18 @@ const (
 	Fork GrantKind = "fork"
 )
 
-// Grant is a way into a project that the role model does not explain.
+// Grant is access to a project that the role model does not explain.
 type Grant struct {
 	Kind GrantKind
-	// Login is set if one account holds the grant. Otherwise Subject names who or what does.
+	// Login is set if one account has the grant. Otherwise Subject names who or what does.
 	Login   Login
 	Subject string
 	// PrincipalKind is left out where Login, GroupGrant or PublicAccess says it.
 	PrincipalKind model.PrincipalKind
-	// Group is set if one group holds the grant. OnProject then tells that it is an entry of MemberList.Groups.
+	// Group is set if one group has the grant. OnProject then tells that it is an entry of MemberList.Groups.
 	Group     GroupName
 	OnProject bool
-	// Role is set, for a WidenedRole or a NarrowedRole, if it concerns whoever holds that one role.
+	// Role is set, for a WidenedRole or a NarrowedRole, if it concerns whoever has that one role.
 	Role model.Role
 	// Maker made the robot, key or token, where the tool tells.
 	Maker     Login

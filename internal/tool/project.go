@@ -63,7 +63,27 @@ type Objects map[string]string
 // Missing describes an object that does not exist.
 const Missing = "missing"
 
-// Project is a project as the tool holds it.
+// Layout is a project's objects, with those that leave it open to writes once it is retired.
+type Layout struct {
+	Objects Objects
+	// StillWritable names such objects, in order. The tool can do no more about them, so they never fail an apply.
+	StillWritable []string
+}
+
+// SetStillWritable describes an object that leaves a retired project open to writes. The description completes
+// the sentence "The retired project PAY is", as in "still writable: project quotas are switched off".
+func (l *Layout) SetStillWritable(object, description string) {
+	l.Objects[object] = description
+	l.StillWritable = append(l.StillWritable, object)
+	slices.Sort(l.StillWritable)
+}
+
+// WriteGaps lists the descriptions of the objects that are still writable, sorted.
+func (l Layout) WriteGaps() []string {
+	return slices.Sorted(slices.Values(Map(l.StillWritable, func(object string) string { return l.Objects[object] })))
+}
+
+// Project is a project as the tool has it.
 type Project struct {
 	// ID is the tool's own handle: the one that outlives a rename, where the tool has one.
 	ID string
@@ -76,28 +96,13 @@ type Project struct {
 	Retired *bool
 	// Repositories is nil for a tool without them. Fields that equal their default are empty.
 	Repositories Repositories
-	Objects      Objects
+	Layout
 	// Excess is the access beyond the role model that EnsureProject takes away.
 	// A person who owns or leads the project is among it as an ExtraOwner.
 	Excess []Grant
-	// Shortfall is what EnsureProject gives to those who hold a role now, each as a NarrowedRole whose Detail says
-	// what they gain: "write on all repositories". A role that is missing altogether has no holders, and is left out.
+	// Shortfall is what EnsureProject gives to those who have a role now, each as a NarrowedRole whose Detail says
+	// what they gain: "write on all repositories". A role that is missing altogether has no members, and is left out.
 	Shortfall []Grant
 	// UnsupportedKind names a kind of project that the role model does not fit: "a proxy cache". It counts as in use.
 	UnsupportedKind string
-}
-
-// StillWritable starts the value of an object that leaves a retired project open to writes.
-// The reason follows it.
-const StillWritable = "still writable"
-
-// StillWritable returns the values that say so, sorted.
-func (o Objects) StillWritable() (gaps []string) {
-	for _, value := range o {
-		if strings.HasPrefix(value, StillWritable) {
-			gaps = append(gaps, value)
-		}
-	}
-	slices.Sort(gaps)
-	return gaps
 }

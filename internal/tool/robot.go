@@ -47,7 +47,7 @@ type RobotSpec struct {
 	ExpiresAt model.Date
 }
 
-// Robot is one of the provider's own robots, as the tool holds it.
+// Robot is one of the provider's own robots, as the tool has it.
 type Robot struct {
 	Name  model.RobotName
 	Login Login
@@ -67,7 +67,7 @@ type Credential struct {
 }
 
 // Robots is a Tool with machine accounts that are limited to one project. The provider's own carry a mark. They are
-// no content, and not among OtherGrants unless given more by hand. They count as bots in rosters and accounts, cannot write
+// no content, and not among OtherGrants unless given more by hand. They count as bots in member lists and accounts, cannot write
 // while the project is retired, and go with DeleteProject. They work whatever Config.ManageUsers says, where the tool allows.
 type Robots interface {
 	// CheckRobot returns a *RuleError if the tool cannot take the robot, or the secret. It sends no request.
@@ -90,7 +90,7 @@ type Slot struct {
 	Tool  model.ToolName
 }
 
-// Delivery is what a slot holds.
+// Delivery is what a slot contains.
 type Delivery struct {
 	Slot
 	// Stamp is empty where a part is missing, or the parts are of different issues.

@@ -11,13 +11,13 @@ import (
 // other method that takes a context is called. Methods are called concurrently, but never two
 // writes to one account, to one project's own objects, or to one membership.
 //
-// These rules hold for every method:
+// These rules apply to every method:
 //   - Only the tool's own not-found answer is ErrNotFound.
 //   - Every write can be repeated, from whatever point an earlier try reached. Steps are ordered so
-//     that nobody ever holds too much, and so that unfinished work shows in the next read.
+//     that nobody ever has too much, and so that unfinished work shows in the next read.
 //   - A write is sent once. After a transport.Uncertain error the caller reads again and repeats
 //     the method, so errors wrap their cause with %w.
-//   - The caller remembers accounts, projects and rosters. What a Tool remembers itself (see package
+//   - The caller remembers accounts, projects and member lists. What a Tool remembers itself (see package
 //     memo) it updates after a write that succeeded, and forgets after one that failed.
 //   - Only access may fail a write. A title, description or marker that the tool refuses to change on what
 //     exists is a warning, and the rest goes on. Nothing that people can do to their own account or
@@ -94,11 +94,10 @@ type Projects interface {
 	// CheckProject returns a *RuleError if the tool cannot take the project. It may ask the server,
 	// and accepts a name that is already the project's.
 	CheckProject(ctx context.Context, spec ProjectSpec) error
-	// WantedObjects is what ReadProject's Objects equal after EnsureProject. It depends on spec and
-	// on server-wide facts that no write changes, such as the version. Where a retired project
-	// can still be written, a value starts with StillWritable.
-	WantedObjects(ctx context.Context, spec ProjectSpec) (Objects, error)
-	// ReadProject reads a project, or returns ErrNotFound if no part of it exists. Only Objects
+	// DesiredLayout is what ReadProject's Layout equals after EnsureProject. It depends on spec and
+	// on server-wide facts that no write changes, such as the version.
+	DesiredLayout(ctx context.Context, spec ProjectSpec) (Layout, error)
+	// ReadProject reads a project, or returns ErrNotFound if no part of it exists. Only Layout
 	// and Excess depend on more of spec than its Key and Name.
 	ReadProject(ctx context.Context, spec ProjectSpec) (Project, error)
 	// ListProjects names every project, retired ones included. It may leave out one that comes
@@ -118,16 +117,16 @@ type Projects interface {
 	Storage(ctx context.Context, spec ProjectSpec) (int64, error)
 }
 
-// Members manages who holds what in a project. Every method works on a retired project and for a
+// Members manages who has what in a project. Every method works on a retired project and for a
 // locked account, and leaves them so.
 type Members interface {
 	// MemberList reads the direct members, or returns ErrNotFound for a missing project.
 	MemberList(ctx context.Context, project ProjectName) (MemberList, error)
 	// SetRole leaves the account with exactly that role: it grants the new before it drops what is
-	// held. An account with no ID is one that the tool did not know; unless the tool can grant
+	// present. An account with no ID is one that the tool did not know; unless the tool can grant
 	// ahead of the first log-in, that is ErrNoAccount.
-	SetRole(ctx context.Context, project ProjectName, account Account, held []Assignment, role model.Role) (Assignment, error)
-	// RemoveMember drops all that the member holds in the project itself. For an account that reads as
+	SetRole(ctx context.Context, project ProjectName, account Account, observed []Assignment, role model.Role) (Assignment, error)
+	// RemoveMember drops all that the member has in the project itself. For an account that reads as
 	// ErrHidden it is given no ID and no assignments, and returns ErrHidden if a role may remain.
 	// For a locked account that the member list does not show it is given no assignments, and looks for itself.
 	RemoveMember(ctx context.Context, project ProjectName, member Member) error

@@ -13,7 +13,7 @@ func WithWarnings(ctx context.Context, report func(about, message string)) conte
 }
 
 // Warn tells the operator of something that fell short but is no failure, in whole sentences.
-// About is its title, and names the object, since Terraform folds equal titles: "ada keeps the old address".
+// About is its title, and names the object, since Terraform folds equal titles: "ada keeps the old e-mail address".
 // The tool's name is added to both, and a run shows the same text only once.
 func Warn(ctx context.Context, about, format string, args ...any) {
 	if report, ok := ctx.Value(warningsKey{}).(func(string, string)); ok {

@@ -51,13 +51,10 @@ type Config struct {
 	Headers       map[string]string
 	// MaxRequestsPerSecond is zero for no limit.
 	MaxRequestsPerSecond float64
-	// ServesHTML is for a tool whose own answers are web pages. For any other tool, a page
-	// with status 2xx or 404 is taken for a proxy's.
-	ServesHTML    bool
-	UserAgent     string
-	Timeout       time.Duration
-	MaxConcurrent int
-	Retry         Retry
+	UserAgent            string
+	Timeout              time.Duration
+	MaxConcurrent        int
+	Retry                Retry
 }
 
 // Client is the way to one tool.

@@ -22,7 +22,8 @@ var errWebPage = errors.New("a web page answered in place of the API: check the 
 
 type pageKey struct{}
 
-// ExpectPage is Config.ServesHTML for the requests made with the context.
+// ExpectPage marks requests that the tool itself answers with a web page. For any other request, a page
+// is taken for the answer of a proxy or a log-in form.
 func ExpectPage(ctx context.Context) context.Context { return context.WithValue(ctx, pageKey{}, true) }
 
 // exchange carries a request through its retries and turns the outcome into an answer or an error.
@@ -63,7 +64,7 @@ func (e *exchange) RoundTrip(request *http.Request) (*http.Response, error) {
 		body = buffered.data
 	}
 	succeeded := response.StatusCode/100 == 2
-	if !e.config.ServesHTML && ctx.Value(pageKey{}) == nil && (succeeded || response.StatusCode == http.StatusNotFound) && isWebPage(response.Header, body) {
+	if ctx.Value(pageKey{}) == nil && (succeeded || response.StatusCode == http.StatusNotFound) && isWebPage(response.Header, body) {
 		return nil, &FaultError{Call: call, Cause: fmt.Errorf("status %d, but %w", response.StatusCode, errWebPage)}
 	}
 	if !succeeded {

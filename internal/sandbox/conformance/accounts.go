@@ -151,11 +151,11 @@ func paging(t *trial) {
 	assert.Positive(t, cost)
 	accounts, err := t.client.ListAccounts(t.ctx)
 	require.NoError(t, err)
-	roster, err := t.client.MemberList(t.ctx, spec.Name)
+	memberList, err := t.client.MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
 	for _, login := range logins {
 		assert.True(t, slices.ContainsFunc(accounts, func(a tool.Account) bool { return a.Login == login }), "%s is listed", login)
-		assert.True(t, slices.ContainsFunc(roster.Members, func(m tool.Member) bool { return m.Login == login }), "%s is a member", login)
+		assert.True(t, slices.ContainsFunc(memberList.Members, func(m tool.Member) bool { return m.Login == login }), "%s is a member", login)
 	}
 	assert.Contains(t, accounts, t.account(logins[people-1]), "a listed account reads like a single one")
 }

@@ -32,7 +32,9 @@ type Subject struct {
 	Directory bool
 }
 
-var accountWriters = []string{"AccountLifeCycle", "LockedMember", "RenamedAccount", "WithdrawnAdmin", "AccountsChangedByHand"}
+var accountWriters = []string{
+	"AccountLifeCycle", "LockedMember", "RenamedAccount", "RecreatedAccount", "WithdrawnAdmin", "AccountsChangedByHand",
+}
 
 // Run runs the suite.
 func Run(t *testing.T, subject Subject) {
@@ -58,6 +60,16 @@ func Run(t *testing.T, subject Subject) {
 		{"Deliveries", false, deliveries},
 		{"RobotOfARetiredProject", true, robotOfARetiredProject},
 		{"GroupRoles", true, groupRoles},
+		{"RenamedGroup", true, renamedGroup},
+		{"VanishedGroup", true, vanishedGroup},
+		{"RecreatedAccount", false, recreatedAccount},
+		{"RecreatedProject", false, recreatedProject},
+		{"AddedAndDeletedRole", true, addedAndDeletedRole},
+		{"EditedRole", true, editedRole},
+		{"RepositoryIdentity", true, repositoryIdentity},
+		{"RepositoryMember", true, repositoryMember},
+		{"RepositoryMemberOutlivesTheMembership", true, repositoryMemberOutlivesTheMembership},
+		{"MovedRepository", true, movedRepository},
 		{"WithdrawnAdmin", true, withdrawnAdmin},
 		{"KeptVisibility", true, keptVisibility},
 		{"WrongCredentials", true, wrongCredentials},
@@ -181,14 +193,14 @@ func (t *trial) addProject(key string) tool.ProjectSpec {
 // ensure applies the spec, and checks what this run and the next one read.
 func (t *trial) ensure(spec tool.ProjectSpec) {
 	t.Helper()
-	wanted, err := t.client.WantedObjects(t.ctx, spec)
+	wanted, err := t.client.DesiredLayout(t.ctx, spec)
 	require.NoError(t, err)
-	require.NotEmpty(t, wanted)
+	require.NotEmpty(t, wanted.Objects)
 	require.NoError(t, t.client.EnsureProject(t.ctx, spec))
 	for _, client := range []tool.Tool{t.client, t.newRun()} {
 		project, err := client.ReadProject(t.ctx, spec)
 		require.NoError(t, err)
-		assert.Equal(t, wanted, project.Objects)
+		assert.Equal(t, wanted, project.Layout)
 		assert.Empty(t, project.Excess)
 		if project.Title != nil {
 			assert.Equal(t, spec.Title, *project.Title)
@@ -212,18 +224,19 @@ func (t *trial) account(login tool.Login) tool.Account {
 	return account
 }
 
-// member reads the account's roster entry, which has no assignments if there is none.
+// member reads the account's member list entry, which has no assignments if there is none.
 func (t *trial) member(client tool.Tool, spec tool.ProjectSpec, account tool.Account) (member tool.Member, hidden bool) {
 	t.Helper()
-	roster, err := client.MemberList(t.ctx, spec.Name)
+	memberList, err := client.MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
-	for _, member := range roster.Members {
+	for _, member := range memberList.Members {
 		if member.Login.Is(account.Login) {
 			assert.Equal(t, account.ID, member.ID)
+			assert.Contains(t, []string{"", account.Created}, member.Created, "where a member list tells it")
 			return member, false
 		}
 	}
-	return tool.Member{ID: account.ID, Login: account.Login}, roster.Hidden
+	return tool.Member{ID: account.ID, Login: account.Login}, memberList.Hidden
 }
 
 // setRole gives the role, or removes the member for NoRole, and checks the outcome.
@@ -236,11 +249,11 @@ func (t *trial) setRole(spec tool.ProjectSpec, account tool.Account, role model.
 	if role == model.NoRole {
 		require.NoError(t, t.client.RemoveMember(t.ctx, spec.Name, before))
 	} else {
-		holding, err := t.client.SetRole(t.ctx, spec.Name, account, before.Assignments, role)
+		assignment, err := t.client.SetRole(t.ctx, spec.Name, account, before.Assignments, role)
 		require.NoError(t, err)
-		assert.Equal(t, role, holding.Role)
-		assert.Equal(t, t.Kind.Roles[role].Name, holding.Native)
-		wanted, witnessed = []tool.Assignment{holding}, []sim.Role{sim.Role(role)}
+		assert.Equal(t, role, assignment.Role)
+		assert.Equal(t, t.Kind.Roles[role].Name, assignment.Native)
+		wanted, witnessed = []tool.Assignment{assignment}, []sim.Role{sim.Role(role)}
 	}
 	for _, client := range []tool.Tool{t.client, t.newRun()} {
 		if after, hidden := t.member(client, spec, account); !hidden {

@@ -24,11 +24,11 @@ func groupRoles(t *trial) {
 	}
 	groups := able[tool.Groups](t)
 	require.NoError(t, simtest.GroupError(t.ctx, groups, name))
-	held := func(client tool.Tool) tool.Group {
-		roster, err := client.MemberList(t.ctx, spec.Name)
+	observed := func(client tool.Tool) tool.Group {
+		memberList, err := client.MemberList(t.ctx, spec.Name)
 		require.NoError(t, err)
-		assert.False(t, slices.ContainsFunc(roster.Members, func(m tool.Member) bool { return m.ID == person.ID }), "a group's people are no direct members")
-		for _, group := range roster.Groups {
+		assert.False(t, slices.ContainsFunc(memberList.Members, func(m tool.Member) bool { return m.ID == person.ID }), "a group's people are no direct members")
+		for _, group := range memberList.Groups {
 			if group.Name.Is(name) || group.Alias.Is(name) {
 				return group
 			}
@@ -39,16 +39,16 @@ func groupRoles(t *trial) {
 	for _, role := range []model.Role{model.Viewer, model.Admin, model.Master, model.Master, model.Developer, model.Viewer, model.NoRole, model.NoRole} {
 		var wanted []tool.Assignment
 		if role == model.NoRole {
-			require.NoError(t, groups.RemoveGroup(t.ctx, spec.Name, held(t.client)))
+			require.NoError(t, groups.RemoveGroup(t.ctx, spec.Name, observed(t.client)))
 		} else {
-			holding, err := groups.SetGroupRole(t.ctx, spec.Name, name, held(t.client).Assignments, role)
+			assignment, err := groups.SetGroupRole(t.ctx, spec.Name, name, observed(t.client).Assignments, role)
 			require.NoError(t, err)
-			assert.Equal(t, role, holding.Role)
-			assert.Equal(t, t.Kind.Roles[role].Name, holding.Native)
-			wanted = []tool.Assignment{holding}
+			assert.Equal(t, role, assignment.Role)
+			assert.Equal(t, t.Kind.Roles[role].Name, assignment.Native)
+			wanted = []tool.Assignment{assignment}
 		}
-		assert.ElementsMatch(t, wanted, held(t.client).Assignments)
-		assert.ElementsMatch(t, wanted, held(t.newRun()).Assignments)
+		assert.ElementsMatch(t, wanted, observed(t.client).Assignments)
+		assert.ElementsMatch(t, wanted, observed(t.newRun()).Assignments)
 		assert.Equal(t, string(role), model.Join(stage[sim.GroupStage](t).GroupRoles(key, string(name))))
 		t.expectRights(spec, person, role != model.NoRole, role.Above(model.Viewer))
 		t.expectRights(spec, outsider, false, false)
@@ -64,12 +64,12 @@ func expiringRole(t *trial) {
 	for _, days := range []int{30, 60} {
 		end := model.DateOf(time.Now()).Plus(days)
 		before, _ := t.member(t.client, spec, account)
-		holding, err := expirer.SetRoleUntil(t.ctx, spec.Name, account, before.Assignments, model.Developer, end)
+		assignment, err := expirer.SetRoleUntil(t.ctx, spec.Name, account, before.Assignments, model.Developer, end)
 		require.NoError(t, err)
-		assert.Equal(t, end, holding.ExpiresAt)
-		assert.Equal(t, t.Kind.Roles[model.Developer].Name, holding.Native)
+		assert.Equal(t, end, assignment.ExpiresAt)
+		assert.Equal(t, t.Kind.Roles[model.Developer].Name, assignment.Native)
 		after, _ := t.member(t.newRun(), spec, account)
-		assert.Equal(t, []tool.Assignment{holding}, after.Assignments)
+		assert.Equal(t, []tool.Assignment{assignment}, after.Assignments)
 	}
 	t.setRole(spec, account, model.Developer)
 	after, _ := t.member(t.newRun(), spec, account)

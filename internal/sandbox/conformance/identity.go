@@ -46,6 +46,9 @@ func accountsByID(t *trial) {
 		found, err = able[tool.AccountFinder](t).AccountByID(t.ctx, account.ID)
 		require.NoError(t, err)
 		assert.Equal(t, newLogin, found.Login)
+		assert.Equal(t, account.ID, found.ID)
+		assert.Equal(t, account.Created, found.Created)
+		assert.Equal(t, account.Email, found.Email)
 	}
 	require.NoError(t, t.client.DeleteAccount(t.ctx, found))
 	t.client = t.newRun()
@@ -58,10 +61,14 @@ func projectsByID(t *trial) {
 	spec := t.addProject(UniqueName())
 	project, err := t.client.ReadProject(t.ctx, spec)
 	require.NoError(t, err)
-	roster, err := t.client.MemberList(t.ctx, spec.Name)
+	memberList, err := t.client.MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
 	require.NotEmpty(t, project.ID)
-	assert.Equal(t, project.ID, roster.ProjectID)
+	assert.Equal(t, project.ID, memberList.ProjectID)
+	assert.Equal(t, project.Created, memberList.ProjectCreated)
+	if project.Created == "" {
+		assert.Equal(t, spec.Title, memberList.ProjectTitle, "the title is the second fact")
+	}
 
 	if hand, renames := t.Backstage.(sim.ProjectRenamer); renames {
 		former := spec
@@ -69,6 +76,10 @@ func projectsByID(t *trial) {
 		t.byHand(hand.RenameProject(string(former.Key), string(spec.Key)))
 		_, err = t.client.ReadProject(t.ctx, former)
 		require.ErrorIs(t, err, tool.ErrNotFound, "the former name")
+		renamed, err := t.client.ReadProject(t.ctx, spec)
+		require.NoError(t, err)
+		assert.Equal(t, project.ID, renamed.ID)
+		assert.Equal(t, project.Created, renamed.Created)
 	}
 	name, err := able[tool.ProjectFinder](t).ProjectByID(t.ctx, project.ID)
 	require.NoError(t, err)
@@ -78,6 +89,42 @@ func projectsByID(t *trial) {
 	t.client = t.newRun()
 	_, err = able[tool.ProjectFinder](t).ProjectByID(t.ctx, project.ID)
 	require.ErrorIs(t, err, tool.ErrNotFound)
+}
+
+// recreatedAccount checks that the next owner of a login inherits no role, and can be told from the former.
+func recreatedAccount(t *trial) {
+	former := t.addAccount(uniqueLogin())
+	spec := t.addProject(UniqueName())
+	t.setRole(spec, former, model.Developer)
+	require.NoError(t, t.client.DeleteAccount(t.ctx, former))
+
+	t.client = t.newRun()
+	namesake := t.addAccount(former.Login)
+	member, _ := t.member(t.newRun(), spec, namesake)
+	assert.Empty(t, member.Assignments)
+	t.expectRights(spec, namesake, false, false)
+	if _, hasIDs := t.client.(tool.AccountFinder); hasIDs {
+		assert.NotEqual(t, [2]string{former.ID, former.Created}, [2]string{namesake.ID, namesake.Created})
+	}
+}
+
+// recreatedProject is recreatedAccount for a project.
+func recreatedProject(t *trial) {
+	account := t.addAccount(uniqueLogin())
+	spec := t.addProject(UniqueName())
+	t.setRole(spec, account, model.Developer)
+	former, err := t.client.ReadProject(t.ctx, spec)
+	require.NoError(t, err)
+	require.NoError(t, t.client.DeleteProject(t.ctx, spec, true))
+
+	t.client = t.newRun()
+	t.ensure(spec)
+	t.expectRights(spec, account, false, false)
+	namesake, err := t.client.ReadProject(t.ctx, spec)
+	require.NoError(t, err)
+	if _, hasIDs := t.client.(tool.ProjectFinder); hasIDs {
+		assert.NotEqual(t, former.ID, namesake.ID)
+	}
 }
 
 func renamedAccount(t *trial) {
@@ -91,6 +138,7 @@ func renamedAccount(t *trial) {
 	require.NoError(t, renamer.RenameAccount(t.ctx, t.account(account.Login), newLogin))
 	renamed := t.account(newLogin)
 	assert.Equal(t, account.ID, renamed.ID)
+	assert.Equal(t, account.Created, renamed.Created)
 	assert.True(t, renamed.Locked)
 	for _, client := range []tool.Tool{t.client, t.newRun()} {
 		member, _ := t.member(client, spec, renamed)

@@ -103,8 +103,11 @@ func otherGrants(t *trial) {
 		})
 	}
 
+	_, err := t.client.GrantsOf(t.ctx, t.spec(UniqueName()).Name, tool.Grantee{Account: account})
+	require.ErrorIs(t, err, tool.ErrNotFound, "a missing project")
 	for _, role := range []model.Role{model.Viewer, model.NoRole} {
 		t.setRole(spec, account, model.Admin)
+		assert.Empty(t, t.grantsOf(spec, account), "a role in the project is no repository grant")
 		if !t.byHand(t.Backstage.GrantBelow(key, login)) {
 			break
 		}

@@ -48,15 +48,15 @@ func (t *trial) expectUnused(spec tool.ProjectSpec) {
 	require.NoError(t, err)
 	server, err := client.Connect(t.ctx)
 	require.NoError(t, err)
-	held, err := client.Content(t.ctx, spec)
+	observed, err := client.Content(t.ctx, spec)
 	require.NoError(t, err)
-	assert.Empty(t, held)
+	assert.Empty(t, observed)
 	grants, err := client.OtherGrants(t.ctx, spec.Name)
 	require.NoError(t, err)
 	assert.Empty(t, grants)
-	roster, err := client.MemberList(t.ctx, spec.Name)
+	memberList, err := client.MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
-	for _, member := range roster.Members {
+	for _, member := range memberList.Members {
 		assert.True(t, member.Login.Is(server.Self) || member.Login.Is(server.AlsoSelf), "%s is a member of a new project", member.Login)
 	}
 }
@@ -75,11 +75,11 @@ func retiredProject(t *trial) {
 	t.setRole(spec, leaves, model.NoRole)
 	t.setRole(spec, joins, model.Master)
 	t.setRole(spec, joins, model.Developer)
-	wanted, err := t.client.WantedObjects(t.ctx, spec)
+	wanted, err := t.client.DesiredLayout(t.ctx, spec)
 	require.NoError(t, err)
 	project, err := t.newRun().ReadProject(t.ctx, spec)
 	require.NoError(t, err)
-	assert.Equal(t, wanted, project.Objects, "changing members leaves it retired")
+	assert.Equal(t, wanted, project.Layout, "changing members leaves it retired")
 	spec.Title += " retired"
 	t.ensure(spec)
 	names, err := t.newRun().ListProjects(t.ctx)
@@ -88,7 +88,7 @@ func retiredProject(t *trial) {
 	if t.Backstage != nil {
 		require.NotNil(t, project.Retired)
 		if t.Backstage.CanWrite(string(spec.Key), string(joins.Login)) {
-			assert.NotEmpty(t, wanted.StillWritable(), "it can be written, and %v does not say so", wanted)
+			assert.NotEmpty(t, wanted.StillWritable, "it can be written, and %v does not say so", wanted)
 		}
 	}
 
@@ -110,9 +110,9 @@ func content(t *trial) {
 	t.expectUnused(spec)
 
 	require.NoError(t, t.Backstage.AddContent(key))
-	held, err := t.client.Content(t.ctx, spec)
+	observed, err := t.client.Content(t.ctx, spec)
 	require.NoError(t, err)
-	assert.NotEmpty(t, held)
+	assert.NotEmpty(t, observed)
 	if bytes, err := t.newRun().Storage(t.ctx, spec); !errors.Is(err, tool.ErrUnsupported) {
 		require.NoError(t, err)
 		assert.Positive(t, bytes)
@@ -134,11 +134,11 @@ func widenedProject(t *trial) {
 	t.setRole(spec, viewer, model.Viewer)
 	t.byHand(t.Backstage.Widen(string(spec.Key)))
 
-	wanted, err := t.client.WantedObjects(t.ctx, spec)
+	wanted, err := t.client.DesiredLayout(t.ctx, spec)
 	require.NoError(t, err)
 	project, err := t.client.ReadProject(t.ctx, spec)
 	require.NoError(t, err)
-	assert.NotEqual(t, wanted, project.Objects)
+	assert.NotEqual(t, wanted, project.Layout)
 	assert.NotEmpty(t, project.Excess)
 
 	t.ensure(spec)

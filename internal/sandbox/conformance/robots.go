@@ -61,9 +61,9 @@ func robotLifeCycle(t *trial) {
 		}
 	}
 	t.expectNoSignOfUse(spec)
-	roster, err := t.newRun().MemberList(t.ctx, spec.Name)
+	memberList, err := t.newRun().MemberList(t.ctx, spec.Name)
 	require.NoError(t, err)
-	assert.False(t, slices.ContainsFunc(roster.Members, func(m tool.Member) bool { return m.Login.Is(credential.Login) && !m.Bot }), "it counts as a bot")
+	assert.False(t, slices.ContainsFunc(memberList.Members, func(m tool.Member) bool { return m.Login.Is(credential.Login) && !m.Bot }), "it counts as a bot")
 
 	for range 2 {
 		require.NoError(t, robots.DeleteRobot(t.ctx, spec.Name, robot.Name))

@@ -117,9 +117,15 @@ func (s *Site) Read(spec tool.ProjectSpec) tool.Project {
 // Wanted is the objects that a new run wants for a project.
 func (s *Site) Wanted(spec tool.ProjectSpec) tool.Objects {
 	s.Helper()
-	objects, err := s.NewRun().WantedObjects(s.Ctx(), spec)
+	return s.DesiredLayout(spec).Objects
+}
+
+// DesiredLayout is the layout that a new run wants for a project.
+func (s *Site) DesiredLayout(spec tool.ProjectSpec) tool.Layout {
+	s.Helper()
+	layout, err := s.NewRun().DesiredLayout(s.Ctx(), spec)
 	require.NoError(s, err)
-	return objects
+	return layout
 }
 
 // IsAsWanted reports whether a project's objects are the wanted ones, as an empty plan needs.

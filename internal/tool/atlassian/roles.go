@@ -37,13 +37,13 @@ func EditPermissions[P comparable](start []P, edit tool.RoleEdit, parse func(nam
 	return append(edited, granted...), nil
 }
 
-// HighestWithin returns the highest built-in role whose permissions are all among held, or NoRole.
+// HighestWithin returns the highest built-in role whose permissions are all among the given ones, or NoRole.
 // Of roles with the same permissions it returns the lowest.
-func HighestWithin[S ~[]P, P comparable](held S, permissionsOf func(model.Role) S) model.Role {
+func HighestWithin[S ~[]P, P comparable](observed S, permissionsOf func(model.Role) S) model.Role {
 	highest := model.NoRole
 	for _, role := range model.Roles() {
 		permissions := permissionsOf(role)
-		if len(tool.Without(permissions, held)) > 0 {
+		if len(tool.Without(permissions, observed)) > 0 {
 			continue
 		}
 		if highest == model.NoRole || slices.Equal(permissions, permissionsOf(highest)) {

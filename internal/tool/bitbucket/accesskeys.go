@@ -82,12 +82,12 @@ func (t accessToken) identity() string { return t.ID }
 // level is the lowest role that includes the token's permissions, or NoRole.
 func (t accessToken) level() model.Role {
 	highest := model.NoRole
-	for _, held := range t.Permissions {
-		if held.role() == model.NoRole {
+	for _, observed := range t.Permissions {
+		if observed.role() == model.NoRole {
 			return model.NoRole
 		}
-		if held.role().Above(highest) {
-			highest = held.role()
+		if observed.role().Above(highest) {
+			highest = observed.role()
 		}
 	}
 	return highest

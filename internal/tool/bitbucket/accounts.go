@@ -112,12 +112,12 @@ func (c *client) RenameAccount(ctx context.Context, account tool.Account, login 
 	if account.Login.Is(c.self) {
 		return errOwnAccount
 	}
-	switch holder, err := c.userToChange(ctx, login); {
+	switch principal, err := c.userToChange(ctx, login); {
 	case tool.IgnoreAbsent(err) != nil:
 		return err
-	case err == nil && holder.identity() != account.ID:
-		return fmt.Errorf("another account is named %s: choose another username", holder.Name)
-	case holder.Name == login:
+	case err == nil && principal.identity() != account.ID:
+		return fmt.Errorf("another account is named %s: choose another username", principal.Name)
+	case principal.Name == login:
 		return nil
 	}
 	if _, err := c.mutableUser(ctx, account.Login); err != nil {
@@ -126,7 +126,7 @@ func (c *client) RenameAccount(ctx context.Context, account tool.Account, login 
 	c.present.Delete(folded(account.Login))
 	defer c.everyone.Forget()
 	defer c.admins.Forget()
-	defer c.holders.ForgetAll()
+	defer c.principals.ForgetAll()
 	return c.api.Do(ctx, rest.Request{Method: http.MethodPost, Path: adminUsersPath + "/rename", Body: rename{account.Login, login}})
 }
 

@@ -19,9 +19,9 @@ type administrators map[string]administrator
 func (c *client) administrators(ctx context.Context) (administrators, error) {
 	return c.admins.Get(func() (administrators, error) {
 		levels := []permission{globalAdmin, systemAdmin}
-		holders, err := tool.Each(levels, func(level permission) ([]user, error) { return c.usersWith(ctx, level) })
+		principals, err := tool.Each(levels, func(level permission) ([]user, error) { return c.usersWith(ctx, level) })
 		admins := administrators{}
-		for i, people := range holders {
+		for i, people := range principals {
 			for _, person := range people {
 				admins[folded(person.Name)] = administrator{login: person.Name, level: levels[i]}
 			}
@@ -74,7 +74,7 @@ func (c *client) adminThrough(ctx context.Context, admins administrators, login 
 	return "a group that is nested in " + strings.Join(c.adminGroups, " or "), nil
 }
 
-// WithdrawAdmin leaves a bare licence, both of what is held and of what an unlock would give back.
+// WithdrawAdmin leaves a bare licence, both of what the person has and of what an unlock would give back.
 func (c *client) WithdrawAdmin(ctx context.Context, account tool.Account) error {
 	if account.Login.Is(c.self) {
 		return errOwnAccount
@@ -83,22 +83,22 @@ func (c *client) WithdrawAdmin(ctx context.Context, account tool.Account) error 
 	if err != nil || !c.administers || c.outranksSelf(admins, account.Login) {
 		return err
 	}
-	held, err := c.entitlementsOf(ctx, account.Login)
+	observed, err := c.entitlementsOf(ctx, account.Login)
 	if err != nil {
 		return err
 	}
 	defer c.forgetStandings()
-	if held.direct.administers() {
-		if err := c.grant(ctx, serverScope, held.person.Name, licensedUser); err != nil {
+	if observed.direct.administers() {
+		if err := c.grant(ctx, serverScope, observed.person.Name, licensedUser); err != nil {
 			return err
 		}
 	}
-	suspended := slices.DeleteFunc(slices.Clone(held.records), func(taken lockRecord) bool { return !c.suspendsAdmin(taken) })
+	suspended := slices.DeleteFunc(slices.Clone(observed.records), func(taken lockRecord) bool { return !c.suspendsAdmin(taken) })
 	if len(suspended) == 0 {
 		return nil
 	}
-	if err := c.addRecords(ctx, held, []string{permissionEntry(licensedUser)}); err != nil {
+	if err := c.addRecords(ctx, observed, []string{permissionEntry(licensedUser)}); err != nil {
 		return err
 	}
-	return c.dropRecords(ctx, held.person, suspended)
+	return c.dropRecords(ctx, observed.person, suspended)
 }

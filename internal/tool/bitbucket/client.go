@@ -35,10 +35,10 @@ type client struct {
 	admins     memo.Value[administrators]
 	labeled    memo.Value[labeledRepositories]
 	marks      memo.Value[[]grantMark]
-	// holders, groupHolders and repositoryLists serve the revocations of a run, which look through the same scopes
+	// principals, groupPrincipals and repositoryLists serve the revocations of a run, which look through the same scopes
 	// for many grantees.
-	holders         memo.Map[scope, map[string]userGrant]
-	groupHolders    memo.Map[scope, []groupGrant]
+	principals      memo.Map[scope, map[string]userGrant]
+	groupPrincipals memo.Map[scope, []groupGrant]
 	repositoryLists memo.Map[tool.ProjectName, []repository]
 	// present has the ID of each user that this run has read, by folded login.
 	present sync.Map

@@ -154,10 +154,10 @@ func TestHiddenProjectIsNotTakenForGone(t *testing.T) {
 		f.RevokeToken()
 
 		_, readErr := client.ReadProject(f.Ctx(), pay)
-		_, rosterErr := client.MemberList(f.Ctx(), pay.Name)
+		_, membersErr := client.MemberList(f.Ctx(), pay.Name)
 		_, contentErr := client.Content(f.Ctx(), pay)
 		_, listErr := client.ListProjects(f.Ctx())
-		for _, err := range []error{readErr, rosterErr, contentErr, listErr, client.DeleteProject(f.Ctx(), pay, false)} {
+		for _, err := range []error{readErr, membersErr, contentErr, listErr, client.DeleteProject(f.Ctx(), pay, false)} {
 			require.ErrorContains(t, err, "check that the token is valid")
 			require.NotErrorIs(t, err, tool.ErrNotFound)
 		}

@@ -87,6 +87,6 @@ func (c *client) size(ctx context.Context, r repository) (int64, error) {
 		Repository  int64 `json:"repository"`
 		Attachments int64 `json:"attachments"`
 	}
-	held, err := rest.Get[sizes](ctx, c.site, r.scope().path+"/sizes", nil)
-	return held.Repository + held.Attachments, err
+	observed, err := rest.Get[sizes](ctx, c.site, r.scope().path+"/sizes", nil)
+	return observed.Repository + observed.Attachments, err
 }

@@ -44,9 +44,9 @@ func TestCreatingAnAccountSurvivesFaults(t *testing.T) {
 		}
 		return create, func() {
 			account, err := f.NewRun().Account(f.Ctx(), "ada")
-			if held := f.User("ada").Password; err == nil && held != password {
+			if observed := f.User("ada").Password; err == nil && observed != password {
 				assert.True(t, account.Unfinished)
-				assert.False(t, f.CanLogIn("ada", held))
+				assert.False(t, f.CanLogIn("ada", observed))
 			}
 			if errors.Is(err, tool.ErrNotFound) || account.Unfinished {
 				require.NoError(t, create(f.NewRun()))

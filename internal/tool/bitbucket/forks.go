@@ -46,7 +46,7 @@ type webhook struct {
 
 func (w webhook) identity() string { return strconv.Itoa(w.ID) }
 
-// host leaves out the rest of the address, which often holds a secret.
+// host leaves out the rest of the URL, which often contains a secret.
 func (w webhook) host() string {
 	if address, err := url.Parse(w.URL); err == nil && address.Host != "" {
 		return address.Host

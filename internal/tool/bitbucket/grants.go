@@ -22,9 +22,9 @@ func (c *client) revokeEverywhere(ctx context.Context, login tool.Login) error {
 	}
 	scopes := append(tool.Map(repositories, repository.scope), tool.Map(keys, projectScope)...)
 	return attemptAll(scopes, func(on scope) error {
-		holders, err := c.holdersOf(ctx, on)
-		if held, holds := holders[folded(login)]; holds {
-			return c.revokeWithMark(ctx, on, login, held.User.identity())
+		principals, err := c.principalsOf(ctx, on)
+		if observed, holds := principals[folded(login)]; holds {
+			return c.revokeWithMark(ctx, on, login, observed.User.identity())
 		}
 		return c.unlessGone(ctx, err)
 	})
@@ -95,44 +95,44 @@ func publicAccess(to string) tool.Grant {
 	return tool.Grant{Kind: tool.PublicAccess, Subject: "anonymous users", Detail: "public access to " + to}
 }
 
-func (at place) grant(kind tool.GrantKind, subject string, held permission) tool.Grant {
-	return tool.Grant{Kind: kind, Subject: subject, Level: held.role(), Detail: fmt.Sprintf("%s on %s", held, at.name)}
+func (at place) grant(kind tool.GrantKind, subject string, observed permission) tool.Grant {
+	return tool.Grant{Kind: kind, Subject: subject, Level: observed.role(), Detail: fmt.Sprintf("%s on %s", observed, at.name)}
 }
 
 func (c *client) personalGrants(ctx context.Context, at place) ([]tool.Grant, error) {
-	holders, err := list[userGrant](ctx, c.api, at.usersPath(), nil)
+	principals, err := list[userGrant](ctx, c.api, at.usersPath(), nil)
 	if err != nil {
 		return nil, err
 	}
-	return c.userGrants(ctx, at, slices.DeleteFunc(holders, func(held userGrant) bool { return held.User.Name.Is(c.self) }))
+	return c.userGrants(ctx, at, slices.DeleteFunc(principals, func(observed userGrant) bool { return observed.User.Name.Is(c.self) }))
 }
 
 func (c *client) groupGrants(ctx context.Context, at place) ([]tool.Grant, error) {
-	holders, err := list[groupGrant](ctx, c.api, at.groupsPath(), nil)
-	return tool.Map(holders, at.groupGrant), err
+	principals, err := list[groupGrant](ctx, c.api, at.groupsPath(), nil)
+	return tool.Map(principals, at.groupGrant), err
 }
 
 // userGrants describes people's permissions on a repository.
-func (c *client) userGrants(ctx context.Context, at place, holders []userGrant) ([]tool.Grant, error) {
-	return tool.Each(holders, func(held userGrant) (grant tool.Grant, err error) {
-		grant = at.grant(tool.RepositoryGrant, "", held.Permission)
-		grant.Login = held.User.Name
+func (c *client) userGrants(ctx context.Context, at place, principals []userGrant) ([]tool.Grant, error) {
+	return tool.Each(principals, func(observed userGrant) (grant tool.Grant, err error) {
+		grant = at.grant(tool.RepositoryGrant, "", observed.Permission)
+		grant.Login = observed.User.Name
 		grant.Repository = at.repository.code()
-		grant.Ref = held.User.identity()
-		grant.Managed, err = c.hasMark(ctx, markOf(at.repository, held.User.identity(), held.Permission))
+		grant.Ref = observed.User.identity()
+		grant.Managed, err = c.hasMark(ctx, markOf(at.repository, observed.User.identity(), observed.Permission))
 		return grant, err
 	})
 }
 
-func (at place) groupGrant(held groupGrant) tool.Grant {
-	grant := at.grant(tool.GroupGrant, held.Group.Name, held.Permission)
-	grant.Group = held.name()
+func (at place) groupGrant(observed groupGrant) tool.Grant {
+	grant := at.grant(tool.GroupGrant, observed.Group.Name, observed.Permission)
+	grant.Group = observed.name()
 	if at.isProject() {
-		grant.OnProject = checkGroupName(held.name()) == nil
+		grant.OnProject = checkGroupName(observed.name()) == nil
 		return grant
 	}
 	grant.Repository = at.repository.code()
-	grant.Ref = held.Group.Name
+	grant.Ref = observed.Group.Name
 	return grant
 }
 

@@ -37,7 +37,7 @@ func TestDemotedMasterLosesTheRepositoriesThatTheyMade(t *testing.T) {
 	}), "the repositories' grants are read once a run")
 }
 
-func TestOtherGrantsListEveryWayIn(t *testing.T) {
+func TestOtherGrantsListAllAccess(t *testing.T) {
 	f := start(t, bitbucketsim.Options{})
 	f.addProject("api")
 	f.addPerson("ada")

@@ -54,9 +54,9 @@ func noSuchGroup(name tool.GroupName) error {
 
 func (c *client) groupsIn(ctx context.Context, key tool.ProjectName) (groups []tool.Group, err error) {
 	grants, err := list[groupGrant](ctx, c.api, projectScope(key).groupsPath(), nil)
-	for _, held := range grants {
-		if checkGroupName(held.name()) == nil && !c.lingers(groupPlace(projectScope(key), held.name())) {
-			groups = append(groups, tool.Group{Name: held.name(), Assignments: []tool.Assignment{c.assignment(held.Permission)}})
+	for _, observed := range grants {
+		if checkGroupName(observed.name()) == nil && !c.lingers(groupPlace(projectScope(key), observed.name())) {
+			groups = append(groups, tool.Group{Name: observed.name(), Assignments: []tool.Assignment{c.assignment(observed.Permission)}})
 		}
 	}
 	return groups, err
@@ -64,8 +64,8 @@ func (c *client) groupsIn(ctx context.Context, key tool.ProjectName) (groups []t
 
 // groupGrantOf reads what one group holds directly. Its permission is empty for nothing.
 func (c *client) groupGrantOf(ctx context.Context, on scope, name tool.GroupName) (groupGrant, error) {
-	held, _, err := find(ctx, c.api, on.groupsPath(), url.Values{"filter": {string(name)}}, func(g groupGrant) bool { return g.name().Is(name) })
-	return held, err
+	observed, _, err := find(ctx, c.api, on.groupsPath(), url.Values{"filter": {string(name)}}, func(g groupGrant) bool { return g.name().Is(name) })
+	return observed, err
 }
 
 func (c *client) SetGroupRole(ctx context.Context, key tool.ProjectName, name tool.GroupName, _ []tool.Assignment, role model.Role) (tool.Assignment, error) {
@@ -85,16 +85,16 @@ func (c *client) SetGroupRole(ctx context.Context, key tool.ProjectName, name to
 		return tool.Assignment{}, c.asAbsence(ctx, err)
 	}
 	// The answer for an unknown group is not documented.
-	switch held, err := c.groupGrantOf(ctx, on, name); {
+	switch observed, err := c.groupGrantOf(ctx, on, name); {
 	case err != nil:
 		return tool.Assignment{}, c.asAbsence(ctx, err)
-	case held.Permission == "":
+	case observed.Permission == "":
 		return tool.Assignment{}, noSuchGroup(name)
-	case held.Permission != wanted:
+	case observed.Permission != wanted:
 		if _, err := c.FindGroup(ctx, name); err != nil {
 			return tool.Assignment{}, err
 		}
-		return tool.Assignment{}, notListed(wanted, held.Permission)
+		return tool.Assignment{}, notListed(wanted, observed.Permission)
 	}
 	return c.assignment(wanted), nil
 }
@@ -105,28 +105,28 @@ func (c *client) RemoveGroup(ctx context.Context, key tool.ProjectName, group to
 
 // revokeGroup trusts the listing, as revokeAndConfirm does. It reads first, for the server's spelling of the name.
 func (c *client) revokeGroup(ctx context.Context, on scope, name tool.GroupName) error {
-	defer c.groupHolders.At(on).Forget()
-	held, err := c.groupGrantOf(ctx, on, name)
-	if held.Permission == "" {
+	defer c.groupPrincipals.At(on).Forget()
+	observed, err := c.groupGrantOf(ctx, on, name)
+	if observed.Permission == "" {
 		return err
 	}
-	refusal := c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: on.groupsPath(), Query: url.Values{"name": {held.Group.Name}}})
+	refusal := c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: on.groupsPath(), Query: url.Values{"name": {observed.Group.Name}}})
 	if err := unless(refusal, http.StatusNotFound); err != nil {
 		return err
 	}
-	if held, err = c.groupGrantOf(ctx, on, name); held.Permission == "" {
+	if observed, err = c.groupGrantOf(ctx, on, name); observed.Permission == "" {
 		return err
 	}
-	switch _, err := c.FindGroup(ctx, held.name()); {
+	switch _, err := c.FindGroup(ctx, observed.name()); {
 	case err == nil:
-		return errors.Join(fmt.Errorf("the group %s still holds %s in %s: revoke it in Bitbucket", name, held.Permission, on.path), refusal)
+		return errors.Join(fmt.Errorf("the group %s still holds %s in %s: revoke it in Bitbucket", name, observed.Permission, on.path), refusal)
 	case !errors.Is(err, tool.ErrNotFound):
 		return err
 	}
 	c.lingering.Store(groupPlace(on, name), true)
 	tool.Warn(ctx, fmt.Sprintf("the deleted group %s stays listed in %s", name, on.path),
 		"Bitbucket lists %s for the deleted group %s until it cleans up, and does not revoke it. Give that name to no group until then.",
-		held.Permission, name)
+		observed.Permission, name)
 	return nil
 }
 

@@ -28,9 +28,9 @@ func TestGroupsThatCannotHoldARole(t *testing.T) {
 		_, err := groups.SetGroupRole(f.Ctx(), pay.Name, "team", nil, model.Viewer)
 		require.ErrorIs(t, err, tool.ErrNotFound)
 
-		roster, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+		memberList, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
 		require.NoError(t, err)
-		assert.Empty(t, roster.Groups)
+		assert.Empty(t, memberList.Groups)
 	})
 }
 

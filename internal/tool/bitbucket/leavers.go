@@ -32,8 +32,8 @@ func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]st
 		ways = append(ways, "any access key or token that they added to a project (there are too many projects to search: devops_audit lists them)")
 	}
 	administered, err := tool.Gather(keys, func(key tool.ProjectName) ([]place, error) {
-		holders, err := c.holdersOf(ctx, projectScope(key))
-		if holders[folded(person.Name)].Permission.role() != model.Admin {
+		principals, err := c.principalsOf(ctx, projectScope(key))
+		if principals[folded(person.Name)].Permission.role() != model.Admin {
 			return nil, c.unlessGone(ctx, err)
 		}
 		return []place{projectPlace(key)}, nil

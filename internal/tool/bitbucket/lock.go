@@ -35,21 +35,24 @@ type entitlements struct {
 	records []lockRecord
 }
 
-func (c *client) entitlementsOf(ctx context.Context, login tool.Login) (held entitlements, err error) {
-	if held.person, err = c.user(ctx, login); err != nil {
-		return held, err
+func (c *client) entitlementsOf(ctx context.Context, login tool.Login) (observed entitlements, err error) {
+	if observed.person, err = c.user(ctx, login); err != nil {
+		return observed, err
 	}
 	err = tool.Together(
-		func() (err error) { held.groups, err = c.groupsOf(ctx, held.person.Name); return err },
-		func() (err error) { held.direct, err = c.grantOf(ctx, serverScope, held.person.Name); return err },
+		func() (err error) { observed.groups, err = c.groupsOf(ctx, observed.person.Name); return err },
 		func() (err error) {
-			held.records, err = c.listRecords(ctx, accountRecordPrefix(held.person))
+			observed.direct, err = c.grantOf(ctx, serverScope, observed.person.Name)
+			return err
+		},
+		func() (err error) {
+			observed.records, err = c.listRecords(ctx, accountRecordPrefix(observed.person))
 			return err
 		},
 	)
-	joined := slices.DeleteFunc(parseRecords(held.groups), func(record lockRecord) bool { return record.accountID != 0 })
-	held.records = append(held.records, joined...)
-	return held, err
+	joined := slices.DeleteFunc(parseRecords(observed.groups), func(record lockRecord) bool { return record.accountID != 0 })
+	observed.records = append(observed.records, joined...)
+	return observed, err
 }
 
 func (e entitlements) isIn(group string) bool {
@@ -70,40 +73,40 @@ func (c *client) Lock(ctx context.Context, account tool.Account) error {
 	case !c.administers:
 		return cannotLock(account.Login, reasonRights)
 	}
-	held, err := c.entitlementsOf(ctx, account.Login)
+	observed, err := c.entitlementsOf(ctx, account.Login)
 	if err != nil {
 		return err
 	}
-	login := held.person.Name
-	licensing, err := c.licensingGroups(ctx, held)
+	login := observed.person.Name
+	licensing, err := c.licensingGroups(ctx, observed)
 	if err != nil {
 		return err
 	}
-	if len(licensing) > 0 && !held.person.MutableGroups {
+	if len(licensing) > 0 && !observed.person.MutableGroups {
 		return cannotLock(login, reasonDirectory)
 	}
 
 	defer c.forgetStandings()
 	entries := tool.Map(licensing, func(group string) string { return groupEntry + group })
-	if held.direct != "" {
-		entries = append(entries, permissionEntry(held.direct))
+	if observed.direct != "" {
+		entries = append(entries, permissionEntry(observed.direct))
 	}
-	if err := c.recordLock(ctx, held, entries); err != nil {
+	if err := c.recordLock(ctx, observed, entries); err != nil {
 		return err
 	}
-	if err := c.withdrawLicence(ctx, held, licensing); err != nil {
+	if err := c.withdrawLicence(ctx, observed, licensing); err != nil {
 		return err
 	}
-	if len(entries)+len(held.records) > 0 {
+	if len(entries)+len(observed.records) > 0 {
 		return nil
 	}
-	return c.recordLock(ctx, held, []string{nothingEntry})
+	return c.recordLock(ctx, observed, []string{nothingEntry})
 }
 
-func (c *client) licensingGroups(ctx context.Context, held entitlements) (licensing []string, err error) {
+func (c *client) licensingGroups(ctx context.Context, observed entitlements) (licensing []string, err error) {
 	granted, err := list[groupGrant](ctx, c.api, serverScope.groupsPath(), nil)
 	for _, grant := range granted {
-		if held.isIn(grant.Group.Name) {
+		if observed.isIn(grant.Group.Name) {
 			licensing = append(licensing, grant.Group.Name)
 		}
 	}
@@ -111,19 +114,19 @@ func (c *client) licensingGroups(ctx context.Context, held entitlements) (licens
 }
 
 // recordLock lets no refusal keep the person in.
-func (c *client) recordLock(ctx context.Context, held entitlements, entries []string) error {
-	err := c.addRecords(ctx, held, entries)
+func (c *client) recordLock(ctx context.Context, observed entitlements, entries []string) error {
+	err := c.addRecords(ctx, observed, entries)
 	if isRefusal(err) {
-		tool.Warn(ctx, fmt.Sprintf("the lock of %s has no record", held.person.Name),
-			"An unlock cannot give %s back what the lock takes (%s), so do that by hand: %v.", held.person.Name, strings.Join(entries, ", "), err)
+		tool.Warn(ctx, fmt.Sprintf("the lock of %s has no record", observed.person.Name),
+			"An unlock cannot give %s back what the lock takes (%s), so do that by hand: %v.", observed.person.Name, strings.Join(entries, ", "), err)
 		return nil
 	}
 	return err
 }
 
-func (c *client) withdrawLicence(ctx context.Context, held entitlements, licensing []string) (err error) {
-	login := held.person.Name
-	if held.direct != "" {
+func (c *client) withdrawLicence(ctx context.Context, observed entitlements, licensing []string) (err error) {
+	login := observed.person.Name
+	if observed.direct != "" {
 		if err = c.revoke(ctx, serverScope, login); err != nil && !isRefusal(err) {
 			return err
 		}
@@ -148,12 +151,12 @@ func (c *client) Unlock(ctx context.Context, account tool.Account, password tool
 	if !c.administers {
 		return nil
 	}
-	held, err := c.entitlementsOf(ctx, account.Login)
+	observed, err := c.entitlementsOf(ctx, account.Login)
 	if err != nil {
 		return err
 	}
-	login := held.person.Name
-	if account.Unfinished || (account.Locked && c.config.ManageUsers && held.mayBeHalfMade()) {
+	login := observed.person.Name
+	if account.Unfinished || (account.Locked && c.config.ManageUsers && observed.mayBeHalfMade()) {
 		// The password from the URL may be in a server's log, and must never come to work.
 		if err := c.writePassword(ctx, login, cmp.Or(password.Secret, tool.RandomPassword())); err != nil {
 			return err
@@ -163,7 +166,7 @@ func (c *client) Unlock(ctx context.Context, account tool.Account, password tool
 			login, strings.TrimSpace(unfinishedMark))
 	}
 	defer c.forgetStandings()
-	if err := c.restore(ctx, held); err != nil {
+	if err := c.restore(ctx, observed); err != nil {
 		return err
 	}
 	// Where accounts come from elsewhere, so does the decision who has a licence.
@@ -172,29 +175,29 @@ func (c *client) Unlock(ctx context.Context, account tool.Account, password tool
 			return err
 		}
 	}
-	return c.dropRecords(ctx, held.person, held.records)
+	return c.dropRecords(ctx, observed.person, observed.records)
 }
 
 // restore gives back what the records name.
-func (c *client) restore(ctx context.Context, held entitlements) error {
+func (c *client) restore(ctx context.Context, observed entitlements) error {
 	var groups []string
-	direct := held.direct
-	for _, taken := range held.records {
-		if taken.group != "" && !held.isIn(taken.group) {
+	direct := observed.direct
+	for _, taken := range observed.records {
+		if taken.group != "" && !observed.isIn(taken.group) {
 			groups = append(groups, taken.group)
 		}
 		if taken.permission.exceeds(direct) {
 			direct = taken.permission
 		}
 	}
-	groups, err := c.existingGroups(ctx, held.person.Name, groups)
+	groups, err := c.existingGroups(ctx, observed.person.Name, groups)
 	if err != nil {
 		return err
 	}
-	if err := c.joinGroups(ctx, held.person.Name, groups); err != nil || direct == held.direct {
+	if err := c.joinGroups(ctx, observed.person.Name, groups); err != nil || direct == observed.direct {
 		return err
 	}
-	return c.grant(ctx, serverScope, held.person.Name, direct)
+	return c.grant(ctx, serverScope, observed.person.Name, direct)
 }
 
 func (c *client) existingGroups(ctx context.Context, login tool.Login, names []string) (existing []string, err error) {

@@ -22,8 +22,8 @@ type grantMark struct {
 	permission                      permission
 }
 
-func markOf(r repository, userID string, held permission) grantMark {
-	return grantMark{r.Project.identity(), r.identity(), userID, held}
+func markOf(r repository, userID string, observed permission) grantMark {
+	return grantMark{r.Project.identity(), r.identity(), userID, observed}
 }
 
 func (m grantMark) name() string {

@@ -9,7 +9,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (roster tool.MemberList, err error) {
+func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (memberList tool.MemberList, err error) {
 	on := projectScope(key)
 	var grants []userGrant
 	var listed project
@@ -19,23 +19,23 @@ func (c *client) MemberList(ctx context.Context, key tool.ProjectName) (roster t
 			grants, err = list[userGrant](ctx, c.api, on.usersPath(), nil)
 			return c.asAbsence(ctx, err)
 		},
-		func() (err error) { roster.Groups, err = c.groupsIn(ctx, key); return c.asAbsence(ctx, err) },
+		func() (err error) { memberList.Groups, err = c.groupsIn(ctx, key); return c.asAbsence(ctx, err) },
 	)
 	if err != nil {
 		return tool.MemberList{}, err
 	}
-	roster.ProjectID = listed.identity()
-	roster.ProjectTitle = listed.Name
-	for _, held := range grants {
-		if c.lingers(userPlace(on, held.User.Name)) {
+	memberList.ProjectID = listed.identity()
+	memberList.ProjectTitle = listed.Name
+	for _, observed := range grants {
+		if c.lingers(userPlace(on, observed.User.Name)) {
 			continue
 		}
-		roster.Members = append(roster.Members, held.User.member(c.assignment(held.Permission)))
+		memberList.Members = append(memberList.Members, observed.User.member(c.assignment(observed.Permission)))
 	}
-	return roster, nil
+	return memberList, nil
 }
 
-func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool.Account, observed []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	native, err := c.nativeRole(role)
 	if err != nil {
 		return tool.Assignment{}, err
@@ -45,7 +45,7 @@ func (c *client) SetRole(ctx context.Context, key tool.ProjectName, account tool
 	err = c.grantTo(ctx, on, account, wanted)
 	// A first role for someone whom this run has seen cannot be passed over, and replaces nothing that must go.
 	seenID, _ := c.present.Load(folded(account.Login))
-	isCertain := len(held) == 0 && seenID == account.ID
+	isCertain := len(observed) == 0 && seenID == account.ID
 	if err == nil && !isCertain {
 		err = c.confirmGrant(ctx, on, account.Login, wanted)
 	}
@@ -69,19 +69,19 @@ func (c *client) grantTo(ctx context.Context, on scope, account tool.Account, wa
 
 // confirmGrant reads back, because the route takes several names, and may pass over one that it does not know.
 func (c *client) confirmGrant(ctx context.Context, on scope, login tool.Login, wanted permission) error {
-	switch held, err := c.grantOf(ctx, on, login); {
+	switch observed, err := c.grantOf(ctx, on, login); {
 	case err != nil:
 		return c.asAbsence(ctx, err)
-	case held == "":
+	case observed == "":
 		return fmt.Errorf("%w: Bitbucket accepted the grant but does not list it", tool.ErrNoAccount)
-	case held != wanted:
-		return notListed(wanted, held)
+	case observed != wanted:
+		return notListed(wanted, observed)
 	}
 	return nil
 }
 
-func notListed(wanted, held permission) error {
-	return fmt.Errorf("the grant of %s was accepted, but Bitbucket lists %s: check for an app or a script that changes permissions", wanted, held)
+func notListed(wanted, observed permission) error {
+	return fmt.Errorf("the grant of %s was accepted, but Bitbucket lists %s: check for an app or a script that changes permissions", wanted, observed)
 }
 
 func (c *client) RemoveMember(ctx context.Context, key tool.ProjectName, member tool.Member) error {

@@ -51,9 +51,9 @@ func TestDeletedUserWhoStaysListedStopsNoRemoval(t *testing.T) {
 
 		client := f.NewRun()
 		require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{ID: ada.ID, Login: ada.Login}))
-		roster, err := client.MemberList(f.Ctx(), pay.Name)
+		memberList, err := client.MemberList(f.Ctx(), pay.Name)
 		require.NoError(t, err)
-		assert.Len(t, roster.Members, 1)
+		assert.Len(t, memberList.Members, 1)
 		f.addPerson("ada")
 		assert.Equal(t, !revokes, f.CanRead("PAY", "ada"))
 		assert.Equal(t, !revokes, strings.Contains(f.Warned(), "Give that name to nobody"))

@@ -65,8 +65,8 @@ func (c *client) CheckProject(ctx context.Context, spec tool.ProjectSpec) error 
 
 // checkLongTitle accepts only a name that the project has already: the database holds more than a form takes.
 func (c *client) checkLongTitle(ctx context.Context, spec tool.ProjectSpec) error {
-	held, err := c.project(ctx, spec.Name)
-	if errors.Is(err, tool.ErrNotFound) || (err == nil && !model.SameText(held.Name, spec.Title)) {
+	observed, err := c.project(ctx, spec.Name)
+	if errors.Is(err, tool.ErrNotFound) || (err == nil && !model.SameText(observed.Name, spec.Title)) {
 		return tool.BreaksRule(tool.FieldTitle, "Bitbucket takes a project name of at most %d characters", maxTitle)
 	}
 	return err

@@ -47,25 +47,25 @@ func (g groupGrant) name() tool.GroupName { return tool.GroupName(g.Group.Name) 
 
 // grantOf reads afresh what one person holds directly. It is empty for nothing.
 func (c *client) grantOf(ctx context.Context, on scope, login tool.Login) (permission, error) {
-	held, _, err := find(ctx, c.api, on.usersPath(), url.Values{"filter": {string(login)}}, func(g userGrant) bool { return g.User.Name.Is(login) })
-	return held.Permission, err
+	observed, _, err := find(ctx, c.api, on.usersPath(), url.Values{"filter": {string(login)}}, func(g userGrant) bool { return g.User.Name.Is(login) })
+	return observed.Permission, err
 }
 
-// holdersOf maps folded logins to what they hold directly. It is read once a run.
-func (c *client) holdersOf(ctx context.Context, on scope) (map[string]userGrant, error) {
-	return c.holders.At(on).Get(func() (map[string]userGrant, error) {
+// principalsOf maps folded logins to what they hold directly. It is read once a run.
+func (c *client) principalsOf(ctx context.Context, on scope) (map[string]userGrant, error) {
+	return c.principals.At(on).Get(func() (map[string]userGrant, error) {
 		grants, err := list[userGrant](ctx, c.api, on.usersPath(), nil)
-		holders := make(map[string]userGrant, len(grants))
-		for _, held := range grants {
-			holders[folded(held.User.Name)] = held
+		principals := make(map[string]userGrant, len(grants))
+		for _, observed := range grants {
+			principals[folded(observed.User.Name)] = observed
 		}
-		return holders, err
+		return principals, err
 	})
 }
 
 // grant promotes or demotes in one step: a person has one permission in a scope.
 func (c *client) grant(ctx context.Context, on scope, login tool.Login, level permission) error {
-	defer c.holders.At(on).Forget()
+	defer c.principals.At(on).Forget()
 	c.lingering.Delete(userPlace(on, login))
 	return c.api.Do(ctx, rest.Request{
 		Method: http.MethodPut, Path: on.usersPath(), Query: url.Values{"name": {string(login)}, "permission": {string(level)}},
@@ -74,10 +74,10 @@ func (c *client) grant(ctx context.Context, on scope, login tool.Login, level pe
 
 func (c *client) revoke(ctx context.Context, on scope, login tool.Login) error {
 	if err := c.unlessGone(ctx, c.revokeAndConfirm(ctx, on, login)); err != nil {
-		c.holders.At(on).Forget()
+		c.principals.At(on).Forget()
 		return err
 	}
-	c.holders.At(on).Update(func(holders map[string]userGrant) map[string]userGrant { return without(holders, folded(login)) })
+	c.principals.At(on).Update(func(principals map[string]userGrant) map[string]userGrant { return without(principals, folded(login)) })
 	return nil
 }
 
@@ -87,19 +87,19 @@ func (c *client) revokeAndConfirm(ctx context.Context, on scope, login tool.Logi
 	if err := unless(refusal, http.StatusNotFound); err != nil {
 		return err
 	}
-	held, err := c.grantOf(ctx, on, login)
-	if held == "" {
+	observed, err := c.grantOf(ctx, on, login)
+	if observed == "" {
 		return err
 	}
 	switch _, err := c.user(ctx, login); {
 	case err == nil:
-		return errors.Join(fmt.Errorf("%s still holds %s in %s: revoke it in Bitbucket", login, held, on.path), refusal)
+		return errors.Join(fmt.Errorf("%s still holds %s in %s: revoke it in Bitbucket", login, observed, on.path), refusal)
 	case !errors.Is(err, tool.ErrNotFound):
 		return err
 	}
 	c.lingering.Store(userPlace(on, login), true)
 	tool.Warn(ctx, fmt.Sprintf("the deleted user %s stays listed in %s", login, on.path),
-		"Bitbucket keeps %s for the deleted user %s for up to seven days, and does not revoke it. Give that name to nobody until then.", held, login)
+		"Bitbucket keeps %s for the deleted user %s for up to seven days, and does not revoke it. Give that name to nobody until then.", observed, login)
 	return nil
 }
 

@@ -36,22 +36,22 @@ type project struct {
 func (p project) identity() string { return strconv.Itoa(p.ID) }
 
 func (c *client) readProject(ctx context.Context, key tool.ProjectName) (project, error) {
-	held, err := rest.Get[project](ctx, c.api, projectScope(key).path, nil)
-	if err == nil && !held.Key.Is(key) {
-		return project{}, &tool.RenamedError{To: string(held.Key)}
+	observed, err := rest.Get[project](ctx, c.api, projectScope(key).path, nil)
+	if err == nil && !observed.Key.Is(key) {
+		return project{}, &tool.RenamedError{To: string(observed.Key)}
 	}
-	return held, c.asAbsence(ctx, err)
+	return observed, c.asAbsence(ctx, err)
 }
 
 // project reads afresh, and spares the member list a request.
 func (c *client) project(ctx context.Context, key tool.ProjectName) (project, error) {
-	held, err := c.readProject(ctx, key)
+	observed, err := c.readProject(ctx, key)
 	if err != nil {
 		c.projects.At(key).Forget()
 		return project{}, err
 	}
-	c.projects.At(key).Set(held)
-	return held, nil
+	c.projects.At(key).Set(observed)
+	return observed, nil
 }
 
 func (c *client) knownProject(ctx context.Context, key tool.ProjectName) (project, error) {
@@ -60,9 +60,9 @@ func (c *client) knownProject(ctx context.Context, key tool.ProjectName) (projec
 
 // ProjectByID goes through the listing, since no route takes an ID.
 func (c *client) ProjectByID(ctx context.Context, id string) (tool.ProjectName, error) {
-	held, found, err := find(ctx, c.api, "/projects", nil, func(p project) bool { return p.identity() == id })
+	observed, found, err := find(ctx, c.api, "/projects", nil, func(p project) bool { return p.identity() == id })
 	if found || err != nil {
-		return held.Key, err
+		return observed.Key, err
 	}
 	if err := c.confirmToken(ctx); err != nil {
 		return "", err
@@ -82,24 +82,25 @@ func (c *client) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
 	return keys, c.confirmToken(ctx)
 }
 
-func (c *client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
-	return wantedObjects(spec), nil
+func (c *client) DesiredLayout(_ context.Context, spec tool.ProjectSpec) (tool.Layout, error) {
+	return desiredLayout(spec), nil
 }
 
-func wantedObjects(spec tool.ProjectSpec) tool.Objects {
+func desiredLayout(spec tool.ProjectSpec) tool.Layout {
 	objects := tool.Objects{projectObject: "private", defaultObject: "none", repositoriesObject: "not retired"}
 	if spec.KeepVisibility {
 		objects[projectObject], objects[defaultObject] = "visibility kept", "read at most"
 	}
+	layout := tool.Layout{Objects: objects}
 	if spec.Retired {
 		objects[repositoriesObject] = "archived"
-		objects[newRepositoriesObject] = tool.StillWritable + ": masters and admins can create repositories"
+		layout.SetStillWritable(newRepositoriesObject, "still writable: masters and admins can create repositories")
 	}
-	return objects
+	return layout
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
-	held, err := c.project(ctx, spec.Name)
+	observed, err := c.project(ctx, spec.Name)
 	if err != nil {
 		return tool.Project{}, err
 	}
@@ -113,8 +114,8 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		return tool.Project{}, c.asAbsence(ctx, err)
 	}
 
-	read := tool.Project{ID: held.identity(), Title: &held.Name, Description: &held.Description, Retired: state.retired(), Objects: wantedObjects(spec)}
-	if held.Public && !spec.KeepVisibility {
+	read := tool.Project{ID: observed.identity(), Title: &observed.Name, Description: &observed.Description, Retired: state.retired(), Layout: desiredLayout(spec)}
+	if observed.Public && !spec.KeepVisibility {
 		read.Objects[projectObject] = "public"
 		read.Excess = append(read.Excess, publicAccess("the project"))
 	}
@@ -125,7 +126,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		})
 	}
 	if spec.Retired && len(state.live) > 0 {
-		read.Objects[repositoriesObject], err = c.describeUnarchived(ctx, state)
+		err = c.describeUnarchived(ctx, state, &read.Layout)
 	} else if !spec.Retired && len(state.marked) > 0 {
 		read.Objects[repositoriesObject] = fmt.Sprintf("%d retired", len(state.marked))
 	}
@@ -134,7 +135,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 
 // EnsureProject closes the project before anything that could be refused.
 func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error {
-	held, err := c.project(ctx, spec.Name)
+	observed, err := c.project(ctx, spec.Name)
 	if renamed, is := errors.AsType[*tool.RenamedError](err); is {
 		// A new project under the former key would take over the remotes of the renamed one.
 		return fmt.Errorf("the key %s leads to the project %s: map that key in project_names, or choose another key", spec.Name, renamed.To)
@@ -145,10 +146,10 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 	if err != nil {
 		return err
 	}
-	if err := c.restrict(ctx, spec, held); err != nil {
+	if err := c.restrict(ctx, spec, observed); err != nil {
 		return err
 	}
-	if err := c.writeDetails(ctx, spec, held); err != nil {
+	if err := c.writeDetails(ctx, spec, observed); err != nil {
 		return err
 	}
 	if spec.Retired {
@@ -159,7 +160,7 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 
 // createProject has nothing to retire or reactivate, as a new project has no repositories.
 func (c *client) createProject(ctx context.Context, spec tool.ProjectSpec) error {
-	defer c.holders.At(projectScope(spec.Name)).Forget()
+	defer c.principals.At(projectScope(spec.Name)).Forget()
 	defer c.repositoryLists.At(spec.Name).Forget()
 	created := project{Key: spec.Name, Name: spec.Title, Description: spec.Description}
 	if err := c.writeProject(ctx, http.MethodPost, "/projects", created); err != nil {
@@ -169,11 +170,11 @@ func (c *client) createProject(ctx context.Context, spec tool.ProjectSpec) error
 	return c.restrict(ctx, spec, created)
 }
 
-func (c *client) writeDetails(ctx context.Context, spec tool.ProjectSpec, held project) error {
-	if model.SameText(held.Name, spec.Title) && model.SameText(held.Description, spec.Description) {
+func (c *client) writeDetails(ctx context.Context, spec tool.ProjectSpec, observed project) error {
+	if model.SameText(observed.Name, spec.Title) && model.SameText(observed.Description, spec.Description) {
 		return nil
 	}
-	wanted := project{Name: spec.Title, Description: spec.Description, Public: held.Public && spec.KeepVisibility}
+	wanted := project{Name: spec.Title, Description: spec.Description, Public: observed.Public && spec.KeepVisibility}
 	defer c.projects.At(spec.Name).Forget()
 	err := c.writeProject(ctx, http.MethodPut, projectScope(spec.Name).path, wanted)
 	if tool.HasStatus(err, http.StatusBadRequest, http.StatusConflict) {

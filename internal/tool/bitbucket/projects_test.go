@@ -132,9 +132,9 @@ func TestFormerKeyNeverReachesTheRenamedProject(t *testing.T) {
 		require.NoError(t, f.RenameProject("PAY", "BILL"))
 		client := f.NewRun()
 		_, readErr := client.ReadProject(f.Ctx(), pay)
-		_, rosterErr := client.MemberList(f.Ctx(), pay.Name)
+		_, listErr := client.MemberList(f.Ctx(), pay.Name)
 		assert.Equal(t, &tool.RenamedError{To: "BILL"}, readErr)
-		assert.Equal(t, readErr, rosterErr)
+		assert.Equal(t, readErr, listErr)
 		assert.Empty(t, f.Written(func() {
 			require.ErrorContains(t, client.EnsureProject(f.Ctx(), pay), "leads to the project BILL")
 			require.NoError(t, client.DeleteProject(f.Ctx(), pay, true))
@@ -147,8 +147,8 @@ func TestStockProjectHasRolesThatNeedNoAppraisal(t *testing.T) {
 	f.addPerson("ada")
 	f.addPerson("bob")
 	require.NoError(t, f.AddStockProject("PAY", "ada", "bob"))
-	roster, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+	memberList, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
 	require.NoError(t, err)
-	assert.Equal(t, []model.Role{model.Admin, model.Developer}, tool.Map(roster.Members, func(m tool.Member) model.Role { return m.Assignments[0].Role }))
+	assert.Equal(t, []model.Role{model.Admin, model.Developer}, tool.Map(memberList.Members, func(m tool.Member) model.Role { return m.Assignments[0].Role }))
 	assert.Empty(t, f.Read(pay).Excess)
 }

@@ -75,14 +75,14 @@ func (c *client) lockRecords(ctx context.Context) (lockRecords, error) {
 		if err != nil {
 			return nil, err
 		}
-		holders, err := tool.Each(records, func(record lockRecord) ([]user, error) {
+		principals, err := tool.Each(records, func(record lockRecord) ([]user, error) {
 			if record.accountID != 0 {
 				return []user{{ID: record.accountID}}, nil
 			}
 			return list[user](ctx, c.api, groupsPath+"/more-members", url.Values{"context": {record.name}})
 		})
 		byUser := lockRecords{}
-		for i, people := range holders {
+		for i, people := range principals {
 			for _, person := range people {
 				byUser[person.ID] = append(byUser[person.ID], records[i])
 			}
@@ -91,21 +91,21 @@ func (c *client) lockRecords(ctx context.Context) (lockRecords, error) {
 	})
 }
 
-func (c *client) addRecords(ctx context.Context, held entitlements, entries []string) error {
+func (c *client) addRecords(ctx context.Context, observed entitlements, entries []string) error {
 	prefix := lockRecordPrefix
-	if !held.person.MutableGroups {
-		prefix = accountRecordPrefix(held.person)
+	if !observed.person.MutableGroups {
+		prefix = accountRecordPrefix(observed.person)
 	}
-	names := slices.DeleteFunc(tool.Map(entries, func(entry string) string { return prefix + entry }), held.isIn)
+	names := slices.DeleteFunc(tool.Map(entries, func(entry string) string { return prefix + entry }), observed.isIn)
 	for _, name := range names {
 		if err := c.createGroup(ctx, name); err != nil {
 			return err
 		}
 	}
-	if !held.person.MutableGroups {
+	if !observed.person.MutableGroups {
 		return nil
 	}
-	return c.joinGroups(ctx, held.person.Name, names)
+	return c.joinGroups(ctx, observed.person.Name, names)
 }
 
 func (c *client) dropRecords(ctx context.Context, person user, records []lockRecord) error {

@@ -46,9 +46,9 @@ func (c *client) GrantsOf(ctx context.Context, key tool.ProjectName, grantee too
 		if grantee.Group != "" {
 			return c.grantsOfGroup(ctx, at, grantee.Group)
 		}
-		holders, err := c.holdersOf(ctx, at.scope)
-		if held, holds := holders[folded(grantee.Account.Login)]; holds {
-			return c.userGrants(ctx, at, []userGrant{held})
+		principals, err := c.principalsOf(ctx, at.scope)
+		if observed, holds := principals[folded(grantee.Account.Login)]; holds {
+			return c.userGrants(ctx, at, []userGrant{observed})
 		}
 		return nil, err
 	})
@@ -56,12 +56,12 @@ func (c *client) GrantsOf(ctx context.Context, key tool.ProjectName, grantee too
 }
 
 func (c *client) grantsOfGroup(ctx context.Context, at place, name tool.GroupName) ([]tool.Grant, error) {
-	holders, err := c.groupHolders.At(at.scope).Get(func() ([]groupGrant, error) {
+	principals, err := c.groupPrincipals.At(at.scope).Get(func() ([]groupGrant, error) {
 		return list[groupGrant](ctx, c.api, at.groupsPath(), nil)
 	})
-	for _, held := range holders {
-		if held.name().Is(name) && !c.lingers(groupPlace(at.scope, name)) {
-			return []tool.Grant{at.groupGrant(held)}, nil
+	for _, observed := range principals {
+		if observed.name().Is(name) && !c.lingers(groupPlace(at.scope, name)) {
+			return []tool.Grant{at.groupGrant(observed)}, nil
 		}
 	}
 	return nil, err

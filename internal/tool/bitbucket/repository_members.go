@@ -51,20 +51,20 @@ func (c *client) RepositoryMembers(ctx context.Context, key tool.ProjectName, wa
 	if err != nil {
 		return nil, err
 	}
-	holders, err := list[userGrant](ctx, c.api, r.scope().usersPath(), nil)
+	principals, err := list[userGrant](ctx, c.api, r.scope().usersPath(), nil)
 	if errors.Is(err, errNoRepository) {
 		return nil, fmt.Errorf("%w: %w", tool.ErrNotFound, err)
 	}
 	if err != nil {
 		return nil, c.asAbsence(ctx, err)
 	}
-	holders = slices.DeleteFunc(holders, func(held userGrant) bool { return c.lingers(userPlace(r.scope(), held.User.Name)) })
-	return tool.Each(holders, func(held userGrant) (tool.Member, error) {
-		role := c.config.Roles.Lowest(func(native tool.NativeRole) bool { return native.OnRepository == string(held.Permission) })
-		marked, err := c.hasMark(ctx, markOf(r, held.User.identity(), held.Permission))
+	principals = slices.DeleteFunc(principals, func(observed userGrant) bool { return c.lingers(userPlace(r.scope(), observed.User.Name)) })
+	return tool.Each(principals, func(observed userGrant) (tool.Member, error) {
+		role := c.config.Roles.Lowest(func(native tool.NativeRole) bool { return native.OnRepository == string(observed.Permission) })
+		marked, err := c.hasMark(ctx, markOf(r, observed.User.identity(), observed.Permission))
 		// For credentials that cannot write a mark, its absence is no drift: no apply would mend it.
 		lacksMark := !marked && c.administers
-		return held.User.member(tool.Assignment{Native: string(held.Permission), Role: role, Modified: role != model.NoRole && lacksMark}), err
+		return observed.User.member(tool.Assignment{Native: string(observed.Permission), Role: role, Modified: role != model.NoRole && lacksMark}), err
 	})
 }
 

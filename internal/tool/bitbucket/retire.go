@@ -111,14 +111,16 @@ func (c *client) retire(ctx context.Context, key tool.ProjectName) error {
 }
 
 // describeUnarchived tells the live repositories that retiring would archive from those that it cannot.
-func (c *client) describeUnarchived(ctx context.Context, state retirement) (string, error) {
+func (c *client) describeUnarchived(ctx context.Context, state retirement, layout *tool.Layout) error {
 	for _, r := range state.live {
 		open, err := readPage[struct{}](ctx, c.api, r.scope().path+"/pull-requests", nil, 0, 1)
 		if err != nil || len(open.Values) == 0 {
-			return fmt.Sprintf("%d not archived", len(state.live)), c.unlessGone(ctx, err)
+			layout.Objects[repositoriesObject] = fmt.Sprintf("%d not archived", len(state.live))
+			return c.unlessGone(ctx, err)
 		}
 	}
-	return fmt.Sprintf("%s: %s with open pull requests", tool.StillWritable, countRepositories(state.live)), nil
+	layout.SetStillWritable(repositoriesObject, "still writable: "+countRepositories(state.live)+" with open pull requests")
+	return nil
 }
 
 func (c *client) mark(ctx context.Context, r repository) error {

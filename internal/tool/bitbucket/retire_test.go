@@ -43,7 +43,7 @@ func TestRepositoryMadeInARetiredProjectIsDrift(t *testing.T) {
 	f.addProject()
 	require.NoError(t, f.NewRun().EnsureProject(f.Ctx(), retired))
 	assert.Nil(t, f.Read(retired).Retired)
-	assert.NotEmpty(t, f.Read(retired).Objects.StillWritable())
+	assert.NotEmpty(t, f.Read(retired).WriteGaps())
 
 	f.byHand("POST /projects/PAY/repos", `{"name":"late"}`)
 	assert.Equal(t, "1 not archived", f.Read(retired).Objects["repositories"])

@@ -69,9 +69,9 @@ func (p permission) role() model.Role {
 }
 
 // assignment reads a project permission as a configured role.
-func (c *client) assignment(held permission) tool.Assignment {
-	role := c.config.Roles.Lowest(func(native tool.NativeRole) bool { return native.Name == string(held) })
-	return tool.Assignment{Native: string(held), Role: role}
+func (c *client) assignment(observed permission) tool.Assignment {
+	role := c.config.Roles.Lowest(func(native tool.NativeRole) bool { return native.Name == string(observed) })
+	return tool.Assignment{Native: string(observed), Role: role}
 }
 
 func (c *client) nativeRole(role model.Role) (tool.NativeRole, error) {
@@ -84,14 +84,14 @@ func (c *client) nativeRole(role model.Role) (tool.NativeRole, error) {
 
 // EffectiveRole matters where an edit leaves a permission without a role: with master at PROJECT_WRITE,
 // REPO_CREATE is worth master, and exceeds it.
-func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, held tool.Assignment) (tool.EffectiveRole, error) {
-	if held.Role != model.NoRole {
-		return tool.EffectiveRole{Role: held.Role}, nil
+func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, observed tool.Assignment) (tool.EffectiveRole, error) {
+	if observed.Role != model.NoRole {
+		return tool.EffectiveRole{Role: observed.Role}, nil
 	}
-	byDefault := permission(held.Native).role()
+	byDefault := permission(observed.Native).role()
 	worth := tool.EffectiveRole{Role: c.config.Roles.HighestWithin(defaultRoles()[byDefault].Rights), Exceeds: true}
 	if byDefault != model.NoRole {
-		worth.Exact = &tool.ExactAccess{BasedOn: byDefault, Edit: tool.RoleEdit{Level: held.Native}}
+		worth.Exact = &tool.ExactAccess{BasedOn: byDefault, Edit: tool.RoleEdit{Level: observed.Native}}
 	}
 	return worth, nil
 }

@@ -130,7 +130,7 @@ func (c *client) whyNoLock(ctx context.Context, person user, licensed bool) (str
 	case !licensed || person.MutableGroups:
 		return "", nil
 	}
-	direct, err := c.holdersOf(ctx, serverScope)
+	direct, err := c.principalsOf(ctx, serverScope)
 	if err != nil || direct[folded(person.Name)].Permission != "" {
 		return "", err
 	}

@@ -113,8 +113,8 @@ func (c *client) isLicensed(ctx context.Context, login tool.Login) (bool, error)
 }
 
 // usersWith lists those who have a global permission, directly or through groups.
-func (c *client) usersWith(ctx context.Context, held permission) ([]user, error) {
-	return list[user](ctx, c.api, "/users", url.Values{"permission": {string(held)}})
+func (c *client) usersWith(ctx context.Context, observed permission) ([]user, error) {
+	return list[user](ctx, c.api, "/users", url.Values{"permission": {string(observed)}})
 }
 
 func (c *client) groupsOf(ctx context.Context, login tool.Login) ([]named, error) {

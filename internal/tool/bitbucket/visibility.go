@@ -42,9 +42,9 @@ func excessiveDefaults(spec tool.ProjectSpec, defaults []permission) []permissio
 }
 
 // restrict takes away what the public and all users have, or all but reading where visibility is kept.
-func (c *client) restrict(ctx context.Context, spec tool.ProjectSpec, held project) error {
-	if held.Public && !spec.KeepVisibility {
-		if err := c.writeProject(ctx, http.MethodPut, projectScope(spec.Name).path, project{Name: held.Name, Description: held.Description}); err != nil {
+func (c *client) restrict(ctx context.Context, spec tool.ProjectSpec, observed project) error {
+	if observed.Public && !spec.KeepVisibility {
+		if err := c.writeProject(ctx, http.MethodPut, projectScope(spec.Name).path, project{Name: observed.Name, Description: observed.Description}); err != nil {
 			return err
 		}
 	}

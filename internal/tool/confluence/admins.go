@@ -19,7 +19,7 @@ var (
 	useSite            = operation{"application", "use"}
 )
 
-// adminRight is the ways in which someone administers the site.
+// adminRight is how someone administers the site.
 type adminRight struct {
 	own    []operation
 	groups []string
@@ -41,12 +41,12 @@ func (c *client) administrators(ctx context.Context) (siteRights, error) {
 		}
 		admins, groups := map[userKey]adminRight{}, []string{superuserGroup}
 		for _, row := range rows {
-			switch holder := row.Subject; {
+			switch principal := row.Subject; {
 			case !slices.Contains(siteAdministration, row.Operation):
-			case holder.UserKey != "":
-				admins[holder.UserKey] = adminRight{own: append(admins[holder.UserKey].own, row.Operation)}
-			case holder.Type == subjectGroup && !slices.Contains(groups, holder.Name):
-				groups = append(groups, holder.Name)
+			case principal.UserKey != "":
+				admins[principal.UserKey] = adminRight{own: append(admins[principal.UserKey].own, row.Operation)}
+			case principal.Type == subjectGroup && !slices.Contains(groups, principal.Name):
+				groups = append(groups, principal.Name)
 			}
 		}
 		members, err := tool.Each(groups, func(name string) ([]user, error) { return c.groupMembers(ctx, name) })

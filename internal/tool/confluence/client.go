@@ -171,7 +171,7 @@ type page[T any] struct {
 // more goes by the link alone: a page can be short before the end.
 func (p page[T]) more() bool { return p.Links.Next != "" }
 
-// nextStart takes only the offset from the link, whose base may not be the address that we reach.
+// nextStart takes only the offset from the link, whose base may not be the URL that we reach.
 func (p page[T]) nextStart(start int) int {
 	if link, err := url.Parse(p.Links.Next); err == nil {
 		if next, err := strconv.Atoi(link.Query().Get("start")); err == nil {

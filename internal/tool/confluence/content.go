@@ -85,13 +85,13 @@ func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, 
 			tally{"attachment on the home page", "attachments on the home page", listing(childPath(*home, typeAttachment))},
 			tally{"comment on the home page", "comments on the home page", listing(childPath(*home, typeComment))})
 	}
-	held, err := tool.Each(tallies, tally.describe)
+	observed, err := tool.Each(tallies, tally.describe)
 	if errors.Is(err, errAbsent) {
 		// A deletion under way can end between the reads. Only the space itself tells that from a missing home page.
 		_, spaceErr := c.getSpace(ctx, spec.Name, "")
 		return nil, cmp.Or(spaceErr, err)
 	}
-	return slices.DeleteFunc(held, func(text string) bool { return text == "" }), err
+	return slices.DeleteFunc(observed, func(text string) bool { return text == "" }), err
 }
 
 func contentPath(name tool.ProjectName, contentType string) string {

@@ -43,14 +43,14 @@ func TestContentFindsAllButTheStockHomePage(t *testing.T) {
 			f := start(t, confluencesim.Options{Version: version})
 			f.Ensure(simtest.Retired(pay))
 			client := f.NewRun()
-			held, err := client.Content(f.Ctx(), pay)
+			observed, err := client.Content(f.Ctx(), pay)
 			require.NoError(t, err)
-			assert.Empty(t, held)
+			assert.Empty(t, observed)
 
 			change(f)
-			held, err = client.Content(f.Ctx(), pay)
+			observed, err = client.Content(f.Ctx(), pay)
 			require.NoError(t, err)
-			assert.Equal(t, []string{description}, held, version)
+			assert.Equal(t, []string{description}, observed, version)
 		}
 	}
 }
@@ -59,9 +59,9 @@ func TestHomePageThatCameLaterIsContent(t *testing.T) {
 	f := start(t, confluencesim.Options{})
 	f.Ensure(pay)
 	require.NoError(t, f.ReplaceHomePage("PAY"))
-	held, err := f.NewRun().Content(f.Ctx(), pay)
+	observed, err := f.NewRun().Content(f.Ctx(), pay)
 	require.NoError(t, err)
-	assert.Equal(t, []string{"1 page"}, held)
+	assert.Equal(t, []string{"1 page"}, observed)
 }
 
 func TestStorageAddsUpEveryAttachment(t *testing.T) {

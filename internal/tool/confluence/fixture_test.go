@@ -89,14 +89,14 @@ func (f *fixture) addUsers(count int) {
 }
 
 func memberOf(ctx context.Context, client tool.Tool, account tool.Account) (tool.Member, error) {
-	roster, err := client.MemberList(ctx, pay.Name)
-	if i := slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.ID == account.ID }); i >= 0 {
-		return roster.Members[i], nil
+	memberList, err := client.MemberList(ctx, pay.Name)
+	if i := slices.IndexFunc(memberList.Members, func(m tool.Member) bool { return m.ID == account.ID }); i >= 0 {
+		return memberList.Members[i], nil
 	}
 	return tool.Member{ID: account.ID, Login: account.Login}, err
 }
 
-// setRole does as the provider does in PAY: it reads the roster, then gives the role or removes the member.
+// setRole does as the provider does in PAY: it reads the member list, then gives the role or removes the member.
 func setRole(ctx context.Context, client tool.Tool, account tool.Account, role model.Role) error {
 	member, err := memberOf(ctx, client, account)
 	switch {

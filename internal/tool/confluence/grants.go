@@ -24,18 +24,18 @@ func (*client) RevokeGrant(_ context.Context, _ tool.ProjectName, grant tool.Gra
 func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]tool.Grant, error) {
 	grants, err := c.readGrants(ctx, project)
 	var others []tool.Grant
-	for holder, held := range grants.of {
+	for principal, observed := range grants.of {
 		switch {
-		case holder.UserKey != "", holder == anonymous:
-		case holder.Type == subjectGroup:
+		case principal.UserKey != "", principal == anonymous:
+		case principal.Type == subjectGroup:
 			others = append(others, tool.Grant{
-				Kind: tool.GroupGrant, Subject: holder.Name, Group: tool.GroupName(holder.Name), OnProject: true,
-				Detail: held.name() + " for the group " + holder.Name,
+				Kind: tool.GroupGrant, Subject: principal.Name, Group: tool.GroupName(principal.Name), OnProject: true,
+				Detail: observed.name() + " for the group " + principal.Name,
 			})
 		default:
 			// Such as the unlicensed users whom a service desk lets into its knowledge base.
-			who := strings.TrimSpace(holder.Type + " " + holder.Name)
-			others = append(others, tool.Grant{Kind: tool.PublicAccess, Subject: who, Detail: held.name() + " for " + who})
+			who := strings.TrimSpace(principal.Type + " " + principal.Name)
+			others = append(others, tool.Grant{Kind: tool.PublicAccess, Subject: who, Detail: observed.name() + " for " + who})
 		}
 	}
 	slices.SortFunc(others, func(a, b tool.Grant) int { return cmp.Compare(a.Subject, b.Subject) })

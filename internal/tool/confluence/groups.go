@@ -104,22 +104,22 @@ func (c *client) spelling(ctx context.Context, name tool.GroupName) (string, err
 }
 
 func (c *client) SetGroupRole(
-	ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role,
+	ctx context.Context, project tool.ProjectName, name tool.GroupName, observed []tool.Assignment, role model.Role,
 ) (tool.Assignment, error) {
 	wanted, err := c.wantedFor(role)
 	if err != nil {
 		return tool.Assignment{}, err
 	}
 	spelled, err := c.spelling(ctx, name)
-	if errors.Is(err, tool.ErrNotFound) && len(held) > 0 {
+	if errors.Is(err, tool.ErrNotFound) && len(observed) > 0 {
 		// The space still lists the group, so its permissions may yet be changed.
 		spelled, err = string(name), nil
 	}
 	if err == nil {
-		err = c.setPermissions(ctx, project, groupSubject(spelled), heldIn(held), wanted)
+		err = c.setPermissions(ctx, project, groupSubject(spelled), observedIn(observed), wanted)
 	}
 	if errors.Is(err, errAbsent) || errors.Is(err, tool.ErrNotFound) {
-		err = c.explainMissingGroup(ctx, project, name, len(held) > 0)
+		err = c.explainMissingGroup(ctx, project, name, len(observed) > 0)
 	}
 	if err != nil {
 		return tool.Assignment{}, err
@@ -147,9 +147,9 @@ func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, grou
 	if err != nil {
 		return tool.IgnoreAbsent(err)
 	}
-	for holder, held := range grants.of {
-		if holder.Type == subjectGroup && group.Name.Is(tool.GroupName(holder.Name)) {
-			err = errors.Join(err, c.revokeAll(ctx, project, holder, holder.Name, held))
+	for principal, observed := range grants.of {
+		if principal.Type == subjectGroup && group.Name.Is(tool.GroupName(principal.Name)) {
+			err = errors.Join(err, c.revokeAll(ctx, project, principal, principal.Name, observed))
 		}
 	}
 	return err

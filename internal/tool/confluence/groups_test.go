@@ -79,13 +79,3 @@ func TestAGroupThatLeftTheDirectoryBlocksNothing(t *testing.T) {
 	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, listed))
 	assert.False(t, f.CanRead("PAY", "ada"))
 }
-
-func TestADeletedGroupLeavesTheMemberList(t *testing.T) {
-	f := start(t, confluencesim.Options{})
-	f.Ensure(pay)
-	require.NoError(t, f.GrantGroup("PAY", "pay-devs"))
-	require.NoError(t, f.DeleteGroup("pay-devs"))
-	list, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
-	require.NoError(t, err)
-	assert.Empty(t, list.Groups)
-}

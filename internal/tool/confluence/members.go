@@ -22,26 +22,26 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	if err != nil {
 		return tool.MemberList{}, err
 	}
-	users := slices.DeleteFunc(slices.Collect(maps.Keys(grants.of)), func(holder subject) bool { return holder.UserKey == "" })
-	members, err := tool.Each(users, func(holder subject) (tool.Member, error) {
-		known, err := c.contacts.Get(ctx, holder.UserKey)
-		assignments := []tool.Assignment{c.assignment(grants.of[holder])}
-		return tool.Member{ID: string(holder.UserKey), Login: known.login, Email: known.email, Assignments: assignments}, err
+	users := slices.DeleteFunc(slices.Collect(maps.Keys(grants.of)), func(principal subject) bool { return principal.UserKey == "" })
+	members, err := tool.Each(users, func(principal subject) (tool.Member, error) {
+		known, err := c.contacts.Get(ctx, principal.UserKey)
+		assignments := []tool.Assignment{c.assignment(grants.of[principal])}
+		return tool.Member{ID: string(principal.UserKey), Login: known.login, Email: known.email, Assignments: assignments}, err
 	})
 	slices.SortFunc(members, func(a, b tool.Member) int { return cmp.Compare(a.Login, b.Login) })
 	listed := tool.MemberList{
 		ProjectID: grants.spaceNumber.String(), ProjectCreated: found.created(), ProjectTitle: found.Name, Members: members,
 	}
-	for holder, held := range grants.of {
-		if holder.Type == subjectGroup {
-			listed.Groups = append(listed.Groups, tool.Group{Name: tool.GroupName(holder.Name), Assignments: []tool.Assignment{c.assignment(held)}})
+	for principal, observed := range grants.of {
+		if principal.Type == subjectGroup {
+			listed.Groups = append(listed.Groups, tool.Group{Name: tool.GroupName(principal.Name), Assignments: []tool.Assignment{c.assignment(observed)}})
 		}
 	}
 	slices.SortFunc(listed.Groups, func(a, b tool.Group) int { return cmp.Compare(a.Name, b.Name) })
 	return listed, err
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, observed []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	noAccount := fmt.Errorf("%w: create %s, or synchronise the user directory, or have them log in once", tool.ErrNoAccount, account.Login)
 	if account.ID == "" {
 		return tool.Assignment{}, noAccount
@@ -52,11 +52,11 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	}
 	key := userKey(account.ID)
 	isAdded := false
-	if len(held) == 0 {
+	if len(observed) == 0 {
 		isAdded, err = c.addInOneStep(ctx, project, account, wanted)
 	}
 	if !isAdded && err == nil {
-		err = c.setPermissions(ctx, project, userSubject(key), heldIn(held), wanted)
+		err = c.setPermissions(ctx, project, userSubject(key), observedIn(observed), wanted)
 	}
 	switch {
 	case err == nil:
@@ -86,36 +86,36 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 	if member.ID == "" {
 		return nil
 	}
-	return c.revokeAll(ctx, project, userSubject(userKey(member.ID)), string(member.Login), heldIn(member.Assignments))
+	return c.revokeAll(ctx, project, userSubject(userKey(member.ID)), string(member.Login), observedIn(member.Assignments))
 }
 
-func (c *client) revokeAll(ctx context.Context, project tool.ProjectName, holder subject, name string, held permissionSet) error {
-	err := c.setPermissions(ctx, project, holder, held, nil)
+func (c *client) revokeAll(ctx context.Context, project tool.ProjectName, principal subject, name string, observed permissionSet) error {
+	err := c.setPermissions(ctx, project, principal, observed, nil)
 	if !errors.Is(err, errAbsent) {
 		return err
 	}
-	// The space or the holder is gone. The grants should have gone with either.
+	// The space or the principal is gone. The grants should have gone with either.
 	grants, readErr := c.readGrants(ctx, project)
-	if gone, readErr := isGone(readErr); gone || readErr != nil || len(grants.of[holder]) == 0 {
+	if gone, readErr := isGone(readErr); gone || readErr != nil || len(grants.of[principal]) == 0 {
 		return readErr
 	}
 	tool.Warn(ctx, fmt.Sprintf("%s still lists %s", project, name),
 		"The server does not know the %s %s, and keeps its permissions in %s. They let nobody in unless it comes back: remove them under Space tools > Permissions.",
-		holder.Type, name, project)
+		principal.Type, name, project)
 	return nil
 }
 
 // EffectiveRole takes a space's admin for an Admin, since they can grant themselves the rest.
 func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, assignment tool.Assignment) (tool.EffectiveRole, error) {
-	held := heldIn([]tool.Assignment{assignment})
-	effective := tool.EffectiveRole{Role: c.assignment(held).Role, Allows: held.String()}
+	observed := observedIn([]tool.Assignment{assignment})
+	effective := tool.EffectiveRole{Role: c.assignment(observed).Role, Allows: observed.String()}
 	if effective.Role != model.NoRole {
 		return effective, nil
 	}
-	effective.Role = atlassian.HighestWithin(held, c.permissionsOf)
-	if slices.Contains(held, administerSpace) && slices.Contains(held, viewSpace) {
+	effective.Role = atlassian.HighestWithin(observed, c.permissionsOf)
+	if slices.Contains(observed, administerSpace) && slices.Contains(observed, viewSpace) {
 		effective.Role = model.Admin
 	}
-	effective.Exceeds = len(tool.Without(held, c.permissionsOf(effective.Role))) > 0
+	effective.Exceeds = len(tool.Without(observed, c.permissionsOf(effective.Role))) > 0
 	return effective, nil
 }

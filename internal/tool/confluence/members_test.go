@@ -91,20 +91,20 @@ func TestRowsThatNoRoleExplainsAreShown(t *testing.T) {
 	assert.Equal(t, "All: View", project.Objects["anonymous"])
 }
 
-func TestOutdatedHoldingsDoNotMislead(t *testing.T) {
+func TestOutdatedAssignmentsDoNotMislead(t *testing.T) {
 	f := start(t, confluencesim.Options{})
 	ada := f.addUser("ada")
 	f.Ensure(pay)
 	client := f.NewRun()
 	viewer, err := client.SetRole(f.Ctx(), pay.Name, ada, nil, model.Viewer)
 	require.NoError(t, err)
-	held := []tool.Assignment{viewer}
+	observed := []tool.Assignment{viewer}
 
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
-	require.NoError(t, errorOf(client.SetRole(f.Ctx(), pay.Name, ada, held, model.Viewer)))
+	require.NoError(t, errorOf(client.SetRole(f.Ctx(), pay.Name, ada, observed, model.Viewer)))
 	assert.Equal(t, []sim.Role{"viewer"}, f.Roles("PAY", "ada"))
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
-	require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{ID: ada.ID, Assignments: held}))
+	require.NoError(t, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{ID: ada.ID, Assignments: observed}))
 	assert.Empty(t, f.Roles("PAY", "ada"))
 }
 
@@ -173,17 +173,6 @@ func TestAppraisalGivesNobodyMore(t *testing.T) {
 		expected.Allows = worth.Allows
 		assert.Equal(t, expected, worth, login)
 	}
-}
-
-func TestGrantsOfTellsAMissingProject(t *testing.T) {
-	f := start(t, confluencesim.Options{})
-	ada := tool.Grantee{Account: f.addUser("ada")}
-	_, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, ada)
-	require.ErrorIs(t, err, tool.ErrNotFound)
-	f.Ensure(pay)
-	grants, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, ada)
-	require.NoError(t, err)
-	assert.Empty(t, grants)
 }
 
 func TestMemberListHasTheSecondFacts(t *testing.T) {

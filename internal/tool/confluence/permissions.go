@@ -58,30 +58,30 @@ type spaceGrants struct {
 
 func permissionsPath(name tool.ProjectName) string { return rest.Path("/space/%s/permissions", name) }
 
-func subjectPath(name tool.ProjectName, holder subject) string {
-	switch holder.Type {
+func subjectPath(name tool.ProjectName, principal subject) string {
+	switch principal.Type {
 	case subjectAnonymous:
 		return permissionsPath(name) + "/anonymous"
 	case subjectGroup:
-		return permissionsPath(name) + rest.Path("/group/%s", holder.Name)
+		return permissionsPath(name) + rest.Path("/group/%s", principal.Name)
 	}
-	return permissionsPath(name) + rest.Path("/user/%s", holder.UserKey)
+	return permissionsPath(name) + rest.Path("/user/%s", principal.UserKey)
 }
 
 func (c *client) getGrants(ctx context.Context, path string) (spaceGrants, error) {
 	rows, err := rest.Get[[]grantRow](ctx, c.api, path, nil)
 	grants := spaceGrants{of: map[subject]permissionSet{}}
 	for _, row := range rows {
-		holder := row.Subject.canonical()
-		grants.of[holder], grants.spaceNumber = append(grants.of[holder], row.Operation), row.SpaceNumber
+		principal := row.Subject.canonical()
+		grants.of[principal], grants.spaceNumber = append(grants.of[principal], row.Operation), row.SpaceNumber
 	}
-	for holder, operations := range grants.of {
-		grants.of[holder] = newPermissionSet(operations)
+	for principal, operations := range grants.of {
+		grants.of[principal] = newPermissionSet(operations)
 	}
 	return grants, err
 }
 
-// sharedGrants is the one read behind a space's anonymous access, its roster and its group grants.
+// sharedGrants is the one read behind a space's anonymous access, its member list and its group grants.
 func (c *client) sharedGrants(ctx context.Context, name tool.ProjectName) (spaceGrants, error) {
 	return c.grants.At(idOf(name)).Get(func() (spaceGrants, error) { return c.getGrants(ctx, permissionsPath(name)) })
 }
@@ -100,29 +100,29 @@ func (c *client) readGrants(ctx context.Context, name tool.ProjectName) (spaceGr
 	return grants, err
 }
 
-// setPermissions leaves the subject with exactly wanted. It starts from held, which may be out of date.
-func (c *client) setPermissions(ctx context.Context, name tool.ProjectName, holder subject, held, wanted permissionSet) error {
+// setPermissions leaves the subject with exactly wanted. It starts from observed, which may be out of date.
+func (c *client) setPermissions(ctx context.Context, name tool.ProjectName, principal subject, observed, wanted permissionSet) error {
 	defer c.grants.At(idOf(name)).Forget()
 	return c.despiteArchive(ctx, name, func() error {
-		if err := c.applyDifference(ctx, name, holder, held, wanted); err != nil {
+		if err := c.applyDifference(ctx, name, principal, observed, wanted); err != nil {
 			return err
 		}
-		if fitsPath(holder.Name) {
-			own, err := c.getGrants(ctx, subjectPath(name, holder))
-			if err != nil || slices.Equal(own.of[holder], wanted) {
+		if fitsPath(principal.Name) {
+			own, err := c.getGrants(ctx, subjectPath(name, principal))
+			if err != nil || slices.Equal(own.of[principal], wanted) {
 				return err
 			}
 		}
 		// The subject's own read may count what groups give, so the whole list decides.
 		for repaired := false; ; repaired = true {
 			all, err := c.getGrants(ctx, permissionsPath(name))
-			if err != nil || slices.Equal(all.of[holder], wanted) {
+			if err != nil || slices.Equal(all.of[principal], wanted) {
 				return err
 			}
 			if repaired {
-				return fmt.Errorf("%w: the permissions are still: %s", errIgnored, all.of[holder])
+				return fmt.Errorf("%w: the permissions are still: %s", errIgnored, all.of[principal])
 			}
-			if err := c.applyDifference(ctx, name, holder, all.of[holder], wanted); err != nil {
+			if err := c.applyDifference(ctx, name, principal, all.of[principal], wanted); err != nil {
 				return err
 			}
 		}
@@ -131,26 +131,26 @@ func (c *client) setPermissions(ctx context.Context, name tool.ProjectName, hold
 
 // applyDifference grants and then revokes. It uses the route that sets permissions in one step only where no other
 // takes the group's name: some versions lack it, and it takes an entry without a name for the anonymous user.
-func (c *client) applyDifference(ctx context.Context, name tool.ProjectName, holder subject, held, wanted permissionSet) error {
-	if !fitsPath(holder.Name) {
-		entry := groupEntry{Name: holder.Name, Operations: append(permissionSet{}, wanted...)}
+func (c *client) applyDifference(ctx context.Context, name tool.ProjectName, principal subject, observed, wanted permissionSet) error {
+	if !fitsPath(principal.Name) {
+		entry := groupEntry{Name: principal.Name, Operations: append(permissionSet{}, wanted...)}
 		return c.write(ctx, rest.Request{Method: http.MethodPost, Path: permissionsPath(name), Body: []groupEntry{entry}})
 	}
-	if missing := tool.Without(wanted, held); len(missing) > 0 && holder != anonymous {
-		if err := c.grant(ctx, name, holder, missing); err != nil {
+	if missing := tool.Without(wanted, observed); len(missing) > 0 && principal != anonymous {
+		if err := c.grant(ctx, name, principal, missing); err != nil {
 			return err
 		}
 	}
-	extra := tool.Without(held, wanted)
+	extra := tool.Without(observed, wanted)
 	if len(extra) == 0 {
 		return nil
 	}
 	// View goes last, because the others may depend on it.
 	slices.Reverse(extra)
-	revocation := rest.Request{Method: http.MethodPut, Path: subjectPath(name, holder) + "/revoke", Body: extra}
+	revocation := rest.Request{Method: http.MethodPut, Path: subjectPath(name, principal) + "/revoke", Body: extra}
 	err := c.write(ctx, revocation)
 	if refused(err) && slices.Contains(extra, administerSpace) {
-		return c.relieveLastAdmin(ctx, name, holder, revocation, err)
+		return c.relieveLastAdmin(ctx, name, principal, revocation, err)
 	}
 	return err
 }
@@ -161,22 +161,22 @@ type groupEntry struct {
 }
 
 // grant never grants to the anonymous user, whom a subject without a key or a name stands for.
-func (c *client) grant(ctx context.Context, name tool.ProjectName, holder subject, operations permissionSet) error {
-	if holder.UserKey == "" && holder.Name == "" {
+func (c *client) grant(ctx context.Context, name tool.ProjectName, principal subject, operations permissionSet) error {
+	if principal.UserKey == "" && principal.Name == "" {
 		return tool.ErrNoAccount
 	}
-	return c.write(ctx, rest.Request{Method: http.MethodPut, Path: subjectPath(name, holder) + "/grant", Body: operations})
+	return c.write(ctx, rest.Request{Method: http.MethodPut, Path: subjectPath(name, principal) + "/grant", Body: operations})
 }
 
 // relieveLastAdmin repeats a refused revocation with the provisioning account as the space's admin,
-// if the holder is the only one. As a superuser, that account gains nothing.
-func (c *client) relieveLastAdmin(ctx context.Context, name tool.ProjectName, holder subject, revocation rest.Request, refusal error) error {
+// if the principal is the only one. As a superuser, that account gains nothing.
+func (c *client) relieveLastAdmin(ctx context.Context, name tool.ProjectName, principal subject, revocation rest.Request, refusal error) error {
 	grants, err := c.getGrants(ctx, permissionsPath(name))
 	if err != nil {
 		return errors.Join(err, refusal)
 	}
-	for other, held := range grants.of {
-		if other != holder && slices.Contains(held, administerSpace) {
+	for other, observed := range grants.of {
+		if other != principal && slices.Contains(observed, administerSpace) {
 			return refusal
 		}
 	}

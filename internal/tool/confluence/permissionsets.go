@@ -30,8 +30,8 @@ func newPermissionSet(operations []operation) permissionSet {
 	}))
 }
 
-// heldIn reads back the sets that ref wrote into each Ref.
-func heldIn(assignments []tool.Assignment) permissionSet {
+// observedIn reads back the sets that ref wrote into each Ref.
+func observedIn(assignments []tool.Assignment) permissionSet {
 	var operations []operation
 	for _, assignment := range assignments {
 		// Only ref writes a Ref, so it parses.

@@ -14,15 +14,15 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-func objects(status spaceStatus, anonymous permissionSet, spec tool.ProjectSpec) tool.Objects {
-	state := string(status)
+func layoutOf(status spaceStatus, anonymous permissionSet, spec tool.ProjectSpec) tool.Layout {
+	layout := tool.Layout{Objects: tool.Objects{"space": string(status), "anonymous": anonymous.String()}}
 	switch {
 	case status == archived:
-		state = tool.StillWritable + ": archived, which only hides it from search and lists"
+		layout.SetStillWritable("space", "still writable: archived, which only hides it from search and lists")
 	case spec.Retired:
-		state = tool.StillWritable + ": not archived"
+		layout.SetStillWritable("space", "still writable: not archived")
 	}
-	return tool.Objects{"space": state, "anonymous": anonymous.String()}
+	return layout
 }
 
 // anonymousExcess is what anonymous users hold and are not to keep.
@@ -33,8 +33,8 @@ func anonymousExcess(grants spaceGrants, spec tool.ProjectSpec) permissionSet {
 	return grants.of[anonymous]
 }
 
-func (*client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
-	return objects(statusOf(spec), nil, spec), nil
+func (*client) DesiredLayout(_ context.Context, spec tool.ProjectSpec) (tool.Layout, error) {
+	return layoutOf(statusOf(spec), nil, spec), nil
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
@@ -46,7 +46,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	project := tool.Project{
 		ID: found.Number.String(), Created: found.created(),
 		Title: &found.Name, Description: found.description(), Retired: new(found.Status == archived),
-		Objects: objects(found.Status, open, spec),
+		Layout: layoutOf(found.Status, open, spec),
 	}
 	if len(open) > 0 {
 		project.Excess = []tool.Grant{{Kind: tool.PublicAccess, Subject: "anonymous users", Detail: "anonymous access with " + open.String()}}
@@ -105,8 +105,8 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 			return err
 		}
 	}
-	if held, open := grants.of[anonymous], anonymousExcess(grants, spec); len(open) > 0 {
-		if err := c.setPermissions(ctx, found.Key, anonymous, held, tool.Without(held, open)); err != nil {
+	if observed, open := grants.of[anonymous], anonymousExcess(grants, spec); len(open) > 0 {
+		if err := c.setPermissions(ctx, found.Key, anonymous, observed, tool.Without(observed, open)); err != nil {
 			return err
 		}
 	}

@@ -25,7 +25,7 @@ func TestAnonymousAccessIsRepairedInAnArchivedSpace(t *testing.T) {
 		project, err := f.NewRun().ReadProject(f.Ctx(), pay)
 		require.NoError(t, err)
 		assert.Equal(t, "All: View, Comments: Add", project.Objects["anonymous"])
-		assert.Len(t, project.Objects.StillWritable(), 1)
+		assert.Len(t, project.WriteGaps(), 1)
 		require.Len(t, project.Excess, 1)
 		assert.Equal(t, tool.PublicAccess, project.Excess[0].Kind)
 
@@ -57,9 +57,9 @@ func TestAStatusThatCannotBeChangedStaysAsDrift(t *testing.T) {
 	} {
 		for _, archived := range []bool{true, false} {
 			t.Run(fmt.Sprint(cause, archived), func(t *testing.T) {
-				f, held, wanted := start(t, confluencesim.Options{}), pay, pay
-				held.Retired, wanted.Retired = archived, !archived
-				f.Ensure(held)
+				f, observed, wanted := start(t, confluencesim.Options{}), pay, pay
+				observed.Retired, wanted.Retired = archived, !archived
+				f.Ensure(observed)
 				ada := f.addUser("ada")
 				require.NoError(t, f.Widen("PAY"))
 				f.Reconfigure(obstruct)
@@ -70,7 +70,7 @@ func TestAStatusThatCannotBeChangedStaysAsDrift(t *testing.T) {
 				assert.Empty(t, f.Space("PAY").Anonymous)
 				assert.Equal(t, archived, f.Space("PAY").Archived)
 				assert.False(t, f.IsAsWanted(wanted))
-				assert.Len(t, f.Read(wanted).Objects.StillWritable(), 1, "any other difference fails the read-back")
+				assert.Len(t, f.Read(wanted).WriteGaps(), 1, "any other difference fails the read-back")
 				require.NoError(t, setRole(f.Ctx(), client, ada, model.Viewer))
 			})
 		}

@@ -13,7 +13,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func TestRostersUseTheCheaperWayToResolveKeys(t *testing.T) {
+func TestMemberListsUseTheCheaperWayToResolveKeys(t *testing.T) {
 	const people, projects, membersEach = 5000, 200, 25
 	f := start(t, confluencesim.Options{})
 	f.addUsers(people)
@@ -31,9 +31,9 @@ func TestRostersUseTheCheaperWayToResolveKeys(t *testing.T) {
 		return func() {
 			require.NoError(t, tool.Do(specs, func(spec tool.ProjectSpec) error {
 				assert.NoError(t, errorOf(client.ReadProject(f.Ctx(), spec)))
-				roster, err := client.MemberList(f.Ctx(), spec.Name)
-				if assert.Len(t, roster.Members, members+1) {
-					assert.Regexp(t, `^user\d+$`, roster.Members[members].Login)
+				memberList, err := client.MemberList(f.Ctx(), spec.Name)
+				if assert.Len(t, memberList.Members, members+1) {
+					assert.Regexp(t, `^user\d+$`, memberList.Members[members].Login)
 				}
 				return err
 			}))

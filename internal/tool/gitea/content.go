@@ -31,8 +31,8 @@ func (c *client) content(ctx context.Context, key orgKey) (repositories []*sdk.R
 }
 
 func describeContent(repositories []*sdk.Repository, packages []*sdk.Package) []string {
-	held := tool.AppendNamed(nil, tool.Map(repositories, func(r *sdk.Repository) string { return r.Name }), "repository", "repositories")
-	return tool.AppendNamed(held, tool.Map(packages, func(p *sdk.Package) string { return p.Name + " " + p.Version }), "package version", "package versions")
+	observed := tool.AppendNamed(nil, tool.Map(repositories, func(r *sdk.Repository) string { return r.Name }), "repository", "repositories")
+	return tool.AppendNamed(observed, tool.Map(packages, func(p *sdk.Package) string { return p.Name + " " + p.Version }), "package version", "package versions")
 }
 
 func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, error) {
@@ -47,8 +47,8 @@ func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, 
 	}
 	variables, err := c.variables(ctx, key)
 	variables = slices.DeleteFunc(variables, isNote)
-	held := tool.AppendCount(describeContent(repositories, packages), countForeign(secrets), "Actions secret", "Actions secrets")
-	return tool.AppendCount(held, len(variables), "Actions variable", "Actions variables"), err
+	observed := tool.AppendCount(describeContent(repositories, packages), countForeign(secrets), "Actions secret", "Actions secrets")
+	return tool.AppendCount(observed, len(variables), "Actions variable", "Actions variables"), err
 }
 
 func (c *client) variables(ctx context.Context, key orgKey) ([]*sdk.ActionVariable, error) {

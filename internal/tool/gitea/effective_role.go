@@ -10,12 +10,12 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
+func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, assignment tool.Assignment) (tool.EffectiveRole, error) {
 	org, teams, err := c.orgWithTeams(ctx, project)
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
-	place := slices.IndexFunc(teams, func(team *sdk.Team) bool { return formatID(team.ID) == holding.Ref })
+	place := slices.IndexFunc(teams, func(team *sdk.Team) bool { return formatID(team.ID) == assignment.Ref })
 	if place < 0 {
 		return tool.EffectiveRole{Allows: "nothing"}, nil
 	}

@@ -107,11 +107,11 @@ func (f fixture) account(login string) tool.Account {
 
 func (f fixture) member(client tool.Tool, spec tool.ProjectSpec, login string) tool.Member {
 	f.Helper()
-	roster, err := client.MemberList(f.Ctx(), spec.Name)
+	memberList, err := client.MemberList(f.Ctx(), spec.Name)
 	require.NoError(f, err)
-	place := slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.Login.Is(tool.Login(login)) })
+	place := slices.IndexFunc(memberList.Members, func(m tool.Member) bool { return m.Login.Is(tool.Login(login)) })
 	require.GreaterOrEqual(f, place, 0, "%s is a member", login)
-	return roster.Members[place]
+	return memberList.Members[place]
 }
 
 // meddle returns the login that the person has afterwards.

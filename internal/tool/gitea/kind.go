@@ -32,7 +32,7 @@ func Kind() tool.Kind {
 				"so that a joiner has their roles at the first log-in.",
 		}},
 		APISuffixes: []string{"/api/v1", "/api"},
-		// Each project's roster is five requests that can go side by side.
+		// Each project's member list is five requests that can go side by side.
 		MaxConcurrent:     16,
 		Invites:           true,
 		UniqueEmail:       true,

@@ -78,7 +78,7 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	return list, err
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, observed []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	// Gitea would accept an organization's name as a member, and then fail to remove it.
 	if account.ID == "" {
 		return tool.Assignment{}, tool.ErrNoAccount
@@ -87,11 +87,11 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	if wanted.name == "" {
 		return tool.Assignment{}, fmt.Errorf("the role %q is not configured: add it to the provider's roles", role)
 	}
-	return c.moveTo(ctx, keyOf(project), account, held, wanted)
+	return c.moveTo(ctx, keyOf(project), account, observed, wanted)
 }
 
-// moveTo joins the wanted team, and then leaves those that are held.
-func (c *client) moveTo(ctx context.Context, key orgKey, account tool.Account, held []tool.Assignment, wanted teamSpec) (tool.Assignment, error) {
+// moveTo joins the wanted team, and then leaves those that the person is in.
+func (c *client) moveTo(ctx context.Context, key orgKey, account tool.Account, observed []tool.Assignment, wanted teamSpec) (tool.Assignment, error) {
 	teams, err := c.teamsOf(ctx, key)
 	if err != nil {
 		return tool.Assignment{}, err
@@ -100,16 +100,16 @@ func (c *client) moveTo(ctx context.Context, key orgKey, account tool.Account, h
 	if team == nil {
 		return tool.Assignment{}, fmt.Errorf("the organization has no team %s: apply its devops_project first", wanted.name)
 	}
-	if !includesTeam(held, team) {
+	if !includesTeam(observed, team) {
 		if err := c.join(ctx, key, team, account); err != nil {
 			return tool.Assignment{}, err
 		}
 	}
-	if err := c.succeedOwner(ctx, key, held); err != nil {
+	if err := c.succeedOwner(ctx, key, observed); err != nil {
 		return tool.Assignment{}, err
 	}
 	for _, other := range teams {
-		if other != team && includesTeam(held, other) {
+		if other != team && includesTeam(observed, other) {
 			if err := c.leave(ctx, key, other, account); err != nil {
 				return tool.Assignment{}, err
 			}
@@ -128,17 +128,17 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 		return err
 	}
 	// Leaving a role's team makes Gitea work out the person's access to every repository again.
-	if slices.ContainsFunc(member.Assignments, func(held tool.Assignment) bool { return held.Role != model.NoRole }) {
+	if slices.ContainsFunc(member.Assignments, func(observed tool.Assignment) bool { return observed.Role != model.NoRole }) {
 		return nil
 	}
 	return c.restoreRepositoryRoles(ctx, key, account)
 }
 
 // succeedOwner makes the provisioning account an owner before one goes, since Gitea never lets the last one go.
-func (c *client) succeedOwner(ctx context.Context, key orgKey, held []tool.Assignment) error {
+func (c *client) succeedOwner(ctx context.Context, key orgKey, observed []tool.Assignment) error {
 	teams, err := c.teamsOf(ctx, key)
 	team := named(teams, ownersTeam)
-	if team == nil || !includesTeam(held, team) {
+	if team == nil || !includesTeam(observed, team) {
 		return tool.IgnoreAbsent(err)
 	}
 	owners, err := c.membersOf(ctx, key, team)

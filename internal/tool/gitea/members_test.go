@@ -77,7 +77,7 @@ func TestWhatAMemberLeavesBehindIsNamed(t *testing.T) {
 	}, grants)
 }
 
-func TestTrimmingGoesOnPastARefusal(t *testing.T) {
+func TestRevokingGoesOnPastARefusal(t *testing.T) {
 	f := start(t)
 	spec, key := f.addProject()
 	login := f.addPerson()

@@ -135,7 +135,7 @@ func (c *client) pushMirrors(ctx context.Context, repository *sdk.Repository) ([
 	}), err
 }
 
-// hostOf leaves out the rest of an address, which often holds a secret.
+// hostOf leaves out the rest of a URL, which often contains a secret.
 func hostOf(address string) string {
 	if parsed, err := url.Parse(address); err == nil && parsed.Host != "" {
 		return parsed.Host

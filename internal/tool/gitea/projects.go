@@ -114,7 +114,7 @@ func (c *client) ListProjects(ctx context.Context) ([]tool.ProjectName, error) {
 	return tool.Map(orgs, func(org *sdk.Organization) tool.ProjectName { return tool.ProjectName(org.Name) }), err
 }
 
-func (c *client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
+func (c *client) DesiredLayout(_ context.Context, spec tool.ProjectSpec) (tool.Layout, error) {
 	objects := tool.Objects{teamObject(ownersTeam): ownersAsDeclared}
 	if !spec.KeepVisibility {
 		objects[orgObject] = string(sdk.VisibleTypePrivate)
@@ -128,7 +128,7 @@ func (c *client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.O
 	if spec.Retired {
 		objects[repositoriesObject] = allArchived
 	}
-	return objects, nil
+	return tool.Layout{Objects: objects}, nil
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
@@ -140,7 +140,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		ID:          formatID(org.ID),
 		Title:       new(titleOf(org)),
 		Description: &org.Description,
-		Objects:     tool.Objects{},
+		Layout:      tool.Layout{Objects: tool.Objects{}},
 	}
 	if c.roles.showsRetirement() {
 		project.Retired = new(c.roles.isRetired(teams))

@@ -78,9 +78,9 @@ func (c *client) moveRobots(ctx context.Context, org *sdk.Organization, role mod
 		return err
 	}
 	robots := filter(members, func(user *sdk.User) bool { return isRobotOf(org, user) })
-	held := []tool.Assignment{c.roles.assignmentOf(former)}
+	observed := []tool.Assignment{c.roles.assignmentOf(former)}
 	return tool.Do(robots, func(robot *sdk.User) error {
-		_, err := c.moveTo(ctx, key, toAccount(robot), held, c.roles.teamForRobots(role))
+		_, err := c.moveTo(ctx, key, toAccount(robot), observed, c.roles.teamForRobots(role))
 		return err
 	})
 }

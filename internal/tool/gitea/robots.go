@@ -29,7 +29,7 @@ func robotPrefix(org int64) string { return fmt.Sprintf("robot-%d-", org) }
 func (r robotID) login() string { return robotPrefix(r.org) + string(r.name) }
 
 // mark is kept in the account's log-in name, which a local account does not use and only an administrator
-// can set. People choose their own username, and could otherwise pass for a robot, which rosters leave alone.
+// can set. People choose their own username, and could otherwise pass for a robot, which member lists leave alone.
 func (r robotID) mark() string { return fmt.Sprintf("devops-robot:%d:%s", r.org, r.name) }
 
 var markPattern = regexp.MustCompile(`^devops-robot:(\d+):(.+)$`)
@@ -134,15 +134,15 @@ func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Cred
 	if err != nil {
 		return tool.Credential{}, err
 	}
-	roster, err := c.MemberList(ctx, spec.Project)
+	memberList, err := c.MemberList(ctx, spec.Project)
 	if err != nil {
 		return tool.Credential{}, err
 	}
-	var held []tool.Assignment
-	if place := slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.ID == account.ID }); place >= 0 {
-		held = roster.Members[place].Assignments
+	var observed []tool.Assignment
+	if place := slices.IndexFunc(memberList.Members, func(m tool.Member) bool { return m.ID == account.ID }); place >= 0 {
+		observed = memberList.Members[place].Assignments
 	}
-	if _, err := c.moveTo(ctx, key, account, held, c.roles.teamForRobots(spec.Role)); err != nil {
+	if _, err := c.moveTo(ctx, key, account, observed, c.roles.teamForRobots(spec.Role)); err != nil {
 		return tool.Credential{}, err
 	}
 	secret, err := c.issueToken(ctx, user, spec)

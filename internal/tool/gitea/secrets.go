@@ -77,11 +77,11 @@ func bySlot(secrets []*sdk.Secret) (slots []slotSecrets) {
 	}
 	for _, secret := range secrets {
 		if slot, isEntry := tool.SlotOfVariable(secret.Name); isEntry {
-			held := at(slot)
-			held.entries = append(held.entries, secret)
+			observed := at(slot)
+			observed.entries = append(observed.entries, secret)
 		} else if slot, _, isMarker := parseMarker(secret.Name); isMarker {
-			held := at(slot)
-			held.markers = append(held.markers, secret)
+			observed := at(slot)
+			observed.markers = append(observed.markers, secret)
 		}
 	}
 	return slots
@@ -89,17 +89,17 @@ func bySlot(secrets []*sdk.Secret) (slots []slotSecrets) {
 
 func countForeign(secrets []*sdk.Secret) int {
 	count := len(secrets)
-	for _, held := range bySlot(secrets) {
-		count -= len(held.own()) + len(held.markers)
+	for _, observed := range bySlot(secrets) {
+		count -= len(observed.own()) + len(observed.markers)
 	}
 	return count
 }
 
 func (c *client) readSlot(ctx context.Context, key orgKey, slot tool.Slot) (slotSecrets, error) {
 	secrets, err := c.secrets(ctx, key)
-	for _, held := range bySlot(secrets) {
-		if held.slot == slot {
-			return held, nil
+	for _, observed := range bySlot(secrets) {
+		if observed.slot == slot {
+			return observed, nil
 		}
 	}
 	return slotSecrets{slot: slot}, err
@@ -118,11 +118,11 @@ func (c *client) Deliveries(ctx context.Context, project tool.ProjectName) ([]to
 func (c *client) Deliver(ctx context.Context, project tool.ProjectName, slot tool.Slot, credential tool.Credential, stamp tool.Stamp) error {
 	key := keyOf(project)
 	defer c.memory(key).secrets.Forget()
-	held, err := c.readSlot(ctx, key, slot)
+	observed, err := c.readSlot(ctx, key, slot)
 	if err != nil {
 		return err
 	}
-	if foreign := tool.Without(held.entries, held.own()); len(foreign) > 0 {
+	if foreign := tool.Without(observed.entries, observed.own()); len(foreign) > 0 {
 		return fmt.Errorf("%w by the Actions secret %s, which the provider did not make: delete it, or rename the robot", tool.ErrNameTaken, foreign[0].Name)
 	}
 	ctx = transport.WithSecret(ctx, credential.Secret.Secret)
@@ -136,17 +136,17 @@ func (c *client) Deliver(ctx context.Context, project tool.ProjectName, slot too
 			return err
 		}
 	}
-	return c.deleteSecrets(ctx, key, slices.DeleteFunc(held.markers, func(old *sdk.Secret) bool { return old.Name == marker }))
+	return c.deleteSecrets(ctx, key, slices.DeleteFunc(observed.markers, func(old *sdk.Secret) bool { return old.Name == marker }))
 }
 
 func (c *client) Undeliver(ctx context.Context, project tool.ProjectName, slot tool.Slot) error {
 	key := keyOf(project)
 	defer c.memory(key).secrets.Forget()
-	held, err := c.readSlot(ctx, key, slot)
+	observed, err := c.readSlot(ctx, key, slot)
 	if err != nil {
 		return tool.IgnoreAbsent(err)
 	}
-	return c.deleteSecrets(ctx, key, slices.Concat(held.own(), held.markers))
+	return c.deleteSecrets(ctx, key, slices.Concat(observed.own(), observed.markers))
 }
 
 // deleteSecrets goes in turn, so that no entry outlives its marker.

@@ -151,16 +151,16 @@ func (c *client) repositoriesOfUser(ctx context.Context, user *sdk.User) ([]*sdk
 	})
 }
 
-// nameHolder is one of the two kinds that share Gitea's names, and its redirects from former ones.
-type nameHolder bool
+// nameOwner is one of the two kinds that share Gitea's names, and its redirects from former ones.
+type nameOwner bool
 
 const (
-	ofUser nameHolder = false
-	ofOrg  nameHolder = true
+	ofUser nameOwner = false
+	ofOrg  nameOwner = true
 )
 
 // explainRename turns userOrOrg's redirect into a RenamedError, if it leads to the kind that was looked for.
-func (c *client) explainRename(ctx context.Context, absence error, wanted nameHolder) error {
+func (c *client) explainRename(ctx context.Context, absence error, wanted nameOwner) error {
 	answer, answered := errors.AsType[*transport.StatusError](absence)
 	if !answered || newName(answer) == "" {
 		return absence
@@ -170,7 +170,7 @@ func (c *client) explainRename(ctx context.Context, absence error, wanted nameHo
 	switch {
 	case err != nil:
 		return err
-	case nameHolder(org != nil) != wanted:
+	case nameOwner(org != nil) != wanted:
 		return tool.ErrNotFound
 	}
 	return &tool.RenamedError{To: name}

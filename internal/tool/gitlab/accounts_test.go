@@ -48,9 +48,9 @@ func TestNewAccountHasNoRights(t *testing.T) {
 	wanted.Profile.Organization = new("Example Ltd")
 	account, err := f.client.CreateAccount(f.Ctx(), wanted)
 	require.NoError(t, err)
-	held := f.byHand("GET /users/%s", account.ID)
-	assert.False(t, held.IsAdmin || held.CanCreateGroup || f.MustChangePassword("ada"))
-	assert.Equal(t, "Example Ltd", held.Organization)
+	observed := f.byHand("GET /users/%s", account.ID)
+	assert.False(t, observed.IsAdmin || observed.CanCreateGroup || f.MustChangePassword("ada"))
+	assert.Equal(t, "Example Ltd", observed.Organization)
 
 	require.NoError(t, f.client.UpdateAccount(f.Ctx(), account, tool.Profile{Email: "ada@example.com", FirstName: "Ada"}))
 	assert.Equal(t, "Example Ltd", f.byHand("GET /users/%s", account.ID).Organization, "no organization leaves the field alone")

@@ -137,13 +137,13 @@ func (c *client) closedByItself(ctx context.Context, g group) (bool, error) {
 
 // reaching extends a write to a part below top, so that it gets through whatever is archived between the two.
 func (c *client) reaching(ctx context.Context, top group, p part, write func() error) func() error {
-	holder := p.path
+	principal := p.path
 	if p.isProject {
 		inner := write
-		holder, write = holder.parent(), func() error { return c.changeRepository(ctx, p, inner) }
+		principal, write = principal.parent(), func() error { return c.changeRepository(ctx, p, inner) }
 	}
-	for ; len(holder) > len(top.FullPath); holder = holder.parent() {
-		inner, subgroup := write, group{FullPath: holder}
+	for ; len(principal) > len(top.FullPath); principal = principal.parent() {
+		inner, subgroup := write, group{FullPath: principal}
 		write = func() error { return c.change(ctx, subgroup, inner) }
 	}
 	return write
@@ -160,7 +160,7 @@ func (c *client) changeRepository(ctx context.Context, p part, write func() erro
 	if err != nil || !r.Archived {
 		return cmp.Or(err, refusal)
 	}
-	if holder, err := c.findGroup(ctx, p.path.parent()); err != nil || holder.Archived {
+	if principal, err := c.findGroup(ctx, p.path.parent()); err != nil || principal.Archived {
 		return cmp.Or(err, refusal)
 	}
 	if err = c.send(ctx, http.MethodPost, p.route("unarchive"), nil); refused(err) {

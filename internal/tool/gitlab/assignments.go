@@ -63,20 +63,20 @@ func isOwner(member *sdk.GroupMember) bool {
 }
 
 // EffectiveRole sends no request: a custom role only adds to its level.
-func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, held tool.Assignment) (tool.EffectiveRole, error) {
-	worth := tool.EffectiveRole{Role: held.Role, Allows: held.Native + " on the group and all in it"}
-	if held.Role != model.NoRole {
+func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, observed tool.Assignment) (tool.EffectiveRole, error) {
+	worth := tool.EffectiveRole{Role: observed.Role, Allows: observed.Native + " on the group and all in it"}
+	if observed.Role != model.NoRole {
 		return worth, nil
 	}
-	number, _, _ := strings.Cut(held.Ref, refSeparator)
+	number, _, _ := strings.Cut(observed.Ref, refSeparator)
 	level, err := strconv.Atoi(number)
 	if err != nil {
-		return tool.EffectiveRole{}, fmt.Errorf("the level of %s is not known: %w", held.Native, err)
+		return tool.EffectiveRole{}, fmt.Errorf("the level of %s is not known: %w", observed.Native, err)
 	}
 	worth.Role = c.roles.HighestWithin(rightsAt(accessLevel(level)))
 	worth.Exceeds = true
 	// No level is named like "Developer with custom role 7", which the provider's roles cannot express.
-	if known, isLevel := levelNamed(held.Native); isLevel && known.level < sdk.OwnerPermissions {
+	if known, isLevel := levelNamed(observed.Native); isLevel && known.level < sdk.OwnerPermissions {
 		worth.Exact = &tool.ExactAccess{BasedOn: cmp.Or(coveredRole(known.level), model.Viewer), Edit: tool.RoleEdit{Level: known.name}}
 	}
 	return worth, nil

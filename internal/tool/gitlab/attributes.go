@@ -24,17 +24,17 @@ func (m mark) among(attributes []*sdk.CustomAttribute) bool {
 }
 
 // setMark takes the route of the user or group.
-func (c *client) setMark(ctx context.Context, holder string, m mark) error {
-	return c.setAttribute(ctx, holder, m, "true")
+func (c *client) setMark(ctx context.Context, principal string, m mark) error {
+	return c.setAttribute(ctx, principal, m, "true")
 }
 
-func (c *client) setAttribute(ctx context.Context, holder string, key mark, value string) error {
+func (c *client) setAttribute(ctx context.Context, principal string, key mark, value string) error {
 	body := struct {
 		Value string `json:"value"`
 	}{value}
-	return c.send(ctx, http.MethodPut, holder+"/custom_attributes/"+string(key), body)
+	return c.send(ctx, http.MethodPut, principal+"/custom_attributes/"+string(key), body)
 }
 
-func (c *client) clearMark(ctx context.Context, holder string, m mark) error {
-	return ignoreAbsent(c.send(ctx, http.MethodDelete, holder+"/custom_attributes/"+string(m), nil), noRecord, noAttribute)
+func (c *client) clearMark(ctx context.Context, principal string, m mark) error {
+	return ignoreAbsent(c.send(ctx, http.MethodDelete, principal+"/custom_attributes/"+string(m), nil), noRecord, noAttribute)
 }

@@ -46,7 +46,7 @@ func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, 
 	return c.contentOf(ctx, g)
 }
 
-func (c *client) contentOf(ctx context.Context, g group) (held []string, err error) {
+func (c *client) contentOf(ctx context.Context, g group) (observed []string, err error) {
 	var (
 		below  tree
 		counts []int
@@ -62,12 +62,12 @@ func (c *client) contentOf(ctx context.Context, g group) (held []string, err err
 		return nil, err
 	}
 	below = below.withoutDeleted()
-	held = tool.AppendNamed(held, tool.Map(below.repositories, func(r repository) groupPath { return r.FullPath }), "project", "projects")
-	held = tool.AppendNamed(held, tool.Map(below.subgroups, func(g group) groupPath { return g.FullPath }), "subgroup", "subgroups")
+	observed = tool.AppendNamed(observed, tool.Map(below.repositories, func(r repository) groupPath { return r.FullPath }), "project", "projects")
+	observed = tool.AppendNamed(observed, tool.Map(below.subgroups, func(g group) groupPath { return g.FullPath }), "subgroup", "subgroups")
 	for i, of := range collections {
-		held = tool.AppendCount(held, counts[i], of.one, of.many)
+		observed = tool.AppendCount(observed, counts[i], of.one, of.many)
 	}
-	return held, nil
+	return observed, nil
 }
 
 func (c *client) count(ctx context.Context, g group, of collection) (int, error) {

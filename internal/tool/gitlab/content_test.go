@@ -16,9 +16,9 @@ func TestContent(t *testing.T) {
 	id := f.group(spec.Name).ID
 	expect := func(wanted ...string) {
 		t.Helper()
-		held, err := f.client.Content(f.Ctx(), spec)
+		observed, err := f.client.Content(f.Ctx(), spec)
 		require.NoError(t, err)
-		assert.Equal(t, wanted, held)
+		assert.Equal(t, wanted, observed)
 	}
 	f.byHand("POST /groups/platform/labels?name=inherited")
 	f.byHand("POST /projects/%d/share?group_id=%d&group_access=20", f.repository("platform", "shared"), id)

@@ -140,13 +140,13 @@ func (s *survey) spentOrListed(ctx context.Context) botFilter {
 		if err != nil && !withheld(err) {
 			return false, err
 		}
-		held := slices.DeleteFunc(slices.Clone(tokens), func(token accessToken) bool { return token.UserID != member.ID })
-		if len(held) == 0 {
+		observed := slices.DeleteFunc(slices.Clone(tokens), func(token accessToken) bool { return token.UserID != member.ID })
+		if len(observed) == 0 {
 			// The bot may have been deleted with its token since the members were listed.
 			still, err := s.freshBot(ctx, member.ID)
 			return !still.IsBot, err
 		}
-		return home == s.top.source() || !slices.ContainsFunc(held, func(token accessToken) bool { return token.Active }), nil
+		return home == s.top.source() || !slices.ContainsFunc(observed, func(token accessToken) bool { return token.Active }), nil
 	}
 }
 

@@ -129,7 +129,7 @@ func (c *client) reachedBy(ctx context.Context, invited source) ([]*sdk.GroupMem
 
 // SetGroupRole leaves a gap without access, since GitLab's API cannot change a share.
 func (c *client) SetGroupRole(
-	ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role,
+	ctx context.Context, project tool.ProjectName, name tool.GroupName, observed []tool.Assignment, role model.Role,
 ) (tool.Assignment, error) {
 	level, err := c.levelOf(role)
 	if err != nil {
@@ -140,7 +140,7 @@ func (c *client) SetGroupRole(
 		return tool.Assignment{}, err
 	}
 	defer c.groups.At(g.FullPath.key()).Forget()
-	present, isShared := g.shareWith(tool.Group{Name: name, Assignments: held})
+	present, isShared := g.shareWith(tool.Group{Name: name, Assignments: observed})
 	wanted := share{GroupID: present.GroupID, Group: present.Group, Level: level}
 	if !isShared {
 		invited, err := live(c.invitedGroup(ctx, name))

@@ -52,14 +52,14 @@ func TestGroupChangesInARetiredProject(t *testing.T) {
 		f.byHand("POST /groups/PAY/share?group_id=%d&group_access=40&expires_at=2999-01-31", devs)
 		f.byHand("POST /groups/%d/share?group_id=%d&group_access=50", f.subgroup("PAY", "inner"), devs)
 		f.byHand("POST /projects/%d/share?group_id=%d&group_access=50", f.repository("PAY/inner", "api"), devs)
-		roster, err := f.client.MemberList(f.Ctx(), f.retire(spec).Name)
+		memberList, err := f.client.MemberList(f.Ctx(), f.retire(spec).Name)
 		require.NoError(t, err)
-		assert.Equal(t, model.Date("2999-01-31"), roster.Groups[0].Assignments[0].ExpiresAt)
+		assert.Equal(t, model.Date("2999-01-31"), memberList.Groups[0].Assignments[0].ExpiresAt)
 
 		require.NoError(t, f.share(spec, "devs", model.Viewer))
 		assert.Equal(t, []sim.Role{"viewer"}, f.GroupRoles("PAY", "devs"))
 		require.NoError(t, simtest.RevokeGroupAbove(f.Ctx(), f.client, spec.Name, "devs", model.NoRole))
-		require.NoError(t, f.client.RemoveGroup(f.Ctx(), spec.Name, roster.Groups[0]))
+		require.NoError(t, f.client.RemoveGroup(f.Ctx(), spec.Name, memberList.Groups[0]))
 		assert.Empty(t, f.grants(spec))
 		assert.True(t, f.group("PAY").Archived)
 	}
@@ -74,9 +74,9 @@ func TestLinksAreNamed(t *testing.T) {
 	f.byHand("POST /groups/PAY/saml_group_links?saml_group_name=Leads&access_level=40")
 	f.reconnect()
 
-	roster, err := f.client.MemberList(f.Ctx(), spec.Name)
+	memberList, err := f.client.MemberList(f.Ctx(), spec.Name)
 	require.NoError(t, err)
-	assert.Equal(t, "the LDAP link pay and the SAML link Leads", roster.SyncedBy)
+	assert.Equal(t, "the LDAP link pay and the SAML link Leads", memberList.SyncedBy)
 	assert.ElementsMatch(t, []tool.Grant{
 		{Kind: tool.GroupGrant, Subject: "pay", Detail: "Developer on the group, through the LDAP link pay"},
 		{Kind: tool.GroupGrant, Subject: "Leads", Detail: "Maintainer on the group, through the SAML link Leads"},

@@ -62,11 +62,11 @@ func memberOf(member *sdk.GroupMember, isBot bool, assignment tool.Assignment) t
 	}
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
-	return c.SetRoleUntil(ctx, project, account, held, role, "")
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, observed []tool.Assignment, role model.Role) (tool.Assignment, error) {
+	return c.SetRoleUntil(ctx, project, account, observed, role, "")
 }
 
-func (c *client) SetRoleUntil(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role, end model.Date) (tool.Assignment, error) {
+func (c *client) SetRoleUntil(ctx context.Context, project tool.ProjectName, account tool.Account, observed []tool.Assignment, role model.Role, end model.Date) (tool.Assignment, error) {
 	id, wanted, err := c.membershipFor(account, role, end)
 	if err != nil {
 		return tool.Assignment{}, err
@@ -77,7 +77,7 @@ func (c *client) SetRoleUntil(ctx context.Context, project tool.ProjectName, acc
 	}
 	var member *sdk.GroupMember
 	err = c.changeMember(ctx, g, id, func() (err error) {
-		member, err = c.putMember(ctx, g.source(), id, wanted, len(held) > 0)
+		member, err = c.putMember(ctx, g.source(), id, wanted, len(observed) > 0)
 		return err
 	})
 	if err != nil {

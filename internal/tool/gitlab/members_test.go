@@ -18,12 +18,12 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-func (f *fixture) roster(spec tool.ProjectSpec) map[string]tool.Member {
+func (f *fixture) memberList(spec tool.ProjectSpec) map[string]tool.Member {
 	f.Helper()
-	roster, err := f.client.MemberList(f.Ctx(), spec.Name)
+	memberList, err := f.client.MemberList(f.Ctx(), spec.Name)
 	require.NoError(f, err)
 	byID := map[string]tool.Member{}
-	for _, member := range roster.Members {
+	for _, member := range memberList.Members {
 		byID[member.ID] = member
 	}
 	return byID
@@ -61,7 +61,7 @@ func TestRolesEqualTheRoleModel(t *testing.T) {
 	assert.False(t, f.CanRead("PAY", "outsider") || f.CanWrite("PAY", "outsider"))
 }
 
-func TestStaleHoldings(t *testing.T) {
+func TestStaleAssignments(t *testing.T) {
 	f := start(t, gitlabsim.Options{})
 	_, err := f.client.SetRole(f.Ctx(), f.project("PAY").Name, f.person("ada"), []tool.Assignment{{Native: "Owner"}}, model.Viewer)
 	require.NoError(t, err)
@@ -73,7 +73,7 @@ func TestExpiryAndCustomRolesAreDrift(t *testing.T) {
 		f := start(t, gitlabsim.Options{Enterprise: true, KeepsExpiry: keeps})
 		spec, account := f.project("PAY"), f.person("ada")
 		f.byHand("POST /groups/PAY/members?username=ada&access_level=30&expires_at=2999-01-31&member_role_id=7")
-		assert.Equal(t, []tool.Assignment{{Native: "Developer with custom role Custom 7", Ref: "30", ExpiresAt: "2999-01-31"}}, f.roster(spec)[account.ID].Assignments)
+		assert.Equal(t, []tool.Assignment{{Native: "Developer with custom role Custom 7", Ref: "30", ExpiresAt: "2999-01-31"}}, f.memberList(spec)[account.ID].Assignments)
 		if err := f.give(spec, account, model.Developer); keeps {
 			require.ErrorContains(t, err, "Developer until 2999-01-31")
 		} else {
@@ -89,10 +89,10 @@ func TestTokenBotsAreLeftAlone(t *testing.T) {
 		spec := f.project("PAY")
 		id := strconv.Itoa(f.byHand("POST /groups/PAY/access_tokens?name=ci&scopes[]=api").UserID)
 		namesake := f.member(spec, "group_1_bot_ada", model.Viewer)
-		roster := f.roster(spec)
-		assert.Equal(t, !opaque, roster[id].Bot)
-		assert.False(t, roster[namesake.ID].Bot)
-		require.ErrorContains(t, f.client.RemoveMember(f.Ctx(), spec.Name, roster[id]), "revoke the token")
+		memberList := f.memberList(spec)
+		assert.Equal(t, !opaque, memberList[id].Bot)
+		assert.False(t, memberList[namesake.ID].Bot)
+		require.ErrorContains(t, f.client.RemoveMember(f.Ctx(), spec.Name, memberList[id]), "revoke the token")
 		assert.Equal(t, 40, f.byHand("GET /groups/PAY/members/%s", id).AccessLevel)
 	}
 }
@@ -106,13 +106,13 @@ func TestServiceAccountsAreBotsThatCanBeManaged(t *testing.T) {
 	for _, account := range accounts {
 		require.NoError(t, f.MakeServiceAccount(string(account.Login)))
 	}
-	roster := f.roster(spec)
+	memberList := f.memberList(spec)
 	for _, account := range accounts {
-		assert.True(t, roster[account.ID].Bot, account.Login)
+		assert.True(t, memberList[account.ID].Bot, account.Login)
 		assert.Contains(t, f.grants(spec), tool.Grant{
 			Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Login: account.Login, Level: model.Viewer, Detail: "Reporter on the group",
 		})
-		require.NoError(t, f.client.RemoveMember(f.Ctx(), spec.Name, roster[account.ID]))
+		require.NoError(t, f.client.RemoveMember(f.Ctx(), spec.Name, memberList[account.ID]))
 		assert.False(t, f.CanRead("PAY", string(account.Login)))
 	}
 }
@@ -173,10 +173,10 @@ func TestAppraisal(t *testing.T) {
 		"30&member_role_id=7": {Role: model.Developer, Exceeds: true},
 	} {
 		f.byHand("PUT /groups/PAY/members/%s?access_level=%s", account.ID, terms)
-		holding := f.roster(spec)[account.ID].Assignments[0]
-		worth, err := f.client.EffectiveRole(f.Ctx(), spec.Name, holding)
+		assignment := f.memberList(spec)[account.ID].Assignments[0]
+		worth, err := f.client.EffectiveRole(f.Ctx(), spec.Name, assignment)
 		require.NoError(t, err)
-		wanted.Allows = holding.Native + " on the group and all in it"
+		wanted.Allows = assignment.Native + " on the group and all in it"
 		assert.Equal(t, wanted, worth)
 	}
 }
@@ -185,7 +185,7 @@ func TestInheritedMembers(t *testing.T) {
 	f := start(t, gitlabsim.Options{ParentGroup: "platform"})
 	spec, account := f.project("PAY"), f.person("ada")
 	f.byHand("POST /groups/platform/members?username=ada&access_level=30")
-	assert.NotContains(t, f.roster(spec), account.ID)
+	assert.NotContains(t, f.memberList(spec), account.ID)
 	require.ErrorContains(t, f.give(spec, account, model.Viewer), "inherited membership from group platform")
 
 	require.NoError(t, f.give(spec, account, model.Master))

@@ -153,9 +153,9 @@ func checkPath(field tool.Field, full groupPath) error {
 	return nil
 }
 
-// absence tells a free top-level name from one that holder, something of the other kind, has.
+// absence tells a free top-level name from one that principal, something of the other kind, has.
 // The route that is meant for this takes only 20 calls a minute.
-func (c *client) absence(ctx context.Context, name, holder string) error {
+func (c *client) absence(ctx context.Context, name, principal string) error {
 	free := fmt.Errorf("%s: %w", name, tool.ErrNotFound)
 	if groupPath(name).readsAsID() {
 		return free
@@ -165,7 +165,7 @@ func (c *client) absence(ctx context.Context, name, holder string) error {
 	case err != nil && !absent(err, noNamespace):
 		return err
 	case namespace.FullPath.key() == groupPath(name).key():
-		return fmt.Errorf("%w: %s is called %s, and users and top-level groups share their names", tool.ErrNameTaken, holder, name)
+		return fmt.Errorf("%w: %s is called %s, and users and top-level groups share their names", tool.ErrNameTaken, principal, name)
 	}
 	return free
 }

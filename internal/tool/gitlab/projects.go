@@ -22,7 +22,7 @@ const (
 	groupActive     = "active"
 	groupArchived   = "archived"
 	groupLeftOpen   = "retired, but not archived"
-	groupOnlyMarked = tool.StillWritable + ": archiving a group takes GitLab 18.9"
+	groupOnlyMarked = "still writable: archiving a group takes GitLab 18.9"
 )
 
 func (c *client) retiredState() string {
@@ -45,20 +45,23 @@ func (c *client) stateOf(g group, spec tool.ProjectSpec) string {
 	return groupActive
 }
 
-func (c *client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
+func (c *client) DesiredLayout(_ context.Context, spec tool.ProjectSpec) (tool.Layout, error) {
 	state := groupActive
 	if spec.Retired {
 		state = c.retiredState()
 	}
-	return objectsOf(spec, sdk.PrivateVisibility, state), nil
+	return layoutOf(spec, sdk.PrivateVisibility, state), nil
 }
 
-func objectsOf(spec tool.ProjectSpec, visibility sdk.VisibilityValue, state string) tool.Objects {
-	objects := tool.Objects{objectState: state}
-	if !spec.KeepVisibility {
-		objects[objectVisibility] = string(visibility)
+func layoutOf(spec tool.ProjectSpec, visibility sdk.VisibilityValue, state string) tool.Layout {
+	layout := tool.Layout{Objects: tool.Objects{objectState: state}}
+	if state == groupOnlyMarked {
+		layout.SetStillWritable(objectState, state)
 	}
-	return objects
+	if !spec.KeepVisibility {
+		layout.Objects[objectVisibility] = string(visibility)
+	}
+	return layout
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
@@ -75,7 +78,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	state := c.stateOf(g, spec)
 	project := tool.Project{
 		ID: strconv.Itoa(g.ID), Created: createdAt(g.CreatedAt), Title: &g.Name, Description: &g.Description,
-		Objects: objectsOf(spec, g.Visibility, state),
+		Layout: layoutOf(spec, g.Visibility, state),
 	}
 	if c.showsRetirement() {
 		project.Retired = new(state == c.retiredState())
@@ -240,12 +243,12 @@ func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withC
 	}
 	if !withContent {
 		// GitLab has no delete that spares content, so this is the last moment to look.
-		held, err := c.contentOf(ctx, g)
+		observed, err := c.contentOf(ctx, g)
 		if err != nil {
 			return tool.IgnoreAbsent(err)
 		}
-		if len(held) > 0 {
-			return fmt.Errorf("%w: the group holds %s", tool.ErrRefused, strings.Join(held, ", "))
+		if len(observed) > 0 {
+			return fmt.Errorf("%w: the group holds %s", tool.ErrRefused, strings.Join(observed, ", "))
 		}
 	}
 	if err := c.revokeAll(ctx, g); err != nil {

@@ -107,7 +107,7 @@ func TestEmptyPlanAndFirstApplyAreCheap(t *testing.T) {
 	f := start(t, gitlabsim.Options{ParentGroup: "platform"})
 	spec, account := f.project("PAY"), f.person("ada")
 	f.reconnect()
-	_, err := f.client.WantedObjects(f.Ctx(), spec)
+	_, err := f.client.DesiredLayout(f.Ctx(), spec)
 	require.NoError(t, err)
 	require.NoError(t, f.client.CheckProject(f.Ctx(), spec))
 	f.read(spec)
@@ -123,7 +123,7 @@ func TestEmptyPlanAndFirstApplyAreCheap(t *testing.T) {
 	f.issue(spec, "ci", model.Viewer)
 	f.issue(spec, "cd", model.Viewer)
 	f.reconnect()
-	f.roster(spec)
+	f.memberList(spec)
 	assert.Len(t, f.Proxy.Requests(), 4, "the group, its members, its tokens, and once a run the service accounts")
 }
 

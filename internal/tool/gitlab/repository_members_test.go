@@ -137,22 +137,6 @@ func TestRepositoryMemberOfARetiredProject(t *testing.T) {
 	})
 }
 
-func TestRepositoryThatLeftItsProjectLosesTheMember(t *testing.T) {
-	onBothTokens(t, func(t *testing.T, f *fixture, spec tool.ProjectSpec, api tool.CodeRepository, ken tool.Account) {
-		require.NoError(t, f.client.SetRepositoryRole(f.Ctx(), spec.Name, api, ken, model.Developer, ""))
-		neighbour := f.project("HR")
-		require.NoError(t, f.MoveRepository("PAY", "backend/api", "HR"))
-		f.reconnect()
-		moved, err := f.client.CodeRepositoryByID(f.Ctx(), api.ID)
-		require.NoError(t, err)
-		assert.Equal(t, tool.CodeRepository{ID: api.ID, Created: api.Created, Name: string(neighbour.Name) + "/api"}, moved)
-		require.NoError(t, f.client.RemoveRepositoryMember(f.Ctx(), spec.Name, moved, ken))
-		assert.Zero(t, f.kenCan("HR", "api"))
-		_, err = f.client.CodeRepositoryByID(f.Ctx(), "99")
-		require.ErrorIs(t, err, tool.ErrNotFound)
-	})
-}
-
 func TestProtectionsThatNameAGroup(t *testing.T) {
 	f := start(t, gitlabsim.Options{Enterprise: true})
 	spec := f.project("PAY")

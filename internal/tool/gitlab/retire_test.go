@@ -31,7 +31,7 @@ func TestRetiringWithoutArchivingSaysSo(t *testing.T) {
 	f := start(t, gitlabsim.Options{Version: "18.8.3"})
 	project := f.read(f.retire(f.spec("PAY")))
 	assert.True(t, *project.Retired)
-	assert.Len(t, project.Objects.StillWritable(), 1)
+	assert.Len(t, project.WriteGaps(), 1)
 	assert.False(t, f.group("PAY").Archived)
 }
 

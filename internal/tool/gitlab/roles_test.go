@@ -43,7 +43,7 @@ func TestEditedAndCustomRoles(t *testing.T) {
 		login := "the-" + string(role)
 		account := f.member(spec, login, role)
 		assert.Equal(t, []string{wanted.level}, f.Permissions("PAY", login))
-		assert.Equal(t, wanted.readsAs, f.roster(spec)[account.ID].Assignments[0].Role)
+		assert.Equal(t, wanted.readsAs, f.memberList(spec)[account.ID].Assignments[0].Role)
 
 		f.person("in-" + login)
 		require.NoError(t, f.AddGroup(string(role), "in-"+login))
@@ -51,7 +51,7 @@ func TestEditedAndCustomRoles(t *testing.T) {
 		assert.Equal(t, []string{wanted.level}, f.Permissions("PAY", "in-"+login))
 	}
 
-	drift := f.roster(spec)[former.ID].Assignments[0]
+	drift := f.memberList(spec)[former.ID].Assignments[0]
 	assert.Equal(t, model.NoRole, drift.Role)
 	worth, err := f.client.EffectiveRole(f.Ctx(), spec.Name, drift)
 	require.NoError(t, err)

@@ -15,7 +15,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// survey reads the ways into one group that are no memberships.
+// survey reads the access to one group that is no membership.
 type survey struct {
 	*client
 	top    group
@@ -59,13 +59,13 @@ func (s *survey) noteUnread(what string) {
 	s.unread = append(s.unread, what)
 }
 
-// wayIn is an item that may give access.
-type wayIn interface {
+// accessPath is an item that may give access.
+type accessPath interface {
 	comparable
 	grant(at place) (grant tool.Grant, works bool)
 }
 
-func ways[Way wayIn](ctx context.Context, s *survey, at place, route string) grantReader {
+func ways[Way accessPath](ctx context.Context, s *survey, at place, route string) grantReader {
 	return listed(ctx, s, at, route, itself[Way], func(items []Way) (grants []tool.Grant, _ error) {
 		for _, item := range items {
 			if grant, works := item.grant(at); works {
@@ -145,17 +145,17 @@ func (s *survey) tokenGrants(ctx context.Context, at place, tokens []accessToken
 		if !token.Active || token.UserID == s.selfID {
 			return nil, nil
 		}
-		var holder bot
+		var principal bot
 		if s.admin {
-			holder, err = s.botByID(ctx, token.UserID)
+			principal, err = s.botByID(ctx, token.UserID)
 		}
-		own := at.top && (holder.Maker.ID == 0 || holder.Maker.ID == s.selfID) &&
+		own := at.top && (principal.Maker.ID == 0 || principal.Maker.ID == s.selfID) &&
 			slices.ContainsFunc(issued, func(i issue) bool { return i.ID == token.ID && i.stamp != "" && i.role() != model.NoRole })
 		if own {
 			return nil, err
 		}
 		return []tool.Grant{{
-			Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Subject: token.Name, Maker: holder.Maker.Username, ExpiresAt: token.ExpiresAt,
+			Kind: tool.RepositoryGrant, PrincipalKind: model.RobotPrincipal, Subject: token.Name, Maker: principal.Maker.Username, ExpiresAt: token.ExpiresAt,
 			Level: coveringRole(token.Level), Detail: fmt.Sprintf("an access token as %s on %s", levelName(token.Level), at),
 		}}, err
 	})

@@ -70,7 +70,7 @@ func TestOthersVariablesAreLeftAlone(t *testing.T) {
 		require.ErrorIs(t, f.deliver(spec, secret), tool.ErrNameTaken)
 		require.NoError(t, f.client.Undeliver(f.Ctx(), spec.Name, gitlabSlot))
 	}))
-	held, err := f.client.Content(f.Ctx(), spec)
+	observed, err := f.client.Content(f.Ctx(), spec)
 	require.NoError(t, err)
-	assert.Equal(t, []string{"2 CI/CD variables"}, held)
+	assert.Equal(t, []string{"2 CI/CD variables"}, observed)
 }

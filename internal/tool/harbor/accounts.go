@@ -120,9 +120,9 @@ func (c *client) resumeAccount(ctx context.Context, wanted tool.NewAccount, conf
 
 // blameEmail names the account other than ownID that holds the address, or else returns cause.
 func (c *client) blameEmail(ctx context.Context, ownID int64, email string, cause error) error {
-	if holder, err := c.userWith(ctx, "email", email, func(u *models.UserResp) string { return u.Email }); err == nil && holder != nil && holder.UserID != ownID {
+	if principal, err := c.userWith(ctx, "email", email, func(u *models.UserResp) string { return u.Email }); err == nil && principal != nil && principal.UserID != ownID {
 		// The cause is quoted, not wrapped: it can be a 500, but repeating the write would not help.
-		return fmt.Errorf("the e-mail address %s belongs to the account %q: change it there, or use another (%s)", email, holder.Username, cause.Error())
+		return fmt.Errorf("the e-mail address %s belongs to the account %q: change it there, or use another (%s)", email, principal.Username, cause.Error())
 	}
 	return cause
 }

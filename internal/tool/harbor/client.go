@@ -184,12 +184,12 @@ func (c *client) requireRights(ctx context.Context, p *models.Project) error {
 		"member list", "member read", "member create", "member update", "member delete",
 	}
 	scope := "/project/" + formatID(projectID(p))
-	held, err := c.api.users.GetCurrentUserPermissions(ctx, &user.GetCurrentUserPermissionsParams{Scope: &scope, Relative: new(true)})
+	observed, err := c.api.users.GetCurrentUserPermissions(ctx, &user.GetCurrentUserPermissionsParams{Scope: &scope, Relative: new(true)})
 	if err != nil {
 		return err
 	}
 	missing := slices.DeleteFunc(needed, func(right string) bool {
-		return slices.ContainsFunc(held.Payload, func(h *models.Permission) bool {
+		return slices.ContainsFunc(observed.Payload, func(h *models.Permission) bool {
 			// The resource "." is the project itself.
 			return h != nil && strings.Replace(h.Resource, ".", "project", 1)+" "+h.Action == right
 		})

@@ -194,9 +194,9 @@ func TestOnlyHarborsOwnAnswerProvesAbsence(t *testing.T) {
 		f.Wrap(answer)
 		_, accountErr := client.Account(f.Ctx(), ada.Login)
 		_, projectErr := client.ReadProject(f.Ctx(), pay)
-		_, rosterErr := client.MemberList(f.Ctx(), pay.Name)
+		_, listErr := client.MemberList(f.Ctx(), pay.Name)
 		_, contentErr := client.Content(f.Ctx(), pay)
-		for _, err := range []error{accountErr, projectErr, rosterErr, contentErr, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{Login: "ada"})} {
+		for _, err := range []error{accountErr, projectErr, listErr, contentErr, client.RemoveMember(f.Ctx(), pay.Name, tool.Member{Login: "ada"})} {
 			require.Error(t, err, name)
 			assert.NotErrorIs(t, err, tool.ErrNotFound, name)
 		}

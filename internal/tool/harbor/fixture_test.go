@@ -123,9 +123,9 @@ func (f *fixture) limitOf(project string) int64 {
 
 func (f *fixture) adaIn(project tool.ProjectName) tool.Member {
 	f.Helper()
-	roster, err := f.NewRun().MemberList(f.Ctx(), project)
+	memberList, err := f.NewRun().MemberList(f.Ctx(), project)
 	require.NoError(f, err)
-	for _, member := range roster.Members {
+	for _, member := range memberList.Members {
 		if member.Login == "ada" {
 			return member
 		}

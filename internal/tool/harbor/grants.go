@@ -27,23 +27,23 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 	}
 	type source func() ([]tool.Grant, error)
 	return tool.Gather([]source{
-		func() ([]tool.Grant, error) { return c.rosterGrants(ctx, p.Name) },
+		func() ([]tool.Grant, error) { return c.memberListGrants(ctx, p.Name) },
 		func() ([]tool.Grant, error) { return c.robotGrants(ctx, p.Name, projectID(p)) },
 		func() ([]tool.Grant, error) { return c.robotGrants(ctx, p.Name, wholeSystem) },
 		func() ([]tool.Grant, error) { return c.adminGroupGrants(ctx) },
 	}, func(read source) ([]tool.Grant, error) { return read() })
 }
 
-// rosterGrants are the groups, and the members that Harbor counts but does not list.
-func (c *client) rosterGrants(ctx context.Context, project string) ([]tool.Grant, error) {
+// memberListGrants are the groups, and the members that Harbor counts but does not list.
+func (c *client) memberListGrants(ctx context.Context, project string) ([]tool.Grant, error) {
 	listed, err := c.allMemberships(ctx, project)
 	if err != nil {
 		return nil, err
 	}
 	groups, err := c.groupsAmong(ctx, listed.rows)
 	grants := tool.Map(groups, func(g tool.Group) tool.Grant {
-		held := g.Assignments[0]
-		return tool.Grant{Kind: tool.GroupGrant, Subject: string(g.Name), Group: g.Name, OnProject: true, Detail: held.Native + " of the project"}
+		observed := g.Assignments[0]
+		return tool.Grant{Kind: tool.GroupGrant, Subject: string(g.Name), Group: g.Name, OnProject: true, Detail: observed.Native + " of the project"}
 	})
 	if listed.unlisted > 0 {
 		grants = append(grants, tool.Grant{
@@ -122,7 +122,7 @@ func (c *client) makerOf(ctx context.Context, r *models.Robot) (tool.Account, er
 }
 
 // adminGroupGrants names the directory's groups whose people are system administrators. Harbor shows that right
-// to nobody but its holder, and the setting to no robot.
+// to nobody but that person, and the setting to no robot.
 func (c *client) adminGroupGrants(ctx context.Context) (grants []tool.Grant, err error) {
 	if key := adminGroupKeys[c.authMode]; key != "" && c.isRobot() {
 		tool.Warn(ctx, "The directory's administrators are not checked",

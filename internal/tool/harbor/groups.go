@@ -123,8 +123,8 @@ func (c *client) isSameGroup(listed, wanted tool.Group) bool {
 	return listed.Name == wanted.Name
 }
 
-func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
-	return c.setLevel(ctx, spell(project), held, role, holder{
+func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, name tool.GroupName, observed []tool.Assignment, role model.Role) (tool.Assignment, error) {
+	return c.setLevel(ctx, spell(project), observed, role, principal{
 		add: func(wanted level) (int64, error) { return c.addGroup(ctx, spell(project), name, wanted) },
 		find: func() ([]int64, error) {
 			group, err := c.FindGroup(ctx, name)

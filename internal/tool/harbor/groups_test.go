@@ -50,9 +50,9 @@ func (f *fixture) aliasOf(name tool.GroupName) tool.GroupName {
 
 func (f *fixture) groupsOfPay() []tool.Group {
 	f.Helper()
-	roster, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+	memberList, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
 	require.NoError(f, err)
-	return roster.Groups
+	return memberList.Groups
 }
 
 func TestAGroupHoldsJustWhatAMemberWithItsRoleDoes(t *testing.T) {
@@ -129,7 +129,7 @@ func TestOfTwoRowsForOneDNTheOneThatCountsGetsTheRole(t *testing.T) {
 	assert.True(t, f.CanWrite("PAY", "ada"))
 }
 
-func TestRostersWorkWithoutTheRightToReadGroups(t *testing.T) {
+func TestMemberListsWorkWithoutTheRightToReadGroups(t *testing.T) {
 	f := startWithDevs(t, false)
 	f.giveGroup("devs", model.Viewer)
 	f.useRobot(readingSystemRights, leastProjectRights)

@@ -123,40 +123,10 @@ func TestANameThatTwoGroupsHaveIsRefused(t *testing.T) {
 	simtest.RequireRule(t, err, tool.FieldGroup, fmt.Sprintf("both %s and %s", devsDN, otherDN))
 }
 
-func TestAGroupThatLeftTheDirectoryCanBeLoweredAndRemoved(t *testing.T) {
-	f := startWithDevs(t, true)
-	f.giveGroup("devs", model.Admin)
-	require.NoError(t, f.DeleteGroup("Devs"))
-	for _, name := range []tool.GroupName{"devs", devsDN} {
-		_, err := f.findGroup(name)
-		require.ErrorIs(t, err, tool.ErrNotFound)
-	}
-	listed := f.groupsOfPay()[0]
-	groups := newRunAs[tool.Groups](f)
-	_, err := groups.SetGroupRole(f.Ctx(), pay.Name, listed.Name, listed.Assignments, model.Viewer)
-	require.NoError(t, err)
-	assert.Equal(t, "Guest", f.groupsOfPay()[0].Assignments[0].Native)
-	require.NoError(t, groups.RemoveGroup(f.Ctx(), pay.Name, listed))
-	assert.Empty(t, f.groupsOfPay())
-}
-
 func TestRemovingAGroupThatWasDeletedInHarborIsNoError(t *testing.T) {
 	f := startWithDevs(t, true)
 	f.giveGroup("devs", model.Admin)
 	listed := f.groupsOfPay()[0]
 	f.byHand(http.MethodDelete, "/usergroups/"+listed.ID, "")
 	require.NoError(t, newRunAs[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, listed))
-}
-
-func TestNobodyHasAGrantBelowAProject(t *testing.T) {
-	f := start(t, harborsim.Options{Robot: true})
-	f.Ensure(pay)
-	ada := tool.Grantee{Account: f.addPerson("ada")}
-	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
-	reader := f.NewRun()
-	grants, err := reader.GrantsOf(f.Ctx(), pay.Name, ada)
-	require.NoError(t, err)
-	assert.Empty(t, grants)
-	_, err = reader.GrantsOf(f.Ctx(), "gone", ada)
-	assert.ErrorIs(t, err, tool.ErrNotFound)
 }

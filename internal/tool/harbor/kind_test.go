@@ -65,13 +65,13 @@ func TestEachRoleHoldsWhatTheRoleModelSays(t *testing.T) {
 		assert.Empty(t, f.rightsOf(login, "/system"))
 		assert.Subset(t, slices.Collect(maps.Keys(rights.Needs)), facts.Actions[role])
 
-		held := f.rightsOf(login, "/project/2")
+		observed := f.rightsOf(login, "/project/2")
 		for action, needs := range rights.Needs {
 			wanted, differs := rights.Differs[action][role]
 			if !differs && slices.Contains(facts.Actions[role], action) {
 				wanted = needs
 			}
-			granted := slices.DeleteFunc(slices.Clone(needs), func(right string) bool { return !slices.Contains(held, right) })
+			granted := slices.DeleteFunc(slices.Clone(needs), func(right string) bool { return !slices.Contains(observed, right) })
 			assert.ElementsMatch(t, wanted, granted, "%s: %s", role, action)
 		}
 	}

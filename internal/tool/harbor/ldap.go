@@ -203,7 +203,7 @@ func (c *client) knownGroups(ctx context.Context, query usergroup.ListUserGroups
 	})
 }
 
-// The three reads behind client.dnByGroup. Without the right to read groups, a DN is empty and rosters still work.
+// The three reads behind client.dnByGroup. Without the right to read groups, a DN is empty and member lists still work.
 
 func (c *client) groupDN(ctx context.Context, id int64) (string, error) {
 	answer, err := c.api.groups.GetUserGroup(ctx, &usergroup.GetUserGroupParams{GroupID: id})

@@ -82,9 +82,9 @@ func (c *client) userMemberships(ctx context.Context, project string, login tool
 	return ids, err
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, observed []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	name := spell(project)
-	return c.setLevel(ctx, name, held, role, holder{
+	return c.setLevel(ctx, name, observed, role, principal{
 		add: func(wanted level) (int64, error) { return c.addMember(ctx, name, account, wanted) },
 		find: func() (ids []int64, err error) {
 			if account.ID == "" {

@@ -22,10 +22,10 @@ func TestAMembershipThatWasReplacedIsStillFound(t *testing.T) {
 	require.NoError(t, f.TakeRoles("PAY", "ada"))
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
 
-	holding, err := f.NewRun().SetRole(f.Ctx(), pay.Name, ada, stale.Assignments, model.Viewer)
+	assignment, err := f.NewRun().SetRole(f.Ctx(), pay.Name, ada, stale.Assignments, model.Viewer)
 	require.NoError(t, err)
 	assert.Equal(t, []sim.Role{"viewer"}, f.Roles("PAY", "ada"))
-	assert.Equal(t, []tool.Assignment{holding}, f.adaIn(pay.Name).Assignments)
+	assert.Equal(t, []tool.Assignment{assignment}, f.adaIn(pay.Name).Assignments)
 
 	require.NoError(t, f.NewRun().RemoveMember(f.Ctx(), pay.Name, stale))
 	assert.Empty(t, f.Roles("PAY", "ada"))

@@ -58,22 +58,22 @@ func (c *client) allMemberships(ctx context.Context, project string) (listing, e
 	})
 }
 
-// holder is a person or a group in one project.
-type holder struct {
+// principal is a person or a group in one project.
+type principal struct {
 	// add returns the new membership's ID, or zero if the answer names none.
 	add func(level) (int64, error)
-	// find reads the IDs of the memberships held now.
+	// find reads the IDs of the present memberships.
 	find func() ([]int64, error)
 }
 
-func (c *client) setLevel(ctx context.Context, project string, held []tool.Assignment, role model.Role, who holder) (tool.Assignment, error) {
+func (c *client) setLevel(ctx context.Context, project string, observed []tool.Assignment, role model.Role, who principal) (tool.Assignment, error) {
 	defer c.listings.At(project).Forget()
 	wanted, err := c.levelFor(role)
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	if holding, err := c.changeLevels(ctx, project, membershipIDs(held), wanted); !errors.Is(err, errMembershipChanged) {
-		return holding, err
+	if assignment, err := c.changeLevels(ctx, project, membershipIDs(observed), wanted); !errors.Is(err, errMembershipChanged) {
+		return assignment, err
 	}
 	id, err := who.add(wanted)
 	if id != 0 {
@@ -135,10 +135,10 @@ func (c *client) changeLevel(ctx context.Context, project string, id int64, want
 
 // dropMemberships ends with a read, because whoever was added again has a new membership
 // ID, and Harbor answers 200 to deleting the old one.
-func (c *client) dropMemberships(ctx context.Context, project string, held []tool.Assignment, find func() ([]int64, error)) (err error) {
+func (c *client) dropMemberships(ctx context.Context, project string, observed []tool.Assignment, find func() ([]int64, error)) (err error) {
 	defer c.listings.At(project).Forget()
 	const rounds = 3
-	ids := membershipIDs(held)
+	ids := membershipIDs(observed)
 	for range rounds {
 		for _, id := range ids {
 			_, err := inProject(ctx, c, project, func() (*member.DeleteProjectMemberOK, error) {
@@ -155,9 +155,9 @@ func (c *client) dropMemberships(ctx context.Context, project string, held []too
 	return errMembershipChanged
 }
 
-func membershipIDs(held []tool.Assignment) (ids []int64) {
-	for _, holding := range held {
-		if id, err := strconv.ParseInt(holding.Ref, 10, 64); err == nil {
+func membershipIDs(observed []tool.Assignment) (ids []int64) {
+	for _, assignment := range observed {
+		if id, err := strconv.ParseInt(assignment.Ref, 10, 64); err == nil {
 			ids = append(ids, id)
 		}
 	}

@@ -25,30 +25,31 @@ func isPublic(p *models.Project) bool {
 	return p.Metadata != nil && p.Metadata.Public != "" && p.Metadata.Public != "false"
 }
 
-func soundObjects(spec tool.ProjectSpec, retired, quotasOn bool) tool.Objects {
+func soundLayout(spec tool.ProjectSpec, retired, quotasOn bool) tool.Layout {
 	objects := tool.Objects{objectProject: "private", objectPushes: "allowed"}
 	if spec.KeepVisibility {
 		objects[objectProject] = "visibility kept"
 	}
+	layout := tool.Layout{Objects: objects}
 	switch {
 	case retired && quotasOn:
-		objects[objectPushes] = "stopped"
-		objects[objectImages] = tool.StillWritable + ": existing images can be retagged and deleted"
+		layout.Objects[objectPushes] = "stopped"
+		layout.SetStillWritable(objectImages, "still writable: existing images can be retagged and deleted")
 	case retired:
-		objects[objectPushes] = tool.StillWritable + ": project quotas are switched off"
+		layout.SetStillWritable(objectPushes, "still writable: project quotas are switched off")
 	}
-	return objects
+	return layout
 }
 
-func (c *client) WantedObjects(ctx context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
+func (c *client) DesiredLayout(ctx context.Context, spec tool.ProjectSpec) (tool.Layout, error) {
 	if !spec.Retired {
-		return soundObjects(spec, false, false), nil
+		return soundLayout(spec, false, false), nil
 	}
 	quotasOn, err := c.quotasEnforced(ctx)
 	if err != nil {
-		return nil, err
+		return tool.Layout{}, err
 	}
-	return soundObjects(spec, true, quotasOn), nil
+	return soundLayout(spec, true, quotasOn), nil
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
@@ -65,7 +66,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		ID:      formatID(projectID(p)),
 		Created: formatCreated(p.CreationTime),
 		Retired: &retired,
-		Objects: soundObjects(spec, retired, state.quotasOn),
+		Layout:  soundLayout(spec, retired, state.quotasOn),
 	}
 	if p.RegistryID != 0 {
 		read.UnsupportedKind = proxyCache

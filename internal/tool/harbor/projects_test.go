@@ -35,8 +35,8 @@ func TestEverySpellingOfPublicIsRepaired(t *testing.T) {
 		f.byHand(http.MethodPut, "/projects/pay", fmt.Sprintf(`{"metadata":{"public":%q,"auto_scan":"true"}}`, value))
 		assert.False(t, f.inStep(pay), value)
 		f.Ensure(pay)
-		held := parse[struct{ Metadata map[string]string }](t, f.byHand(http.MethodGet, "/projects/pay", ""))
-		assert.Equal(t, map[string]string{"public": "false", "auto_scan": "true"}, held.Metadata)
+		observed := parse[struct{ Metadata map[string]string }](t, f.byHand(http.MethodGet, "/projects/pay", ""))
+		assert.Equal(t, map[string]string{"public": "false", "auto_scan": "true"}, observed.Metadata)
 	}
 }
 

@@ -43,7 +43,7 @@ func TestRetiringSaysWhatIsStillWritable(t *testing.T) {
 		f.Ensure(simtest.Retired(pay))
 		project, err := f.NewRun().ReadProject(f.Ctx(), pay)
 		require.NoError(t, err)
-		assert.Equal(t, []string{gap}, project.Objects.StillWritable())
+		assert.Equal(t, []string{gap}, project.WriteGaps())
 	}
 }
 

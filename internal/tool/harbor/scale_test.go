@@ -32,11 +32,11 @@ func TestRequestsOnALargeServer(t *testing.T) {
 
 	plan := f.Sent(func() {
 		require.NoError(t, tool.Do(specs, func(spec tool.ProjectSpec) error {
-			_, wantedErr := client.WantedObjects(f.Ctx(), spec)
+			_, wantedErr := client.DesiredLayout(f.Ctx(), spec)
 			_, readErr := client.ReadProject(f.Ctx(), spec)
-			roster, rosterErr := client.MemberList(f.Ctx(), spec.Name)
-			assert.Len(t, roster.Members, membersEach+1)
-			return errors.Join(wantedErr, readErr, rosterErr)
+			memberList, listErr := client.MemberList(f.Ctx(), spec.Name)
+			assert.Len(t, memberList.Members, membersEach+1)
+			return errors.Join(wantedErr, readErr, listErr)
 		}))
 	})
 	assert.LessOrEqual(t, len(plan), 2*projects+7, "a roster and a label for each project, and two shared listings")

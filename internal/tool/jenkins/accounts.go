@@ -44,7 +44,7 @@ func (c *client) respelledAccount(ctx context.Context, login tool.Login) (tool.A
 
 // otherSpellings lists those under which the person holds a role. A mapped name is meant as it is, and has none.
 func (c *client) otherSpellings(ctx context.Context, login tool.Login) (spellings []tool.Login, err error) {
-	who := holderOf(login)
+	who := principalOf(login)
 	if _, isMapped := c.spellings[who]; isMapped {
 		return nil, nil
 	}
@@ -53,7 +53,7 @@ func (c *client) otherSpellings(ctx context.Context, login tool.Login) (spelling
 		if err != nil {
 			return nil, err
 		}
-		for _, name := range listing.heldBy(who) {
+		for _, name := range listing.assignedTo(who) {
 			entries, _ := listing.entries(name)
 			for _, e := range entries {
 				if who.has(e) && e.SID != string(login) {
@@ -78,7 +78,7 @@ func (c *client) readAccount(ctx context.Context, login tool.Login, forReport bo
 
 func (c *client) accountOf(ctx context.Context, found user, forReport bool) (tool.Account, error) {
 	c.records.At(found.ID).Set(found)
-	way, err := c.entranceOf(ctx, holderOf(found.ID))
+	way, err := c.entranceOf(ctx, principalOf(found.ID))
 	if err == nil && (forReport || c.readsAsLocked(way)) {
 		way, err = c.withAdminGroups(ctx, way, found.ID)
 	}
@@ -87,7 +87,7 @@ func (c *client) accountOf(ctx context.Context, found user, forReport bool) (too
 	}
 	locked := c.readsAsLocked(way)
 	return tool.Account{
-		ID: holderOf(found.ID).name, Login: found.ID, FullName: found.FullName, Email: found.email(),
+		ID: principalOf(found.ID).name, Login: found.ID, FullName: found.FullName, Email: found.email(),
 		FixedEmail: c.directory || !c.hasPlugin(mailerPlugin), FixedName: c.directory,
 		Locked: locked, OwnLock: locked && way.markedLocked, PartlyLocked: way.granted && way.markedLocked, LockGap: way.gap,
 		SystemAdmin: way.administers, AdminThrough: way.adminThrough,
@@ -123,8 +123,8 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 	if c.directory {
 		return tool.Account{}, errDirectory
 	}
-	defer c.lockHolder(holderOf(account.Login))()
-	// The roles that a person's own deleted account left are still theirs, and show in the rosters.
+	defer c.lockPrincipal(principalOf(account.Login))()
+	// The roles that a person's own deleted account left are still theirs, and show in the member lists.
 	if !account.Replaces {
 		if err := c.clearName(ctx, account.Login); err != nil {
 			return tool.Account{}, err
@@ -163,7 +163,7 @@ func (c *client) clearName(ctx context.Context, login tool.Login) error {
 		if err != nil {
 			return err
 		}
-		left = append(left, listing.heldBy(holderOf(login))...)
+		left = append(left, listing.assignedTo(principalOf(login))...)
 	}
 	if len(left) == 0 {
 		return nil
@@ -186,12 +186,12 @@ func (c *client) takeEveryRole(ctx context.Context, login tool.Login) error {
 		if err != nil {
 			return err
 		}
-		for _, name := range listing.heldBy(holderOf(login)) {
+		for _, name := range listing.assignedTo(principalOf(login)) {
 			names := []string{name}
 			if store == c.projectRoles {
 				names = withParked(strings.TrimSuffix(name, parkedSuffix))
 			}
-			if err := store.revoke(ctx, holderOf(login).has, names...); err != nil {
+			if err := store.revoke(ctx, principalOf(login).has, names...); err != nil {
 				return err
 			}
 		}
@@ -206,7 +206,7 @@ func (c *client) DeleteAccount(ctx context.Context, account tool.Account) error 
 	if c.directory {
 		return errDirectory
 	}
-	defer c.lockHolder(holderOf(account.Login))()
+	defer c.lockPrincipal(principalOf(account.Login))()
 	defer c.records.ForgetAll()
 	// The roles go first: once the account is gone, no read would lead to them.
 	if err := c.takeEveryRole(ctx, account.Login); err != nil {

@@ -48,30 +48,32 @@ func (e entry) isGroup() bool { return e.Type == groupEntry && !e.isPublic() }
 // isShared reports whether the entry can cover more than one person.
 func (e entry) isShared() bool { return e.Type != userEntry || e.isPublic() }
 
-// holder is a person or a group, whatever the spelling.
-type holder struct {
+// principal is a person or a group, whatever the spelling.
+type principal struct {
 	name  string
 	group bool
 }
 
 // manyPeople holds each role that has a shared entry.
-var manyPeople = holder{group: true}
+var manyPeople = principal{group: true}
 
-func holderOf(login tool.Login) holder { return holder{name: strings.ToLower(string(login))} }
+func principalOf(login tool.Login) principal { return principal{name: strings.ToLower(string(login))} }
 
-func (e entry) holder() holder { return holder{name: strings.ToLower(e.SID), group: !e.isPerson()} }
+func (e entry) principal() principal {
+	return principal{name: strings.ToLower(e.SID), group: !e.isPerson()}
+}
 
-func (h holder) has(e entry) bool { return e.holder() == h }
+func (h principal) has(e entry) bool { return e.principal() == h }
 
 // assignments are the entries of all roles of one type, indexed both ways.
 type assignments struct {
-	mu       sync.RWMutex
-	byRole   map[string][]entry
-	byHolder map[holder]map[string]bool
+	mu          sync.RWMutex
+	byRole      map[string][]entry
+	byPrincipal map[principal]map[string]bool
 }
 
 func newAssignments(all map[string][]entry) *assignments {
-	a := &assignments{byRole: map[string][]entry{}, byHolder: map[holder]map[string]bool{}}
+	a := &assignments{byRole: map[string][]entry{}, byPrincipal: map[principal]map[string]bool{}}
 	for name, entries := range all {
 		a.record(role{name: name, exists: true, entries: entries})
 	}
@@ -88,11 +90,11 @@ func (a *assignments) record(r role) {
 		before, added = nil, added[len(before):]
 	}
 	for _, e := range before {
-		delete(a.byHolder[e.holder()], r.name)
-		delete(a.byHolder[manyPeople], r.name)
+		delete(a.byPrincipal[e.principal()], r.name)
+		delete(a.byPrincipal[manyPeople], r.name)
 	}
 	for _, e := range added {
-		a.index(e.holder(), r.name)
+		a.index(e.principal(), r.name)
 		if e.isShared() {
 			a.index(manyPeople, r.name)
 		}
@@ -103,11 +105,11 @@ func (a *assignments) record(r role) {
 	}
 }
 
-func (a *assignments) index(who holder, roleName string) {
-	if a.byHolder[who] == nil {
-		a.byHolder[who] = map[string]bool{}
+func (a *assignments) index(who principal, roleName string) {
+	if a.byPrincipal[who] == nil {
+		a.byPrincipal[who] = map[string]bool{}
 	}
-	a.byHolder[who][roleName] = true
+	a.byPrincipal[who][roleName] = true
 }
 
 func (a *assignments) entries(roleName string) (entries []entry, exists bool) {
@@ -117,10 +119,10 @@ func (a *assignments) entries(roleName string) (entries []entry, exists bool) {
 	return entries, exists
 }
 
-func (a *assignments) heldBy(who holder) []string {
+func (a *assignments) assignedTo(who principal) []string {
 	a.mu.RLock()
 	defer a.mu.RUnlock()
-	return slices.Sorted(maps.Keys(a.byHolder[who]))
+	return slices.Sorted(maps.Keys(a.byPrincipal[who]))
 }
 
 // names lists the roles that keep accepts, sorted.

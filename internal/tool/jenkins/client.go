@@ -34,7 +34,7 @@ type client struct {
 	levels []model.Role
 
 	// spellings are the logins that the operator has spelled out.
-	spellings map[holder]tool.Login
+	spellings map[principal]tool.Login
 
 	globalRoles, projectRoles, agentRoles *roleStore
 	// items has each folder's items by name, under the folder's path.
@@ -42,9 +42,9 @@ type client struct {
 	// records has what a name in a role's entry leads to.
 	records memo.Map[tool.Login, user]
 
-	// A project's lock is taken before a holder's.
-	projectLocks gates[string]
-	holderLocks  gates[holder]
+	// A project's lock is taken before a principal's.
+	projectLocks   gates[string]
+	principalLocks gates[principal]
 
 	// Connect sets these.
 	self    tool.Login
@@ -61,9 +61,9 @@ func newClient(config tool.Config) (tool.Tool, error) {
 	if err != nil {
 		return nil, tool.BadSetting(settingUsernamePattern, "write a regular expression in RE2 syntax: %w", err)
 	}
-	spellings := map[holder]tool.Login{}
+	spellings := map[principal]tool.Login{}
 	for _, login := range config.MappedLogins {
-		spellings[holderOf(login)] = login
+		spellings[principalOf(login)] = login
 	}
 	w := newWire(config)
 	return &client{
@@ -110,7 +110,7 @@ func (c *client) connect(ctx context.Context) (tool.Server, error) {
 		func() error { return c.checkStrategy(ctx) },
 		func() error { return c.readCrumbUse(ctx) },
 		func() error { return c.readRealm(ctx) },
-		func() error { _, err := c.globalRoles.heldBy(ctx, manyPeople); return err },
+		func() error { _, err := c.globalRoles.assignedTo(ctx, manyPeople); return err },
 	)
 	if err != nil {
 		return tool.Server{}, err

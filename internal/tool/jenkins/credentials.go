@@ -110,16 +110,16 @@ func (c *client) Deliver(ctx context.Context, project tool.ProjectName, slot too
 }
 
 func (c *client) fillSlot(ctx context.Context, path string, wanted tool.Delivery, body rest.Raw) error {
-	held, err := c.credentialsIn(ctx, path, wanted.Slot)
+	observed, err := c.credentialsIn(ctx, path, wanted.Slot)
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(held, func(cr credential) bool { return !cr.isDelivery() }) {
+	if slices.ContainsFunc(observed, func(cr credential) bool { return !cr.isDelivery() }) {
 		return fmt.Errorf("%w: the folder %s has a credential %s that the provider did not make: delete it, or give the robot another name",
 			tool.ErrNameTaken, path, c.SlotName(wanted.Slot))
 	}
-	targets := tool.Map(held, func(cr credential) string { return cr.url(path) + "/config.xml" })
-	if len(held) == 0 {
+	targets := tool.Map(observed, func(cr credential) string { return cr.url(path) + "/config.xml" })
+	if len(observed) == 0 {
 		targets = []string{domainURL(path, "") + "/createCredentials"}
 	}
 	for _, target := range targets {
@@ -127,7 +127,7 @@ func (c *client) fillSlot(ctx context.Context, path string, wanted tool.Delivery
 			return err
 		}
 	}
-	if held, err = c.credentialsIn(ctx, path, wanted.Slot); err == nil && !slices.Equal(deliveriesAmong(held), []tool.Delivery{wanted}) {
+	if observed, err = c.credentialsIn(ctx, path, wanted.Slot); err == nil && !slices.Equal(deliveriesAmong(observed), []tool.Delivery{wanted}) {
 		return unproven(targets[0], "the credential %s does not show", c.SlotName(wanted.Slot))
 	}
 	return err
@@ -136,18 +136,18 @@ func (c *client) fillSlot(ctx context.Context, path string, wanted tool.Delivery
 func (c *client) Undeliver(ctx context.Context, project tool.ProjectName, slot tool.Slot) error {
 	defer c.shareProject(project)()
 	return tool.IgnoreAbsent(c.inFolder(ctx, project, func(path string) error {
-		held, err := c.credentialsIn(ctx, path, slot)
-		if held = slices.DeleteFunc(held, func(cr credential) bool { return !cr.isDelivery() }); len(held) == 0 {
+		observed, err := c.credentialsIn(ctx, path, slot)
+		if observed = slices.DeleteFunc(observed, func(cr credential) bool { return !cr.isDelivery() }); len(observed) == 0 {
 			return err
 		}
-		for _, cr := range held {
+		for _, cr := range observed {
 			if _, err := c.wire.postForm(ctx, cr.url(path)+"/doDelete", nil); err != nil {
 				return err
 			}
 		}
 		left, err := c.credentialsIn(ctx, path, slot)
 		if slices.ContainsFunc(left, credential.isDelivery) {
-			return unproven(held[0].url(path)+"/doDelete", "the credential %s is still there", held[0].id)
+			return unproven(observed[0].url(path)+"/doDelete", "the credential %s is still there", observed[0].id)
 		}
 		return err
 	}))

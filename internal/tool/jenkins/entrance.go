@@ -14,24 +14,24 @@ type entrance struct {
 	granted, markedLocked, administers bool
 	// adminThrough is a way to Overall/Administer that is not the person's own entry.
 	adminThrough string
-	// gap is a way in that the provider does not close. It is certain unless it leads through a group.
+	// gap is access that the provider does not close. It is certain unless it leads through a group.
 	gap     string
 	certain bool
 	// foreignGroup tells that a group has Overall/Read which the provider did not give it.
 	foreignGroup bool
 }
 
-// opens notes a certain way in. The first one found stays.
+// opens notes certain access. The first one found stays.
 func (way *entrance) opens(format string, args ...any) {
 	if !way.certain {
 		way.gap, way.certain = fmt.Sprintf(format, args...), true
 	}
 }
 
-// sharedEntrance is the way in that does not depend on who someone is. Jenkins lists no group's people, so an
+// sharedEntrance is the access that does not depend on who someone is. Jenkins lists no group's people, so an
 // ordinary group is a gap for everybody. Administrators' groups are on most servers: see withAdminGroups.
 func (c *client) sharedEntrance(ctx context.Context) (entrance, error) {
-	roles, err := c.globalRoles.heldBy(ctx, manyPeople)
+	roles, err := c.globalRoles.assignedTo(ctx, manyPeople)
 	var open entrance
 	for _, r := range slices.DeleteFunc(roles, func(r role) bool { return !r.permissions.letIn() }) {
 		for _, e := range r.shared {
@@ -52,13 +52,13 @@ func (c *client) sharedEntrance(ctx context.Context) (entrance, error) {
 	return open, err
 }
 
-func (c *client) entranceOf(ctx context.Context, who holder) (entrance, error) {
+func (c *client) entranceOf(ctx context.Context, who principal) (entrance, error) {
 	way, err := c.sharedEntrance(ctx)
 	if err != nil {
 		return way, err
 	}
-	held, err := c.globalRoles.heldBy(ctx, who)
-	for _, r := range held {
+	observed, err := c.globalRoles.assignedTo(ctx, who)
+	for _, r := range observed {
 		way.administers = way.administers || r.permissions.administers()
 		way.markedLocked = way.markedLocked || r.name == lockedRole
 		switch {
@@ -90,7 +90,7 @@ func (c *client) groupRolesOf(ctx context.Context, login tool.Login, matter func
 	if !c.directory {
 		return nil, nil
 	}
-	roles, err := c.globalRoles.heldBy(ctx, manyPeople)
+	roles, err := c.globalRoles.assignedTo(ctx, manyPeople)
 	for _, r := range roles {
 		for _, e := range r.shared {
 			if matter(r.permissions) && !e.isPublic() {
@@ -102,5 +102,5 @@ func (c *client) groupRolesOf(ctx context.Context, login tool.Login, matter func
 		return nil, err
 	}
 	groups, err := c.groupsOf(ctx, login)
-	return slices.DeleteFunc(found, func(held groupRole) bool { return !slices.ContainsFunc(groups, tool.GroupName(held.group).Is) }), err
+	return slices.DeleteFunc(found, func(observed groupRole) bool { return !slices.ContainsFunc(groups, tool.GroupName(observed.group).Is) }), err
 }

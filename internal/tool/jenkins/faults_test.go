@@ -213,9 +213,9 @@ func TestAProxysPageIsNeverAbsence(t *testing.T) {
 		_, accountErr := client.Account(f.Ctx(), "ada")
 		_, listErr := client.ListAccounts(f.Ctx())
 		_, projectErr := client.ReadProject(f.Ctx(), pay)
-		_, rosterErr := client.MemberList(f.Ctx(), pay.Name)
+		_, membersErr := client.MemberList(f.Ctx(), pay.Name)
 		_, contentErr := client.Content(f.Ctx(), pay)
-		for _, err := range []error{accountErr, listErr, projectErr, rosterErr, contentErr} {
+		for _, err := range []error{accountErr, listErr, projectErr, membersErr, contentErr} {
 			require.Error(t, err)
 			assert.NotErrorIs(t, err, tool.ErrNotFound)
 		}

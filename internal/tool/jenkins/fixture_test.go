@@ -175,10 +175,10 @@ func (f *fixture) opensPay(login, secret string) int {
 	return answer.Code
 }
 
-func (f *fixture) roster() tool.MemberList {
-	roster, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
+func (f *fixture) memberList() tool.MemberList {
+	memberList, err := f.NewRun().MemberList(f.Ctx(), pay.Name)
 	require.NoError(f, err)
-	return roster
+	return memberList
 }
 
 func (f *fixture) otherGrants() []tool.Grant {

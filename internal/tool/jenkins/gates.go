@@ -40,7 +40,7 @@ func (c *client) shareProject(name tool.ProjectName) (unlock func()) {
 	return c.projectLocks.share(strings.ToLower(string(name)))
 }
 
-// lockHolder is for taking Overall/Read away, which must not cross a new role that needs it.
-func (c *client) lockHolder(who holder) (unlock func()) { return c.holderLocks.lock(who) }
+// lockPrincipal is for taking Overall/Read away, which must not cross a new role that needs it.
+func (c *client) lockPrincipal(who principal) (unlock func()) { return c.principalLocks.lock(who) }
 
-func (c *client) shareHolder(who holder) (unlock func()) { return c.holderLocks.share(who) }
+func (c *client) sharePrincipal(who principal) (unlock func()) { return c.principalLocks.share(who) }

@@ -36,16 +36,16 @@ func (c *client) giveGlobalRole(ctx context.Context, name string, e entry) error
 	return c.globalRoles.grant(ctx, name, e)
 }
 
-func (c *client) holdsGlobalRole(ctx context.Context, name string, who holder) (bool, error) {
+func (c *client) holdsGlobalRole(ctx context.Context, name string, who principal) (bool, error) {
 	listing, err := c.globalRoles.assignments(ctx)
-	return err == nil && slices.Contains(listing.heldBy(who), name), err
+	return err == nil && slices.Contains(listing.assignedTo(who), name), err
 }
 
 // needsAdmission tells those who get Overall/Read with a membership from those who get it with their account.
-func (c *client) needsAdmission(who holder) bool { return who.group || !c.manageUsers }
+func (c *client) needsAdmission(who principal) bool { return who.group || !c.manageUsers }
 
 // isShutOut reports a member who needs admission and lacks it. Someone else's group may stand in for it.
-func (c *client) isShutOut(ctx context.Context, who holder) (bool, error) {
+func (c *client) isShutOut(ctx context.Context, who principal) (bool, error) {
 	if !c.needsAdmission(who) || (who.group && !c.directory) {
 		return false, nil
 	}
@@ -55,10 +55,10 @@ func (c *client) isShutOut(ctx context.Context, who holder) (bool, error) {
 
 // admit gives Overall/Read to a member who needs admission.
 func (c *client) admit(ctx context.Context, e entry) error {
-	if !c.needsAdmission(e.holder()) {
+	if !c.needsAdmission(e.principal()) {
 		return nil
 	}
-	way, err := c.entranceOf(ctx, e.holder())
+	way, err := c.entranceOf(ctx, e.principal())
 	if err != nil || way.markedLocked || way.certain {
 		return err
 	}
@@ -77,7 +77,7 @@ func (c *client) admit(ctx context.Context, e entry) error {
 
 // readmit gives the person the Overall/Read that they would have from the provider alone.
 func (c *client) readmit(ctx context.Context, login tool.Login) error {
-	wasUser, err := c.holdsGlobalRole(ctx, formerUsersRole, holderOf(login))
+	wasUser, err := c.holdsGlobalRole(ctx, formerUsersRole, principalOf(login))
 	if err != nil {
 		return err
 	}
@@ -85,43 +85,43 @@ func (c *client) readmit(ctx context.Context, login tool.Login) error {
 		return c.giveGlobalRole(ctx, usersRole, entryFor(login))
 	}
 	listing, err := c.projectRoles.assignments(ctx)
-	if err != nil || len(listing.heldBy(holderOf(login))) == 0 {
+	if err != nil || len(listing.assignedTo(principalOf(login))) == 0 {
 		return err
 	}
 	return c.giveGlobalRole(ctx, membersRole, entryFor(login))
 }
 
 // dismiss undoes admit for someone who is about to lose the last of their project roles.
-func (c *client) dismiss(ctx context.Context, who holder, losing func(role) bool) error {
+func (c *client) dismiss(ctx context.Context, who principal, losing func(role) bool) error {
 	if !c.needsAdmission(who) {
 		return nil
 	}
 	if admitted, err := c.holdsGlobalRole(ctx, membersRole, who); !admitted {
 		return err
 	}
-	held, err := c.projectRoles.heldBy(ctx, who)
-	if err != nil || len(slices.DeleteFunc(held, losing)) > 0 {
+	observed, err := c.projectRoles.assignedTo(ctx, who)
+	if err != nil || len(slices.DeleteFunc(observed, losing)) > 0 {
 		return err
 	}
 	return c.globalRoles.revoke(ctx, who.has, membersRole)
 }
 
-// removeProjectRole dismisses the holders who have no other.
+// removeProjectRole dismisses the principals who have no other.
 func (c *client) removeProjectRole(ctx context.Context, r role) error {
 	for _, e := range slices.DeleteFunc(slices.Clone(r.entries), entry.isPublic) {
-		if err := c.release(ctx, r.name, e.holder()); err != nil {
+		if err := c.release(ctx, r.name, e.principal()); err != nil {
 			return err
 		}
 	}
 	return c.projectRoles.remove(ctx, r.name)
 }
 
-// release takes the role under the holder's lock. Otherwise two projects that go at once would each leave Overall/Read for the other.
-func (c *client) release(ctx context.Context, roleName string, who holder) error {
+// release takes the role under the principal's lock. Otherwise two projects that go at once would each leave Overall/Read for the other.
+func (c *client) release(ctx context.Context, roleName string, who principal) error {
 	if !c.needsAdmission(who) {
 		return nil
 	}
-	defer c.lockHolder(who)()
+	defer c.lockPrincipal(who)()
 	if err := c.dismiss(ctx, who, func(r role) bool { return r.name == roleName }); err != nil {
 		return err
 	}

@@ -35,7 +35,7 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) ([]t
 	return tool.Gather(ways, func(w way) ([]tool.Grant, error) { return c.grantOf(ctx, w) })
 }
 
-// way is one entry's way into a project.
+// way is one entry's access to a project.
 type way struct {
 	entry entry
 	// grant is what it would be for a person. Its Kind is empty where a person shows elsewhere.
@@ -50,7 +50,7 @@ func (p place) waysThrough(r role) []way {
 	detail := r.detail()
 	switch {
 	case p.makesMembers(r):
-		// People show in the roster, and the public in one of the project's own roles as excess.
+		// People show in the member list, and the public in one of the project's own roles as excess.
 		shared := slices.DeleteFunc(slices.Clone(r.shared), func(e entry) bool { return e.isPublic() && p.levelOf(r.name) != model.NoRole })
 		return waysOf(shared, tool.Grant{OnProject: true, Detail: "the role " + r.name})
 	case len(r.permissions) == 0:
@@ -82,7 +82,7 @@ func globalWaysThrough(r role) []way {
 // grantOf returns one grant or none.
 func (c *client) grantOf(ctx context.Context, w way) ([]tool.Grant, error) {
 	e, grant := w.entry, w.grant
-	if holderOf(c.self).has(e) {
+	if principalOf(c.self).has(e) {
 		return nil, nil
 	}
 	grant.OnProject = grant.OnProject && e.isGroup()

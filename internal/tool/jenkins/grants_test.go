@@ -88,7 +88,7 @@ func TestGlobalRolesWithJobRightsAreInherited(t *testing.T) {
 	}, grants)
 
 	require.NoError(t, f.NewRun().EnsureProject(f.Ctx(), retired))
-	assert.Equal(t, []string{"still writable through the global role builders"}, f.Wanted(retired).StillWritable())
+	assert.Equal(t, []string{"still writable through the global role builders"}, f.DesiredLayout(retired).WriteGaps())
 	assert.Equal(t, f.Wanted(retired), f.Read(retired).Objects)
 }
 
@@ -104,7 +104,7 @@ func TestARetiredProjectNamesWhatLeavesItWritable(t *testing.T) {
 		f.addRole(c.roleType, "builders", c.pattern, jobBuild, jobConfigure)
 		f.assign(c.roleType, "builders", c.as, c.who)
 		f.Ensure(retired)
-		assert.Equal(t, c.want, strings.Join(f.Wanted(retired).StillWritable(), ""), c)
+		assert.Equal(t, c.want, strings.Join(f.DesiredLayout(retired).WriteGaps(), ""), c)
 		assert.True(t, f.IsAsWanted(retired), c)
 	}
 }
@@ -116,13 +116,13 @@ func TestEveryNameForThePublicIsPublicAccess(t *testing.T) {
 		excess := f.Read(pay).Excess
 		require.Len(t, excess, 1)
 		assert.Equal(t, tool.PublicAccess, excess[0].Kind)
-		assert.Equal(t, tool.MemberList{ProjectTitle: pay.Title}, f.roster())
+		assert.Equal(t, tool.MemberList{ProjectTitle: pay.Title}, f.memberList())
 		f.Ensure(pay)
 		assert.Empty(t, f.roles(project)["PAY-developer"])
 	}
 }
 
-func TestTrimmingGoesOnPastARefusal(t *testing.T) {
+func TestRevokingGoesOnPastARefusal(t *testing.T) {
 	f := startWithPay(t, jenkinssim.Options{}, nil)
 	for _, name := range []string{"a", "b"} {
 		f.addRole(project, name, "PAY/"+name, jobRead)

@@ -26,31 +26,31 @@ func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, nam
 		return tool.Assignment{}, err
 	}
 	c.warnOfUnknownGroup(ctx, name)
-	holding, err := c.seat(ctx, project, entryForGroup(name), level, place.makesMembers)
+	assignment, err := c.assignRole(ctx, project, entryForGroup(name), level, place.makesMembers)
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	return holding, c.dropUntyped(ctx, project, name, place.makesMembers)
+	return assignment, c.dropUntyped(ctx, project, name, place.makesMembers)
 }
 
 func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, group tool.Group) error {
-	return c.unseatGroup(ctx, project, group.Name, place.makesMembers)
+	return c.revokeGroupRoles(ctx, project, group.Name, place.makesMembers)
 }
 
-// unseatGroup takes the typed entries last, since the member list shows the group by them.
-func (c *client) unseatGroup(ctx context.Context, project tool.ProjectName, name tool.GroupName, selects roleFilter) error {
+// revokeGroupRoles takes the typed entries last, since the member list shows the group by them.
+func (c *client) revokeGroupRoles(ctx context.Context, project tool.ProjectName, name tool.GroupName, selects roleFilter) error {
 	if err := c.dropUntyped(ctx, project, name, selects); err != nil {
 		return err
 	}
-	return c.unseat(ctx, project, entryForGroup(name).holder(), selects)
+	return c.revokeRoles(ctx, project, entryForGroup(name).principal(), selects)
 }
 
 // dropUntyped takes the selected roles from the legacy entries of the group's name, unless a user has that name too.
 func (c *client) dropUntyped(ctx context.Context, project tool.ProjectName, name tool.GroupName, selects roleFilter) error {
 	defer c.shareProject(project)()
-	who := holderOf(tool.Login(name))
+	who := principalOf(tool.Login(name))
 	listing, err := c.projectRoles.assignments(ctx)
-	if err != nil || len(listing.heldBy(who)) == 0 {
+	if err != nil || len(listing.assignedTo(who)) == 0 {
 		return err
 	}
 	if isGroup, err := c.mayBeGroup(ctx, entry{Type: eitherEntry, SID: string(name)}); !isGroup {

@@ -22,8 +22,8 @@ func TestAGroupHoldsWhatTheRoleModelSays(t *testing.T) {
 	delete(ids, "Job/ExtendedRead")
 	for _, role := range model.Roles() {
 		f.giveGroup("pay devs", role)
-		holding := tool.Assignment{Native: string(role), Role: role, Ref: "PAY-" + string(role)}
-		assert.Equal(t, tool.MemberList{ProjectTitle: pay.Title, Groups: []tool.Group{{Name: "pay devs", Assignments: []tool.Assignment{holding}}}}, f.roster())
+		assignment := tool.Assignment{Native: string(role), Role: role, Ref: "PAY-" + string(role)}
+		assert.Equal(t, tool.MemberList{ProjectTitle: pay.Title, Groups: []tool.Group{{Name: "pay devs", Assignments: []tool.Assignment{assignment}}}}, f.memberList())
 		for label, id := range ids {
 			assert.Equal(t, slices.Contains(table[string(role)], label), f.Holds("ada", id, "PAY/job"), "%s has %s", role, label)
 			assert.False(t, f.Holds("ada", id, "PAY2") || f.Holds("pay devs", id, "PAY"))
@@ -35,7 +35,7 @@ func TestAGroupHoldsWhatTheRoleModelSays(t *testing.T) {
 	f.Ensure(retired)
 	f.giveGroup("pay devs", model.Admin)
 	assert.True(t, f.CanRead("PAY", "ada") && !f.CanWrite("PAY", "ada"))
-	assert.Empty(t, f.Wanted(retired).StillWritable())
+	assert.Empty(t, f.DesiredLayout(retired).WriteGaps())
 	f.Ensure(pay)
 	assert.True(t, f.CanWrite("PAY", "ada"))
 	assert.Empty(t, f.Warnings())
@@ -60,8 +60,8 @@ func TestAGroupHasOverallReadWhileItIsAMember(t *testing.T) {
 
 	f.giveGroup("staff", model.Viewer)
 	f.strategy(http.MethodPost, "deleteGroup", url.Values{"type": {global}, "group": {"staff"}})
-	assert.Equal(t, "viewer without Overall/Read", f.roster().Groups[0].Assignments[0].Native)
-	assert.True(t, f.roster().Groups[0].Assignments[0].Modified)
+	assert.Equal(t, "viewer without Overall/Read", f.memberList().Groups[0].Assignments[0].Native)
+	assert.True(t, f.memberList().Groups[0].Assignments[0].Modified)
 	f.giveGroup("staff", model.Viewer)
 	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, tool.Group{Name: "staff"}))
 	assert.True(t, f.CanLogIn("ada", password), "still a member of others")
@@ -94,7 +94,7 @@ func TestAnUntypedEntryMayBeAGroup(t *testing.T) {
 	f := startDirectory(t, jenkinssim.Options{}, map[string]model.Role{"ada": model.NoRole})
 	f.assign(project, "PAY-admin", "sid", "ada")
 	f.assign(project, "PAY-admin", "sid", "Domain Users")
-	members := f.roster().Members
+	members := f.memberList().Members
 	require.Len(t, members, 2)
 	assert.True(t, members[0].MaybeGroup && members[1].MaybeGroup)
 	assert.Equal(t, []tool.Grant{{
@@ -104,11 +104,11 @@ func TestAnUntypedEntryMayBeAGroup(t *testing.T) {
 	f.setRole(f.NewRun(), known("ada"), model.Admin)
 	f.giveGroup("Domain Users", model.Viewer)
 	assert.Equal(t, []storedEntry{{"USER", "ada"}}, f.roles(project)["PAY-admin"])
-	assert.False(t, f.roster().Members[0].MaybeGroup)
+	assert.False(t, f.memberList().Members[0].MaybeGroup)
 
 	f = startWithPay(t, jenkinssim.Options{}, nil)
 	f.assign(project, "PAY-admin", "sid", "ada")
-	assert.False(t, f.roster().Members[0].MaybeGroup, "the built-in user database has no groups")
+	assert.False(t, f.memberList().Members[0].MaybeGroup, "the built-in user database has no groups")
 }
 
 func TestAGroupsGrantIsRevokedAlone(t *testing.T) {
@@ -123,18 +123,4 @@ func TestAGroupsGrantIsRevokedAlone(t *testing.T) {
 	assert.False(t, f.Holds("ada", jobBuild, "PAY/deploy"))
 	assert.Len(t, f.roles(project)["readers"], 1)
 	assert.Equal(t, http.StatusOK, f.opensPay("ada", password))
-}
-
-func TestAGroupThatLeftTheDirectoryCanBeChangedAndRemoved(t *testing.T) {
-	f := startDirectory(t, jenkinssim.Options{}, nil)
-	require.NoError(t, f.AddGroup("staff"))
-	f.giveGroup("staff", model.Admin)
-	require.NoError(t, f.RenameGroup("staff", "crew"))
-	f.giveGroup("staff", model.Viewer)
-	require.NoError(t, f.DeleteGroup("crew"))
-	groups := f.roster().Groups
-	require.Len(t, groups, 1)
-	assert.Equal(t, model.Viewer, groups[0].Assignments[0].Role)
-	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), pay.Name, groups[0]))
-	assert.Empty(t, f.GroupRoles("PAY", "staff"))
 }

@@ -37,7 +37,7 @@ func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, grantee
 	if grantee.Group != "" {
 		return c.jobGrantsOfGroup(ctx, at, grantee.Group)
 	}
-	roles, err := c.rolesBelow(ctx, at, holderOf(grantee.Account.Login))
+	roles, err := c.rolesBelow(ctx, at, principalOf(grantee.Account.Login))
 	if err != nil {
 		return nil, err
 	}
@@ -48,8 +48,8 @@ func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, grantee
 	}), nil
 }
 
-func (c *client) rolesBelow(ctx context.Context, at place, who holder) ([]role, error) {
-	roles, err := c.projectRoles.heldBy(ctx, who)
+func (c *client) rolesBelow(ctx context.Context, at place, who principal) ([]role, error) {
+	roles, err := c.projectRoles.assignedTo(ctx, who)
 	return slices.DeleteFunc(roles, func(r role) bool { return !at.isBelow(r) }), err
 }
 
@@ -57,11 +57,11 @@ func (c *client) rolesBelow(ctx context.Context, at place, who holder) ([]role, 
 func (c *client) jobGrantsOfGroup(ctx context.Context, at place, name tool.GroupName) ([]tool.Grant, error) {
 	var ways []way
 	for _, e := range []entry{entryForGroup(name), {Type: eitherEntry, SID: string(name)}} {
-		roles, err := c.rolesBelow(ctx, at, e.holder())
+		roles, err := c.rolesBelow(ctx, at, e.principal())
 		if err != nil {
 			return nil, err
 		}
-		isSame := func(other entry) bool { return other.Type == e.Type && e.holder().has(other) }
+		isSame := func(other entry) bool { return other.Type == e.Type && e.principal().has(other) }
 		for _, r := range roles {
 			if slices.ContainsFunc(r.shared, isSame) {
 				ways = append(ways, way{entry: e, grant: at.jobGrant(r)})
@@ -75,7 +75,7 @@ func (c *client) jobGrantsOfGroup(ctx context.Context, at place, name tool.Group
 func (c *client) RevokeGrant(ctx context.Context, project tool.ProjectName, grant tool.Grant) error {
 	isGranted := func(at place, r role) bool { return r.name == grant.Ref && at.isBelow(r) }
 	if grant.Group != "" {
-		return c.unseatGroup(ctx, project, grant.Group, isGranted)
+		return c.revokeGroupRoles(ctx, project, grant.Group, isGranted)
 	}
-	return c.unseat(ctx, project, holderOf(grant.Login), isGranted)
+	return c.revokeRoles(ctx, project, principalOf(grant.Login), isGranted)
 }

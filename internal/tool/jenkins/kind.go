@@ -24,7 +24,6 @@ func Kind() tool.Kind {
 			Default:     `^[\w-]+$`,
 		}},
 		APISuffixes: []string{"/api/json", "/api/xml", "/api"},
-		ServesHTML:  true,
 		New:         newClient,
 	}
 }

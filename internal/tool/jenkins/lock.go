@@ -13,8 +13,8 @@ import (
 
 // Lock and Unlock end with the step that changes Account.Locked, so that half of either shows as not done.
 func (c *client) Lock(ctx context.Context, account tool.Account) error {
-	who, e := holderOf(account.Login), entryFor(account.Login)
-	defer c.lockHolder(who)()
+	who, e := principalOf(account.Login), entryFor(account.Login)
+	defer c.lockPrincipal(who)()
 	if err := c.endTokensPastTheLock(ctx, account.Login); err != nil {
 		return err
 	}
@@ -32,11 +32,11 @@ func (c *client) Lock(ctx context.Context, account tool.Account) error {
 }
 
 func (c *client) Unlock(ctx context.Context, account tool.Account, _ tool.Password) error {
-	who := holderOf(account.Login)
-	defer c.lockHolder(who)()
+	who := principalOf(account.Login)
+	defer c.lockPrincipal(who)()
 	spellings := []tool.Login{account.Login}
 	if account.ID == "" {
-		// Lock took every spelling's way in, and only the first log-in will tell the right one.
+		// Lock took every spelling's access, and only the first log-in will tell the right one.
 		others, err := c.otherSpellings(ctx, account.Login)
 		if err != nil {
 			return err
@@ -54,7 +54,7 @@ func (c *client) Unlock(ctx context.Context, account tool.Account, _ tool.Passwo
 // endTokensPastTheLock spares the tokens where the lock stops them, since no unlock can bring them back.
 // Elsewhere nothing else stops them: Jenkins does not ask an identity provider about a token's owner.
 func (c *client) endTokensPastTheLock(ctx context.Context, login tool.Login) error {
-	way, err := c.entranceOf(ctx, holderOf(login))
+	way, err := c.entranceOf(ctx, principalOf(login))
 	if err == nil && way.gap == "" {
 		way, err = c.withAdminGroups(ctx, way, login)
 	}
@@ -108,10 +108,10 @@ func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]st
 	if err != nil {
 		return nil, err
 	}
-	ways := tool.Map(through, func(held groupRole) string {
-		return fmt.Sprintf("the group %s, which has the global role %s: take them out of it in the directory", held.group, held.role)
+	ways := tool.Map(through, func(observed groupRole) string {
+		return fmt.Sprintf("the group %s, which has the global role %s: take them out of it in the directory", observed.group, observed.role)
 	})
-	way, err := c.entranceOf(ctx, holderOf(account.Login))
+	way, err := c.entranceOf(ctx, principalOf(account.Login))
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +122,7 @@ func (c *client) ResidualAccess(ctx context.Context, account tool.Account) ([]st
 		return ways, nil
 	}
 	listing, err := c.projectRoles.assignments(ctx)
-	if err == nil && len(listing.heldBy(holderOf(account.Login))) > 0 {
+	if err == nil && len(listing.assignedTo(principalOf(account.Login))) > 0 {
 		ways = append(ways, "the GitLab plugin's hook, where their password can start builds: remove their memberships")
 	}
 	return ways, err
@@ -133,11 +133,11 @@ func (c *client) WithdrawAdmin(ctx context.Context, account tool.Account) error 
 	if account.Login.Is(c.self) {
 		return fmt.Errorf("%s is the provider's own account, which must stay an administrator", account.Login)
 	}
-	who := holderOf(account.Login)
-	defer c.lockHolder(who)()
-	held, err := c.globalRoles.heldBy(ctx, who)
+	who := principalOf(account.Login)
+	defer c.lockPrincipal(who)()
+	observed, err := c.globalRoles.assignedTo(ctx, who)
 	var names []string
-	for _, r := range held {
+	for _, r := range observed {
 		if r.permissions.administers() {
 			names = append(names, r.name)
 		}

@@ -92,7 +92,7 @@ func TestAConfigurationWithoutUsersGivesBackTheRoleThatItTook(t *testing.T) {
 	assert.Empty(t, f.roles(global)["devops-users.locked"])
 }
 
-// waysPastTheLock each leave ada, an admin of PAY, a way in.
+// waysPastTheLock each leave ada, an admin of PAY, with access.
 var waysPastTheLock = map[string]func(f *fixture){
 	"authenticated has Overall/Read": func(f *fixture) {
 		f.addRole(global, "everyone", "", overallRead)

@@ -15,39 +15,39 @@ import (
 // roleFilter selects some of the roles that apply in a project.
 type roleFilter func(place, role) bool
 
-// makesMembers tells the roles that make up the roster from those for something inside the folder.
+// makesMembers tells the roles that make up the member list from those for something inside the folder.
 func (p place) makesMembers(r role) bool {
 	return p.levelOf(r.name) != model.NoRole || (p.owns(r) && r.pattern.matchesFolder(r.pattern.respell(p.path)))
 }
 
-// holding counts a parked member as holding the role itself.
-func (p place) holding(roleName string) tool.Assignment {
+// assignment counts a parked member as having the role itself.
+func (p place) assignment(roleName string) tool.Assignment {
 	if level := p.levelOf(roleName); level != model.NoRole {
 		return tool.Assignment{Native: string(level), Role: level, Ref: p.roleName(level)}
 	}
 	return tool.Assignment{Native: "role " + roleName, Ref: roleName}
 }
 
-// seat is all that one person or group holds in a project.
-type seat struct {
-	who      holder
-	entries  []entry
-	holdings []tool.Assignment
+// membership is all that one person or group has in a project.
+type membership struct {
+	who         principal
+	entries     []entry
+	assignments []tool.Assignment
 }
 
-func (p place) seats(roles []role) []seat {
-	seats := map[holder]seat{}
+func (p place) memberships(roles []role) []membership {
+	memberships := map[principal]membership{}
 	for _, r := range slices.DeleteFunc(roles, func(r role) bool { return !p.makesMembers(r) }) {
 		for _, e := range slices.DeleteFunc(slices.Clone(r.entries), entry.isPublic) {
-			s := seats[e.holder()]
-			s.who, s.entries = e.holder(), append(s.entries, e)
-			if holding := p.holding(r.name); !slices.Contains(s.holdings, holding) {
-				s.holdings = append(s.holdings, holding)
+			s := memberships[e.principal()]
+			s.who, s.entries = e.principal(), append(s.entries, e)
+			if assignment := p.assignment(r.name); !slices.Contains(s.assignments, assignment) {
+				s.assignments = append(s.assignments, assignment)
 			}
-			seats[s.who] = s
+			memberships[s.who] = s
 		}
 	}
-	return slices.SortedFunc(maps.Values(seats), func(a, b seat) int { return cmp.Compare(a.who.name, b.who.name) })
+	return slices.SortedFunc(maps.Values(memberships), func(a, b membership) int { return cmp.Compare(a.who.name, b.who.name) })
 }
 
 func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool.MemberList, error) {
@@ -56,30 +56,30 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	if err != nil {
 		return tool.MemberList{}, err
 	}
-	var roster tool.MemberList
+	var memberList tool.MemberList
 	if at.hasFolder() {
-		roster.ProjectTitle = at.item.DisplayName
+		memberList.ProjectTitle = at.item.DisplayName
 	}
-	for _, s := range at.seats(roles) {
+	for _, s := range at.memberships(roles) {
 		flaw, err := c.flawOf(ctx, s)
 		if err != nil {
 			return tool.MemberList{}, err
 		}
-		s.holdings[0].Native += flaw
-		s.holdings[0].Modified = flaw != "" && s.holdings[0].Role != model.NoRole
+		s.assignments[0].Native += flaw
+		s.assignments[0].Modified = flaw != "" && s.assignments[0].Role != model.NoRole
 		name := s.entries[len(s.entries)-1].SID
 		if s.who.group {
-			roster.Groups = append(roster.Groups, tool.Group{Name: tool.GroupName(name), Assignments: s.holdings})
+			memberList.Groups = append(memberList.Groups, tool.Group{Name: tool.GroupName(name), Assignments: s.assignments})
 			continue
 		}
 		typed := slices.ContainsFunc(s.entries, func(e entry) bool { return e.Type == userEntry })
-		roster.Members = append(roster.Members, tool.Member{ID: s.who.name, Login: tool.Login(name), MaybeGroup: c.directory && !typed, Assignments: s.holdings})
+		memberList.Members = append(memberList.Members, tool.Member{ID: s.who.name, Login: tool.Login(name), MaybeGroup: c.directory && !typed, Assignments: s.assignments})
 	}
-	return roster, nil
+	return memberList, nil
 }
 
-// flawOf says why the roles are of no use to their holder, if they are not.
-func (c *client) flawOf(ctx context.Context, s seat) (string, error) {
+// flawOf says why the roles are of no use to the principal, if they are not.
+func (c *client) flawOf(ctx context.Context, s membership) (string, error) {
 	if shutOut, err := c.isShutOut(ctx, s.who); shutOut || err != nil {
 		return " without Overall/Read", err
 	}
@@ -102,7 +102,7 @@ func (c *client) flawOf(ctx context.Context, s seat) (string, error) {
 	return " for the spelling " + s.entries[0].SID, nil
 }
 
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, level model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, observed []tool.Assignment, level model.Role) (tool.Assignment, error) {
 	if err := checkLogin(account.Login); err != nil {
 		return tool.Assignment{}, err
 	}
@@ -110,16 +110,16 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 		return tool.Assignment{}, fmt.Errorf("%w: declare the user, or set manage_users = false to give roles before the first log-in", tool.ErrNoAccount)
 	}
 	// A role and its parking role have one Ref, so it does not matter if members were moved since the caller's read.
-	isHeld := func(at place, r role) bool {
-		return slices.ContainsFunc(held, func(a tool.Assignment) bool { return a.Ref == at.holding(r.name).Ref })
+	isObserved := func(at place, r role) bool {
+		return slices.ContainsFunc(observed, func(a tool.Assignment) bool { return a.Ref == at.assignment(r.name).Ref })
 	}
-	return c.seat(ctx, project, entryFor(account.Login), level, isHeld)
+	return c.assignRole(ctx, project, entryFor(account.Login), level, isObserved)
 }
 
-// seat gives the entry's holder that role, and then takes the ones that it replaces.
-func (c *client) seat(ctx context.Context, project tool.ProjectName, e entry, level model.Role, replaces roleFilter) (tool.Assignment, error) {
+// assignRole gives the entry's principal that role, and then takes the ones that it replaces.
+func (c *client) assignRole(ctx context.Context, project tool.ProjectName, e entry, level model.Role, replaces roleFilter) (tool.Assignment, error) {
 	defer c.shareProject(project)()
-	defer c.shareHolder(e.holder())()
+	defer c.sharePrincipal(e.principal())()
 	at, err := c.locate(ctx, project)
 	if err != nil {
 		return tool.Assignment{}, err
@@ -134,11 +134,11 @@ func (c *client) seat(ctx context.Context, project tool.ProjectName, e entry, le
 	if err := c.projectRoles.grantAlone(ctx, name, e); err != nil {
 		return tool.Assignment{}, err
 	}
-	err = c.takeRoles(ctx, at, e.holder(), e.holder().has, func(r role) bool { return replaces(at, r) && at.levelOf(r.name) != level })
+	err = c.takeRoles(ctx, at, e.principal(), e.principal().has, func(r role) bool { return replaces(at, r) && at.levelOf(r.name) != level })
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	return at.holding(name), nil
+	return at.assignment(name), nil
 }
 
 func (c *client) checkFitToGive(ctx context.Context, at place, level model.Role) error {
@@ -158,29 +158,29 @@ func (c *client) checkFitToGive(ctx context.Context, at place, level model.Role)
 }
 
 func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, member tool.Member) error {
-	return c.unseat(ctx, project, holderOf(member.Login), place.makesMembers)
+	return c.revokeRoles(ctx, project, principalOf(member.Login), place.makesMembers)
 }
 
-// unseat takes the selected roles, and Overall/Read with the last one.
-func (c *client) unseat(ctx context.Context, project tool.ProjectName, who holder, selects roleFilter) error {
+// revokeRoles takes the selected roles, and Overall/Read with the last one.
+func (c *client) revokeRoles(ctx context.Context, project tool.ProjectName, who principal, selects roleFilter) error {
 	defer c.shareProject(project)()
-	defer c.lockHolder(who)()
+	defer c.lockPrincipal(who)()
 	at, err := c.locate(ctx, project)
 	if err != nil {
 		return err
 	}
 	losing := func(r role) bool { return selects(at, r) }
-	// This comes first, so that the roster shows the member until all is done.
+	// This comes first, so that the member list shows the member until all is done.
 	if err := c.dismiss(ctx, who, losing); err != nil {
 		return err
 	}
 	return c.takeRoles(ctx, at, who, who.has, losing)
 }
 
-// takeRoles takes the matching entries out of the holder's selected roles. It goes on past a failure.
-func (c *client) takeRoles(ctx context.Context, at place, who holder, matches func(entry) bool, selects func(role) bool) error {
-	held, err := c.projectRoles.heldBy(ctx, who)
-	for _, r := range held {
+// takeRoles takes the matching entries out of the principal's selected roles. It goes on past a failure.
+func (c *client) takeRoles(ctx context.Context, at place, who principal, matches func(entry) bool, selects func(role) bool) error {
+	observed, err := c.projectRoles.assignedTo(ctx, who)
+	for _, r := range observed {
 		if !selects(r) {
 			continue
 		}

@@ -21,9 +21,9 @@ import (
 
 func (f *fixture) natives() map[tool.Login][]string {
 	natives := map[tool.Login][]string{}
-	for _, m := range f.roster().Members {
-		for _, holding := range m.Assignments {
-			natives[tool.Login(m.ID)] = append(natives[tool.Login(m.ID)], holding.Native)
+	for _, m := range f.memberList().Members {
+		for _, assignment := range m.Assignments {
+			natives[tool.Login(m.ID)] = append(natives[tool.Login(m.ID)], assignment.Native)
 		}
 	}
 	return natives

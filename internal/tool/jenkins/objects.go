@@ -38,13 +38,14 @@ func (c *client) wantedText(level model.Role, spec tool.ProjectSpec) string {
 	return c.describePermissions(at, c.wanted(at, level, spec).needed, c.baseIn(level, spec.Retired))
 }
 
-func (c *client) WantedObjects(ctx context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
+func (c *client) DesiredLayout(ctx context.Context, spec tool.ProjectSpec) (tool.Layout, error) {
 	c.warnOfUnavailable(ctx)
-	objects := tool.Objects{folderObject: present}
+	layout := tool.Layout{Objects: tool.Objects{folderObject: present}}
 	for _, level := range c.levels {
-		objects[roleObject(level)] = c.wantedText(level, spec)
+		layout.Objects[roleObject(level)] = c.wantedText(level, spec)
 	}
-	return objects, c.noteSharedWriters(ctx, spec, objects)
+	err := c.noteSharedWriters(ctx, spec, &layout)
+	return layout, err
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
@@ -53,7 +54,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	if err != nil {
 		return tool.Project{}, err
 	}
-	project := tool.Project{Objects: tool.Objects{folderObject: present}, Retired: c.isRetired(at, roles)}
+	project := tool.Project{Layout: tool.Layout{Objects: tool.Objects{folderObject: present}}, Retired: c.isRetired(at, roles)}
 	switch {
 	case at.hasFolder():
 		project.Title, project.Description = &at.item.DisplayName, &at.item.Description
@@ -85,7 +86,8 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 			return tool.Project{}, err
 		}
 	}
-	return project, c.noteSharedWriters(ctx, spec, project.Objects)
+	err = c.noteSharedWriters(ctx, spec, &project.Layout)
+	return project, err
 }
 
 // warnOfReload is for a folder without roles. It cannot tell a reload from a server that is new to the provider.
@@ -121,17 +123,17 @@ func (c *client) describe(at place, r role, spec tool.ProjectSpec) string {
 }
 
 // describePermissions names the default role that has just those, or else says how they differ from the base role's.
-func (c *client) describePermissions(at place, held permissions, base model.Role) string {
+func (c *client) describePermissions(at place, observed permissions, base model.Role) string {
 	for _, rights := range model.Roles() {
-		if c.definition(at, defaultPermissions(rights)).isMetBy(held) {
+		if c.definition(at, defaultPermissions(rights)).isMetBy(observed) {
 			return rightsText(rights)
 		}
 	}
 	text, d := rightsText(base), c.definition(at, defaultPermissions(base))
-	if extra := tool.Without(held, d.allowed); len(extra) > 0 {
+	if extra := tool.Without(observed, d.allowed); len(extra) > 0 {
 		text += " plus " + extra.String()
 	}
-	if lacking := tool.Without(d.needed, held); len(lacking) > 0 {
+	if lacking := tool.Without(d.needed, observed); len(lacking) > 0 {
 		text += " without " + lacking.String()
 	}
 	return text
@@ -166,7 +168,7 @@ func (c *client) excessOf(p place, r role, spec tool.ProjectSpec) (excess []tool
 	return excess
 }
 
-// shortfallOf is what the holders of one of the project's roles gain by its repair.
+// shortfallOf is what those who have one of the project's roles gain by its repair.
 func (c *client) shortfallOf(at place, r role, spec tool.ProjectSpec) (shortfall []tool.Grant) {
 	level := at.levelOf(r.name)
 	if !slices.ContainsFunc(r.entries, func(e entry) bool { return !e.isPublic() || c.keepsPublic(level, spec) }) {

@@ -104,7 +104,7 @@ func takesOnly(state *syntax.Inst, next rune) bool {
 
 // after runs the pattern's automaton over the start of a path, and returns the states that it can be in.
 func (p pattern) after(start string) []*syntax.Inst {
-	// Every role is held against every project, and nearly all of them differ at once.
+	// Every role is compared with every project, and nearly all of them differ at once.
 	if !strings.HasPrefix(start, p.start) && !strings.HasPrefix(p.start, start) {
 		return nil
 	}

@@ -43,7 +43,7 @@ func (c *client) isRetired(at place, roles []role) (retired *bool) {
 }
 
 // noteSharedWriters looks at groups and the public only: what single accounts hold can change during a run.
-func (c *client) noteSharedWriters(ctx context.Context, spec tool.ProjectSpec, objects tool.Objects) error {
+func (c *client) noteSharedWriters(ctx context.Context, spec tool.ProjectSpec, layout *tool.Layout) error {
 	if !spec.Retired {
 		return nil
 	}
@@ -58,20 +58,20 @@ func (c *client) noteSharedWriters(ctx context.Context, spec tool.ProjectSpec, o
 		return err
 	}
 	if global != "" {
-		objects[globalRolesObject] = tool.StillWritable + " through the global role " + global
+		layout.SetStillWritable(globalRolesObject, "still writable through the global role "+global)
 	}
 	local, err := c.sharedWriter(ctx, c.projectRoles, func(r role) bool {
 		return at.levelOf(r.name) == model.NoRole && r.pattern.mayReach(at.path)
 	})
 	if local != "" {
-		objects[projectRolesObject] = tool.StillWritable + " through the project role " + local
+		layout.SetStillWritable(projectRolesObject, "still writable through the project role "+local)
 	}
 	return err
 }
 
-// sharedWriter names the first role that counts, changes jobs, and is held by a group or the public.
+// sharedWriter names the first role that counts, changes jobs, and is assigned to a group or the public.
 func (c *client) sharedWriter(ctx context.Context, store *roleStore, counts func(role) bool) (string, error) {
-	roles, err := store.heldBy(ctx, manyPeople)
+	roles, err := store.assignedTo(ctx, manyPeople)
 	for _, r := range roles {
 		if !r.permissions.onJobs().write() || !counts(r) {
 			continue

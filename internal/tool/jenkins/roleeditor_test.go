@@ -129,7 +129,7 @@ func TestACustomRoleIsMadeRetiredAndDeleted(t *testing.T) {
 	f.setRole(f.NewRun(), known("ada"), tester)
 	f.setRole(f.NewRun(), known("bob"), "auditor")
 	assert.Equal(t, builds.Rights, f.Permissions("PAY", "ada"))
-	assignment := f.roster().Members[0].Assignments[0]
+	assignment := f.memberList().Members[0].Assignments[0]
 	assert.Equal(t, tool.Assignment{Native: "tester", Role: tester, Ref: "PAY-tester"}, assignment)
 	effective, err := f.NewRun().EffectiveRole(f.Ctx(), pay.Name, assignment)
 	require.NoError(t, err)

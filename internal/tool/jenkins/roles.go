@@ -63,12 +63,12 @@ func (s *roleStore) getAll(ctx context.Context, names []string) ([]role, error) 
 	return tool.Each(names, func(name string) (role, error) { return s.get(ctx, name) })
 }
 
-func (s *roleStore) heldBy(ctx context.Context, who holder) ([]role, error) {
+func (s *roleStore) assignedTo(ctx context.Context, who principal) ([]role, error) {
 	listing, err := s.assignments(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return s.getAll(ctx, listing.heldBy(who))
+	return s.getAll(ctx, listing.assignedTo(who))
 }
 
 func (s *roleStore) matching(ctx context.Context, keep func(name string, entries []entry) bool) ([]role, error) {

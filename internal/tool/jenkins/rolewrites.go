@@ -124,12 +124,12 @@ func (s *roleStore) grant(ctx context.Context, name string, e entry) error {
 	return err
 }
 
-// grantAlone also drops the holder's entries of another spelling or type.
+// grantAlone also drops the principal's entries of another spelling or type.
 func (s *roleStore) grantAlone(ctx context.Context, name string, e entry) error {
 	if err := s.grant(ctx, name, e); err != nil {
 		return err
 	}
-	isTwin := func(other entry) bool { return other != e && e.holder().has(other) }
+	isTwin := func(other entry) bool { return other != e && e.principal().has(other) }
 	r, err := s.get(ctx, name)
 	if err != nil || !slices.ContainsFunc(r.entries, isTwin) {
 		return err

@@ -70,7 +70,7 @@ func (c *client) SetPassword(ctx context.Context, account tool.Account, password
 	}
 	// No read shows a password. The proof is the redirect to the user's own page.
 	target, err := (&url.URL{Path: path}).Parse(answer.Header.Get("Location"))
-	if err != nil || !strings.HasSuffix(strings.ToLower(strings.TrimSuffix(target.Path, "/")), "/user/"+holderOf(found.ID).name) {
+	if err != nil || !strings.HasSuffix(strings.ToLower(strings.TrimSuffix(target.Path, "/")), "/user/"+principalOf(found.ID).name) {
 		return unproven(path, "the answer does not confirm the new password")
 	}
 	return nil

@@ -36,7 +36,7 @@ type crumb struct {
 }
 
 func newWire(config tool.Config) *wire {
-	return &wire{api: rest.API{Client: config.Client, Explain: explain}, usesPassword: config.UsesPassword}
+	return &wire{api: rest.API{Client: config.Client, Explain: explain, ServesHTML: true}, usesPassword: config.UsesPassword}
 }
 
 func tree(fields string) url.Values { return url.Values{"tree": {fields}} }

@@ -32,15 +32,15 @@ func (c *client) systemAdmins(ctx context.Context) (map[userKey]bool, error) {
 func (c *client) WithdrawAdmin(ctx context.Context, account tool.Account) error {
 	defer c.administrators.Forget()
 	before, err := c.userWithGroups(ctx, account)
-	held := among(before.groups(), administratorGroups)
-	if err != nil || len(held) == 0 {
+	observed := among(before.groups(), administratorGroups)
+	if err != nil || len(observed) == 0 {
 		return err
 	}
-	if err := c.keepApplicationAccess(ctx, before, held); err != nil {
+	if err := c.keepApplicationAccess(ctx, before, observed); err != nil {
 		return err
 	}
 	var refusal error
-	for _, group := range held {
+	for _, group := range observed {
 		err := c.api.Do(ctx, rest.Request{Method: http.MethodDelete, Path: "/group/user", Query: url.Values{"groupname": {group}, "username": {string(before.Name)}}})
 		if err != nil && !declined(err) {
 			return err

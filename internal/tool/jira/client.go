@@ -146,8 +146,8 @@ func (c *client) checkVersion(ctx context.Context) error {
 // confirmAdministrator proves that what Jira left out of an answer is not merely hidden:
 // it serves a token that has died as the anonymous user.
 func (c *client) confirmAdministrator(ctx context.Context) error {
-	held, err := c.holds(ctx, "ADMINISTER", nil)
-	if err == nil && !held {
+	observed, err := c.holds(ctx, "ADMINISTER", nil)
+	if err == nil && !observed {
 		return fmt.Errorf("%w: Jira does not treat them as an administrator's: give %s the global permission Jira Administrators, "+
 			"and check that the token has not expired", tool.ErrCredentials, c.self)
 	}

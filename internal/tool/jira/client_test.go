@@ -72,11 +72,11 @@ func TestHiddenIsNotGone(t *testing.T) {
 			client, ctx := f.NewRun(), t.Context()
 			hide(f)
 			_, readErr := client.ReadProject(ctx, pay)
-			_, rosterErr := client.MemberList(ctx, "PAY")
+			_, membersErr := client.MemberList(ctx, "PAY")
 			_, contentErr := client.Content(ctx, pay)
 			_, listErr := client.ListProjects(ctx)
 			_, accountErr := client.Account(ctx, "ada")
-			for _, err := range []error{readErr, rosterErr, contentErr, listErr, accountErr, client.DeleteProject(ctx, pay, true)} {
+			for _, err := range []error{readErr, membersErr, contentErr, listErr, accountErr, client.DeleteProject(ctx, pay, true)} {
 				require.Error(t, err)
 				require.NotErrorIs(t, err, tool.ErrNotFound)
 			}

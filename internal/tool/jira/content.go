@@ -83,18 +83,18 @@ func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, 
 	if p.unfinished() && found.Issues == noBrowsing {
 		found = census{}
 	}
-	if held := describeContent(p, found); len(held) > 0 {
-		return held, nil
+	if observed := describeContent(p, found); len(observed) > 0 {
+		return observed, nil
 	}
 	return nil, c.confirmAdministrator(ctx)
 }
 
-func describeContent(p project, found census) (held []string) {
+func describeContent(p project, found census) (observed []string) {
 	if found.Issues != "" {
-		held = append(held, found.Issues)
+		observed = append(observed, found.Issues)
 	}
-	held = tool.AppendCount(held, len(p.Components), "component", "components")
-	return tool.AppendCount(held, len(p.Versions), "version", "versions")
+	observed = tool.AppendCount(observed, len(p.Components), "component", "components")
+	return tool.AppendCount(observed, len(p.Versions), "version", "versions")
 }
 
 // countIssues works on a live project, and takes none of Jira's ways of hiding an issue for emptiness.
@@ -239,8 +239,8 @@ func (c *client) confirmEmpty(ctx context.Context, state *projectState) error {
 		}
 	}
 	found, err := c.countIssues(ctx, p)
-	if held := describeContent(p, found); err == nil && len(held) > 0 {
-		return fmt.Errorf("%w: the project holds %s", tool.ErrRefused, strings.Join(held, ", "))
+	if observed := describeContent(p, found); err == nil && len(observed) > 0 {
+		return fmt.Errorf("%w: the project holds %s", tool.ErrRefused, strings.Join(observed, ", "))
 	}
 	return err
 }

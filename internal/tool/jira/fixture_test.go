@@ -69,10 +69,10 @@ func (f *fixture) byHand(call, body string) []byte {
 	return recorder.Body.Bytes()
 }
 
-func inspect[T any](f *fixture, path string) (held T) {
+func inspect[T any](f *fixture, path string) (observed T) {
 	f.Helper()
-	require.NoError(f, json.Unmarshal(f.byHand("GET "+path, ""), &held))
-	return held
+	require.NoError(f, json.Unmarshal(f.byHand("GET "+path, ""), &observed))
+	return observed
 }
 
 type entity struct {
@@ -138,9 +138,9 @@ func (f *fixture) requireNoDrift(spec tool.ProjectSpec) {
 
 func (f *fixture) content(spec tool.ProjectSpec) []string {
 	f.Helper()
-	held, err := f.NewRun().Content(f.Context(), spec)
+	observed, err := f.NewRun().Content(f.Context(), spec)
 	require.NoError(f, err)
-	return held
+	return observed
 }
 
 func newAccount(login tool.Login) tool.NewAccount { return simtest.NewAccount(login, password) }

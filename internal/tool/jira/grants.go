@@ -42,7 +42,7 @@ func (c *client) OtherGrants(ctx context.Context, name tool.ProjectName) (grants
 		}
 		grants = append(grants, grant)
 	}
-	ways, err := c.waysIn(ctx, view, view.diff().unrelated)
+	ways, err := c.accessPaths(ctx, view, view.diff().unrelated)
 	for _, way := range ways {
 		way.Inherited = true
 		grants = append(grants, way)
@@ -61,19 +61,19 @@ func (c *client) excess(ctx context.Context, view projectView) ([]tool.Grant, er
 			}
 		}
 	}
-	excess, err := c.waysIn(ctx, view, lost)
+	excess, err := c.accessPaths(ctx, view, lost)
 	if !view.Lead.Name.Is(c.self) {
 		excess = append(excess, tool.Grant{Kind: tool.ExtraOwner, Login: view.Lead.Name, Subject: "the project lead", Detail: "leading the project"})
 	}
 	return append(excess, tool.Map(view.actors.leftovers, seat.grant)...), err
 }
 
-// waysIn reports grants of the project's scheme by who holds them there.
-func (c *client) waysIn(ctx context.Context, view projectView, grants []grant) ([]tool.Grant, error) {
-	return tool.Gather(byHolder(grants), func(held []grant) ([]tool.Grant, error) {
-		h := held[0].Holder
+// accessPaths reports grants of the project's scheme by who holds them there.
+func (c *client) accessPaths(ctx context.Context, view projectView, grants []grant) ([]tool.Grant, error) {
+	return tool.Gather(byHolder(grants), func(observed []grant) ([]tool.Grant, error) {
+		h := observed[0].Holder
 		kind, subject := h.describe(view.shared.roles)
-		way := tool.Grant{Kind: kind, Subject: subject, Detail: fmt.Sprintf("%s in the permission scheme %q", titlesOf(keysOf(held)), view.scheme.Name)}
+		way := tool.Grant{Kind: kind, Subject: subject, Detail: fmt.Sprintf("%s in the permission scheme %q", titlesOf(keysOf(observed)), view.scheme.Name)}
 		switch r, isRole := view.shared.roles.behind(h); {
 		case isRole && r.role == model.NoRole:
 			if ways := view.actors.holdersOf(r, way.Detail+", through the role "+r.Name); len(ways) > 0 {

@@ -39,15 +39,15 @@ func (c *client) FindGroup(ctx context.Context, name tool.GroupName) (tool.Group
 }
 
 func (c *client) SetGroupRole(
-	ctx context.Context, name tool.ProjectName, group tool.GroupName, held []tool.Assignment, role model.Role,
+	ctx context.Context, name tool.ProjectName, group tool.GroupName, observed []tool.Assignment, role model.Role,
 ) (tool.Assignment, error) {
-	return c.setRole(ctx, name, groupActor(group), held, role, func(key projectKey, target projectRole) (bool, error) {
+	return c.setRole(ctx, name, groupActor(group), observed, role, func(key projectKey, target projectRole) (bool, error) {
 		listed, err := c.addActor(ctx, key, target.ID, groupActor(group))
 		isGone := answered(err, http.StatusGone)
 		switch {
 		case listed:
 			return true, nil
-		case isGone && len(held) > 0:
+		case isGone && len(observed) > 0:
 			tool.Warn(ctx, fmt.Sprintf("the group %s no longer exists", group),
 				"The group %s has left the user directory, so it did not get the role %s in %s.", group, target.Name, key)
 			return false, nil

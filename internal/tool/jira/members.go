@@ -53,17 +53,17 @@ func (c *client) MemberList(ctx context.Context, name tool.ProjectName) (tool.Me
 	return list, err
 }
 
-func (c *client) SetRole(ctx context.Context, name tool.ProjectName, account tool.Account, held []tool.Assignment, role model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, name tool.ProjectName, account tool.Account, observed []tool.Assignment, role model.Role) (tool.Assignment, error) {
 	if account.ID == "" {
 		return tool.Assignment{}, fmt.Errorf("%w: create it, or let Jira synchronise its user directory", tool.ErrNoAccount)
 	}
-	return c.setRole(ctx, name, userActor(account.Login), held, role, func(key projectKey, target projectRole) (bool, error) {
+	return c.setRole(ctx, name, userActor(account.Login), observed, role, func(key projectKey, target projectRole) (bool, error) {
 		return c.grantRole(ctx, key, target, account.Login)
 	})
 }
 
 // setRole drops the actor's other roles once add has given the new one.
-func (c *client) setRole(ctx context.Context, name tool.ProjectName, a actor, held []tool.Assignment, role model.Role,
+func (c *client) setRole(ctx context.Context, name tool.ProjectName, a actor, observed []tool.Assignment, role model.Role,
 	add func(projectKey, projectRole) (listed bool, err error),
 ) (tool.Assignment, error) {
 	roles, err := c.ensureRoles(ctx)
@@ -79,12 +79,12 @@ func (c *client) setRole(ctx context.Context, name tool.ProjectName, a actor, he
 		if err != nil {
 			return err
 		}
-		if mayBeHidden := wasArchived && len(held) == 0; mayBeHidden || !listed {
-			if held, err = c.displacedBy(ctx, c.state(name), role, roles); err != nil {
+		if mayBeHidden := wasArchived && len(observed) == 0; mayBeHidden || !listed {
+			if observed, err = c.displacedBy(ctx, c.state(name), role, roles); err != nil {
 				return err
 			}
 		}
-		others := slices.DeleteFunc(slices.Clone(held), func(h tool.Assignment) bool { return h.Ref == target.ID.String() })
+		others := slices.DeleteFunc(slices.Clone(observed), func(h tool.Assignment) bool { return h.Ref == target.ID.String() })
 		return c.dropAssignments(ctx, key, a, others)
 	})
 	if err != nil {
@@ -123,20 +123,20 @@ func (c *client) RemoveMember(ctx context.Context, name tool.ProjectName, member
 	return c.removeActor(ctx, name, userActor(member.Login), member.Assignments)
 }
 
-func (c *client) removeActor(ctx context.Context, name tool.ProjectName, a actor, held []tool.Assignment) error {
+func (c *client) removeActor(ctx context.Context, name tool.ProjectName, a actor, observed []tool.Assignment) error {
 	return c.changeMembers(ctx, name, func(key projectKey, wasArchived bool) error {
-		if wasArchived || len(held) == 0 {
+		if wasArchived || len(observed) == 0 {
 			roles, err := c.allRoles(ctx)
 			if err != nil {
 				return err
 			}
 			// The server may not have shown what the actor has.
-			held = tool.Map(roles, projectRole.assignment)
+			observed = tool.Map(roles, projectRole.assignment)
 		}
-		return c.dropAssignments(ctx, key, a, held)
+		return c.dropAssignments(ctx, key, a, observed)
 	})
 }
 
-func (c *client) dropAssignments(ctx context.Context, key projectKey, a actor, held []tool.Assignment) error {
-	return tool.Do(held, func(h tool.Assignment) error { return c.dropActor(ctx, key, h.Ref, a) })
+func (c *client) dropAssignments(ctx context.Context, key projectKey, a actor, observed []tool.Assignment) error {
+	return tool.Do(observed, func(h tool.Assignment) error { return c.dropActor(ctx, key, h.Ref, a) })
 }

@@ -17,19 +17,19 @@ import (
 // giveRole changes a membership of PAY as the provider does. NoRole removes it.
 func giveRole(t *testing.T, client tool.Tool, account tool.Account, role model.Role) error {
 	t.Helper()
-	roster, err := client.MemberList(t.Context(), "PAY")
+	memberList, err := client.MemberList(t.Context(), "PAY")
 	if err != nil {
 		return err
 	}
 	member := tool.Member{ID: account.ID, Login: account.Login}
-	for _, listed := range roster.Members {
+	for _, listed := range memberList.Members {
 		if listed.ID == account.ID {
 			member = listed
 		}
 	}
 	if role != model.NoRole {
 		_, err = client.SetRole(t.Context(), "PAY", account, member.Assignments, role)
-	} else if roster.Hidden || account.Locked || len(member.Assignments) > 0 {
+	} else if memberList.Hidden || account.Locked || len(member.Assignments) > 0 {
 		err = client.RemoveMember(t.Context(), "PAY", member)
 	}
 	return err
@@ -107,10 +107,10 @@ func TestMemberWhomTheDirectoryDeleted(t *testing.T) {
 		require.ErrorIs(t, err, tool.ErrHidden)
 		require.ErrorIs(t, client.RemoveMember(f.Ctx(), "PAY", tool.Member{Login: "ada"}), tool.ErrHidden)
 
-		roster, err := client.MemberList(f.Ctx(), "PAY")
+		memberList, err := client.MemberList(f.Ctx(), "PAY")
 		require.NoError(t, err)
-		if assert.Equal(t, listed, roster.Members[0].ID == ada.ID) && listed {
-			require.NoError(t, client.RemoveMember(f.Ctx(), "PAY", roster.Members[0]))
+		if assert.Equal(t, listed, memberList.Members[0].ID == ada.ID) && listed {
+			require.NoError(t, client.RemoveMember(f.Ctx(), "PAY", memberList.Members[0]))
 			assert.Contains(t, f.Warned(), "The user ada does not exist")
 		}
 	}
@@ -126,9 +126,9 @@ func TestKeysOfMembersAreSharedOrListed(t *testing.T) {
 	}
 	lookUps := func(client tool.Tool) []string {
 		return f.SentWith(apiPrefix+"/user", func() {
-			roster, err := client.MemberList(t.Context(), "PAY")
+			memberList, err := client.MemberList(t.Context(), "PAY")
 			require.NoError(t, err)
-			assert.Len(t, roster.Members, people+1)
+			assert.Len(t, memberList.Members, people+1)
 		})
 	}
 	assert.LessOrEqual(t, len(lookUps(f.NewRun())), tool.UnknownListCost+1)
@@ -136,17 +136,6 @@ func TestKeysOfMembersAreSharedOrListed(t *testing.T) {
 	_, err := client.ListAccounts(t.Context())
 	require.NoError(t, err)
 	assert.Empty(t, lookUps(client), "the accounts were read before")
-}
-
-func TestGrantsOfTellsAMissingProject(t *testing.T) {
-	f := start(t, jirasim.Options{})
-	ada := tool.Grantee{Account: f.person("ada")}
-	_, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, ada)
-	require.ErrorIs(t, err, tool.ErrNotFound)
-	f.Ensure(pay)
-	grants, err := f.NewRun().GrantsOf(f.Ctx(), pay.Name, ada)
-	require.NoError(t, err)
-	assert.Empty(t, grants)
 }
 
 func TestMemberListHasTheSecondFacts(t *testing.T) {

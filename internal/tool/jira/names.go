@@ -51,8 +51,8 @@ func (c *client) CheckProject(ctx context.Context, spec tool.ProjectSpec) error 
 		return err
 	}
 	key, title := keyOf(spec.Name), strings.TrimSpace(spec.Title)
-	if held, exists := titles[key]; exists {
-		if model.SameText(held, title) {
+	if observed, exists := titles[key]; exists {
+		if model.SameText(observed, title) {
 			return nil
 		}
 		// Any project's admin can take a name, which must not stop the runs of a project that exists.

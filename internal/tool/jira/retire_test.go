@@ -15,7 +15,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func TestArchivedRoster(t *testing.T) {
+func TestArchivedMemberList(t *testing.T) {
 	for answer, hidden := range map[jirasim.ArchivedRoles]bool{
 		jirasim.ArchivedRolesFail: true, jirasim.ArchivedRolesEmpty: true, jirasim.ArchivedRolesShown: false,
 	} {
@@ -23,9 +23,9 @@ func TestArchivedRoster(t *testing.T) {
 		f.Ensure(simtest.Retired(pay))
 		assert.Empty(t, f.Written(func() {
 			f.requireNoDrift(simtest.Retired(pay))
-			roster, err := f.NewRun().MemberList(t.Context(), "PAY")
+			memberList, err := f.NewRun().MemberList(t.Context(), "PAY")
 			require.NoError(t, err)
-			assert.Equal(t, hidden, roster.Hidden)
+			assert.Equal(t, hidden, memberList.Hidden)
 		}))
 		assert.Empty(t, f.Written(func() { f.Ensure(simtest.Retired(pay)) }))
 	}

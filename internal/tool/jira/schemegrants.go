@@ -99,13 +99,13 @@ const grantsAsModelled = "as in the role model"
 
 func (d grantDiff) describe(roles roleList) string {
 	var parts []string
-	for _, held := range byHolder(d.extra) {
-		_, subject := held[0].Holder.describe(roles)
-		parts = append(parts, fmt.Sprintf("extra for %s: %s", subject, titlesOf(keysOf(held))))
+	for _, observed := range byHolder(d.extra) {
+		_, subject := observed[0].Holder.describe(roles)
+		parts = append(parts, fmt.Sprintf("extra for %s: %s", subject, titlesOf(keysOf(observed))))
 	}
-	for _, held := range byHolder(d.missing) {
-		_, subject := held[0].Holder.describe(roles)
-		parts = append(parts, fmt.Sprintf("missing for %s: %s", subject, titlesOf(keysOf(held))))
+	for _, observed := range byHolder(d.missing) {
+		_, subject := observed[0].Holder.describe(roles)
+		parts = append(parts, fmt.Sprintf("missing for %s: %s", subject, titlesOf(keysOf(observed))))
 	}
 	return cmp.Or(strings.Join(parts, "; "), grantsAsModelled)
 }

@@ -16,7 +16,7 @@ const (
 	customerRole   = "Service Desk Customers"
 )
 
-// isCustomer tells a seat that opens only the customer portal. Its holder is no member.
+// isCustomer tells a seat that opens only the customer portal. Whoever has it is no member.
 func (p project) isCustomer(s seat) bool {
 	return p.Type == serviceProject && s.in.Name == customerRole
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/jirasim"
 )
 
@@ -25,13 +24,13 @@ func TestServiceProjectKeepsItsCustomers(t *testing.T) {
 	assert.Empty(t, f.Written(func() { f.Ensure(pay) }))
 	assert.Contains(t, string(f.byHand("GET /project/PAY/permissionscheme?expand=permissions", "")), "sd.customer.portal.only")
 
-	roster, err := f.NewRun().MemberList(t.Context(), "PAY")
+	memberList, err := f.NewRun().MemberList(t.Context(), "PAY")
 	require.NoError(t, err)
-	assert.Len(t, roster.Members, 1, "only the provisioning account")
+	assert.Len(t, memberList.Members, 1, "only the provisioning account")
 	others, err := f.NewRun().OtherGrants(t.Context(), "PAY")
 	require.NoError(t, err)
 	assert.Subset(t, losers(others), []string{"widened_role customer", "widened_role the customers of the portal"})
 	for _, grant := range others {
-		assert.False(t, grant.GoesWith(model.NoRole), "no removal takes %s", grant.Detail)
+		assert.True(t, grant.Inherited, "no removal takes %s", grant.Detail)
 	}
 }

@@ -66,7 +66,7 @@ const (
 
 func objectRole(role model.Role) string { return "role." + roleName(role) }
 
-func (c *client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
+func (c *client) DesiredLayout(_ context.Context, spec tool.ProjectSpec) (tool.Layout, error) {
 	objects := tool.Objects{objectProject: archived, objectLead: ledBySelf, objectGrants: grantsAsModelled, objectExtended: extendedOn}
 	for role := range c.config.Roles {
 		objects[objectRole(role)] = rolePresent
@@ -74,7 +74,7 @@ func (c *client) WantedObjects(_ context.Context, spec tool.ProjectSpec) (tool.O
 	if !spec.Retired {
 		maps.Copy(objects, tool.Objects{objectProject: live, objectScheme: c.schemeName, objectSelf: roleName(model.Admin)})
 	}
-	return objects, nil
+	return tool.Layout{Objects: objects}, nil
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
@@ -98,7 +98,7 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	}
 	read := tool.Project{
 		ID: view.ID, Title: &view.Name, Description: &view.Description, Retired: &view.Archived,
-		Objects: objects, Excess: excess, Shortfall: view.shortfall(), UnsupportedKind: view.oddity(),
+		Layout: tool.Layout{Objects: objects}, Excess: excess, Shortfall: view.shortfall(), UnsupportedKind: view.oddity(),
 	}
 	err = c.readDeletedRoles(ctx, spec, view, &read)
 	return read, err

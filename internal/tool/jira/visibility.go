@@ -30,9 +30,9 @@ func (c *client) keptAudience(spec tool.ProjectSpec, p project, assigned scheme)
 	if !spec.KeepVisibility || p.unfinished() || strings.EqualFold(assigned.Name, c.schemeName) {
 		return nil
 	}
-	for _, held := range byHolder(assigned.Grants) {
-		if held[0].Holder.isPublic() && slices.Contains(keysOf(held), browseProjects) {
-			readers = append(readers, held[0].Holder)
+	for _, observed := range byHolder(assigned.Grants) {
+		if observed[0].Holder.isPublic() && slices.Contains(keysOf(observed), browseProjects) {
+			readers = append(readers, observed[0].Holder)
 		}
 	}
 	return readers

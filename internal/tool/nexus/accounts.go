@@ -142,11 +142,11 @@ func (c *client) DeleteAccount(ctx context.Context, account tool.Account) error 
 	if err != nil {
 		return err
 	}
-	if held := c.gather(found)[id]; held != nil {
-		if err := c.deletable(ctx, held); err != nil {
+	if observed := c.gather(found)[id]; observed != nil {
+		if err := c.deletable(ctx, observed); err != nil {
 			return err
 		}
-		return c.deleteUser(ctx, held[0])
+		return c.deleteUser(ctx, observed[0])
 	}
 	if err := absence(found, id); !errors.Is(err, tool.ErrNotFound) {
 		return err

@@ -156,7 +156,7 @@ func TestTheDirectoryCapHidesNoMemberAndProvesNoAbsence(t *testing.T) {
 		require.NoError(t, f.AddDirectoryUser(fmt.Sprintf("al%03d", i), password))
 	}
 	f.setRole(f.NewRun(), "PAY", "al119", model.Viewer)
-	assert.Equal(t, map[tool.Login][]string{"al119": {"viewer"}}, f.roster(f.NewRun(), "PAY"))
+	assert.Equal(t, map[tool.Login][]string{"al119": {"viewer"}}, f.memberList(f.NewRun(), "PAY"))
 
 	_, err := f.NewRun().Account(f.Ctx(), "al")
 	require.ErrorContains(t, err, "100 or more")
@@ -169,7 +169,7 @@ func TestOneNameInTwoSourcesIsOnePerson(t *testing.T) {
 	require.NoError(t, f.AddDirectoryUser("ada", password))
 	require.NoError(t, f.GiveRole("PAY", "ada", "admin"))
 	f.addUser("ada")
-	assert.Equal(t, map[tool.Login][]string{"ada": {"admin (source LDAP)"}}, f.roster(f.NewRun(), "PAY"))
+	assert.Equal(t, map[tool.Login][]string{"ada": {"admin (source LDAP)"}}, f.memberList(f.NewRun(), "PAY"))
 	ada, err := f.NewRun().Account(f.Ctx(), "ada")
 	require.NoError(t, err)
 	assert.Contains(t, ada.LockGap, "LDAP")
@@ -243,7 +243,7 @@ func TestASlowDirectoryHoldsUpNoLocalLeaver(t *testing.T) {
 	ada, err := client.Account(f.Ctx(), "ada")
 	require.NoError(t, err)
 	require.NoError(t, client.Lock(f.Ctx(), ada))
-	require.Len(t, f.roster(client, "PAY"), 1)
+	require.Len(t, f.memberList(client, "PAY"), 1)
 	require.NoError(t, client.RemoveMember(f.Ctx(), "PAY", member("ada")))
 	assert.False(t, f.CanLogIn("ada", password) || f.CanRead("PAY", "ada"))
 	assert.Contains(t, f.Warned(), "local users only")

@@ -27,11 +27,11 @@ const (
 // the last writer wins. So each write starts from a fresh read, and is repeated until a later read
 // shows it. That read-back catches the writers of other runs.
 func (c *client) rewrite(ctx context.Context, id userID, change edit) (err error) {
-	var held person
+	var observed person
 	writes := 0
 	defer func() {
 		if err == nil {
-			c.directory.record(id, held)
+			c.directory.record(id, observed)
 		} else if writes > 0 {
 			c.directory.forget()
 		}
@@ -39,7 +39,7 @@ func (c *client) rewrite(ctx context.Context, id userID, change edit) (err error
 	for {
 		started := time.Now()
 		var changed []user
-		if held, changed, err = c.readAndEdit(ctx, id, change); err != nil || len(changed) == 0 {
+		if observed, changed, err = c.readAndEdit(ctx, id, change); err != nil || len(changed) == 0 {
 			return err
 		}
 		if writes == maxWrites {
@@ -48,7 +48,7 @@ func (c *client) rewrite(ctx context.Context, id userID, change edit) (err error
 		writes++
 		err = c.replaceUsers(ctx, changed)
 		// A role that was deleted since the read is gone from the next one.
-		if role, unknown := unknownRole(err); unknown && slices.Contains(held.roles(), role) {
+		if role, unknown := unknownRole(err); unknown && slices.Contains(observed.roles(), role) {
 			continue
 		}
 		if err == nil {
@@ -64,15 +64,15 @@ func undone(what string) error {
 	return fmt.Errorf("the change to %s was undone %d times, since something else keeps writing it: %w", what, maxWrites, transport.ErrNotYet)
 }
 
-func (c *client) readAndEdit(ctx context.Context, id userID, change edit) (held person, changed []user, err error) {
+func (c *client) readAndEdit(ctx context.Context, id userID, change edit) (observed person, changed []user, err error) {
 	found, err := c.search(ctx, id)
 	if err != nil {
 		return nil, nil, err
 	}
-	if held = c.gather(found)[id]; held == nil {
+	if observed = c.gather(found)[id]; observed == nil {
 		return nil, nil, absence(found, id)
 	}
-	wanted := slices.Clone(held)
+	wanted := slices.Clone(observed)
 	for i := range wanted {
 		wanted[i].Roles = slices.Clone(wanted[i].Roles)
 	}
@@ -80,12 +80,12 @@ func (c *client) readAndEdit(ctx context.Context, id userID, change edit) (held 
 		return nil, nil, err
 	}
 	for i, u := range wanted {
-		if was := held[i]; u.FirstName != was.FirstName || u.LastName != was.LastName || u.Email != was.Email ||
+		if was := observed[i]; u.FirstName != was.FirstName || u.LastName != was.LastName || u.Email != was.Email ||
 			u.Status != was.Status || !sameSet(u.Roles, was.Roles) {
 			changed = append(changed, u)
 		}
 	}
-	return held, changed, nil
+	return observed, changed, nil
 }
 
 // settle waits before the read-back. A rival that read just before our write needs about as long

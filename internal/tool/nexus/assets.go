@@ -81,7 +81,7 @@ type census struct {
 }
 
 // count sums up the share from a listing that began after since, which callers that wait together share.
-// It stops once enough says so of the pages read and of what they held.
+// It stops once enough says so of the pages read and of what was on them.
 func (c *client) count(ctx context.Context, s share, since time.Time, enough func(pages int, found tally) bool) (found tally, err error) {
 	all, err := c.readRepositories(ctx)
 	if err != nil || !all.stores(s) {

@@ -25,7 +25,7 @@ func (c *client) Content(ctx context.Context, spec tool.ProjectSpec) ([]string, 
 	if err != nil && !errors.Is(err, tool.ErrNotFound) {
 		return nil, err
 	}
-	for _, s := range known.heldShares(name) {
+	for _, s := range known.observedShares(name) {
 		if !slices.ContainsFunc(shares, func(other share) bool { return other.String() == s.String() }) {
 			shares = append(shares, s)
 		}
@@ -56,7 +56,7 @@ func (c *client) Storage(ctx context.Context, spec tool.ProjectSpec) (bytes int6
 	if err != nil {
 		return 0, err
 	}
-	shares := known.heldShares(name)
+	shares := known.observedShares(name)
 	if len(slices.DeleteFunc(slices.Clone(shares), func(s share) bool { return s.extra })) < len(known.partsOf(name).selectors) {
 		return 0, fmt.Errorf("%w: a content selector of %s is not one folder of one repository", tool.ErrUnsupported, name)
 	}

@@ -14,8 +14,8 @@ type directory struct {
 	mu sync.Mutex
 	// people is nil until it is read.
 	people map[userID]person
-	// holders also has those who hold a role through a group, and may have former holders.
-	holders map[string]map[userID]bool
+	// principals also has those who have a role through a group, and may have some who have lost it.
+	principals map[string]map[userID]bool
 }
 
 // readDirectory calls read with the listing loaded and locked.
@@ -28,7 +28,7 @@ func (c *client) readDirectory(ctx context.Context, read func(*directory)) error
 		if err != nil {
 			return err
 		}
-		d.people, d.holders = c.gather(users), map[string]map[userID]bool{}
+		d.people, d.principals = c.gather(users), map[string]map[userID]bool{}
 		for _, p := range d.people {
 			d.index(p)
 		}
@@ -39,18 +39,18 @@ func (c *client) readDirectory(ctx context.Context, read func(*directory)) error
 
 func (d *directory) index(p person) {
 	for _, role := range p.roles() {
-		if d.holders[role] == nil {
-			d.holders[role] = map[userID]bool{}
+		if d.principals[role] == nil {
+			d.principals[role] = map[userID]bool{}
 		}
-		d.holders[role][p.id()] = true
+		d.principals[role][p.id()] = true
 	}
 }
 
-// holding returns the people who hold any of the roles, directly or through a group, by id.
-func (d *directory) holding(roles ...string) (people []person) {
+// withAnyRole returns the people who have any of the roles, directly or through a group, by id.
+func (d *directory) withAnyRole(roles ...string) (people []person) {
 	ids := map[userID]bool{}
 	for _, role := range roles {
-		for id := range d.holders[role] {
+		for id := range d.principals[role] {
 			if slices.Contains(d.people[id].roles(), role) {
 				ids[id] = true
 			}
@@ -76,7 +76,7 @@ func (d *directory) record(id userID, p person) {
 func (d *directory) dropRole(role string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, p := range d.holding(role) {
+	for _, p := range d.withAnyRole(role) {
 		p = slices.Clone(p)
 		for i := range p {
 			p[i].Roles = slices.DeleteFunc(slices.Clone(p[i].Roles), func(id string) bool { return id == role })
@@ -88,5 +88,5 @@ func (d *directory) dropRole(role string) {
 func (d *directory) forget() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.people, d.holders = nil, nil
+	d.people, d.principals = nil, nil
 }

@@ -105,7 +105,7 @@ func TestASelectorThatMissesTheCacheIsBroughtIn(t *testing.T) {
 	f.ensure(dockerProject("PAY"))
 	f.join("PAY", "ada", model.Viewer)
 	assert.True(t, f.CanRead("PAY", "ada"))
-	assert.Len(t, held[[]struct{ Name string }](f, "/content-selectors"), 1)
+	assert.Len(t, observed[[]struct{ Name string }](f, "/content-selectors"), 1)
 }
 
 func TestASelectorIsWrittenWhileNoneIsLookedUp(t *testing.T) {

@@ -111,7 +111,7 @@ func (f *fixture) exists(path string) bool {
 	return f.as("admin", http.MethodGet, path, "").Code == http.StatusOK
 }
 
-func held[T any](f *fixture, path string) (object T) {
+func observed[T any](f *fixture, path string) (object T) {
 	f.Helper()
 	answer := f.as("admin", http.MethodGet, security+path, "")
 	require.Equal(f, http.StatusOK, answer.Code, path)
@@ -119,7 +119,7 @@ func held[T any](f *fixture, path string) (object T) {
 	return object
 }
 
-type heldUser struct {
+type observedUser struct {
 	UserID       string   `json:"userId"`
 	FirstName    string   `json:"firstName"`
 	LastName     string   `json:"lastName"`
@@ -129,13 +129,13 @@ type heldUser struct {
 	Roles        []string `json:"roles"`
 }
 
-func (f *fixture) user(login string) heldUser {
+func (f *fixture) user(login string) observedUser {
 	f.Helper()
-	found := held[[]heldUser](f, "/users?userId="+login)
-	return found[slices.IndexFunc(found, func(u heldUser) bool { return u.UserID == login })]
+	found := observed[[]observedUser](f, "/users?userId="+login)
+	return found[slices.IndexFunc(found, func(u observedUser) bool { return u.UserID == login })]
 }
 
-func (f *fixture) putUser(u heldUser) {
+func (f *fixture) putUser(u observedUser) {
 	f.Helper()
 	body, err := json.Marshal(u)
 	require.NoError(f, err)

@@ -14,10 +14,10 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) (gra
 		return nil, err
 	}
 	var anonymous anonymousAccess
-	var ways []wayIn
+	var ways []accessPath
 	err = tool.Together(
 		func() (err error) { anonymous, err = c.readAnonymous(ctx); return err },
-		func() (err error) { ways, err = c.waysIn(ctx, known, name); return err },
+		func() (err error) { ways, err = c.accessPaths(ctx, known, name); return err },
 		func() (err error) { grants, err = c.defaultRoleGrants(ctx, known, name); return err },
 	)
 	if err != nil {
@@ -29,14 +29,14 @@ func (c *client) OtherGrants(ctx context.Context, project tool.ProjectName) (gra
 	}
 	grants = append(grants, known.nameClashes(name)...)
 	err = c.readDirectory(ctx, func(d *directory) {
-		for _, id := range known.holdingIDs(name) {
-			grants = append(grants, ownRoleGrants(id, d.holding(id), anonymous)...)
+		for _, id := range known.assignmentIDs(name) {
+			grants = append(grants, ownRoleGrants(id, d.withAnyRole(id), anonymous)...)
 		}
 		for _, group := range known.groupsOf(name) {
-			grants = append(grants, groupGrants(group, d.holding(string(group.Name)), anonymous)...)
+			grants = append(grants, groupGrants(group, d.withAnyRole(string(group.Name)), anonymous)...)
 		}
 		for _, way := range ways {
-			grants = append(grants, t.grantsThrough(way, d.holding(way.role), anonymous)...)
+			grants = append(grants, t.grantsThrough(way, d.withAnyRole(way.role), anonymous)...)
 		}
 	})
 	return grants, err
@@ -55,17 +55,17 @@ func (c *client) defaultRoleGrants(ctx context.Context, known *catalog, name pro
 	}
 	t, err := c.territoryOf(ctx, known, name)
 	roles, _ := known.expand(given.id)
-	if !slices.ContainsFunc(roles, known.isHolding(name)) && !t.wayOf(known.roles[given.id]).exists() {
+	if !slices.ContainsFunc(roles, known.isMemberRole(name)) && !t.wayOf(known.roles[given.id]).exists() {
 		return nil, err
 	}
 	grant.Detail = "the Default Role capability gives the role " + given.id + ", which reaches the project"
 	return []tool.Grant{grant}, err
 }
 
-func groupGrants(group tool.Group, holders []person, anonymous anonymousAccess) []tool.Grant {
+func groupGrants(group tool.Group, principals []person, anonymous anonymousAccess) []tool.Grant {
 	detail := "role " + string(group.Name) + " contains " + list(tool.Map(group.Assignments, func(h tool.Assignment) string { return h.Ref }))
 	grants := []tool.Grant{{Kind: tool.GroupGrant, Subject: string(group.Name), Group: group.Name, OnProject: true, Detail: detail}}
-	if anonymous.Enabled && slices.ContainsFunc(holders, anonymous.is) {
+	if anonymous.Enabled && slices.ContainsFunc(principals, anonymous.is) {
 		grants = append(grants, tool.Grant{Kind: tool.PublicAccess, Subject: string(anonymous.User), Detail: "for anyone, " + detail})
 	}
 	return grants
@@ -82,10 +82,10 @@ func (k *catalog) nameClashes(name projectName) (grants []tool.Grant) {
 			})
 		}
 	}
-	// A lone ldap-admin is no half-made project LDAP, and its holders may be a group that is not listed.
+	// A lone ldap-admin is no half-made project LDAP, and its members may be a group that is not listed.
 	for _, r := range k.configured {
-		if held := k.roles[name.role(r)]; len(held.Privileges)+len(held.Roles) > 0 && !k.isProject(name) {
-			grants = append(grants, tool.Grant{Kind: tool.GroupGrant, Subject: held.ID, Detail: "role " + held.ID + " exists for another purpose"})
+		if observed := k.roles[name.role(r)]; len(observed.Privileges)+len(observed.Roles) > 0 && !k.isProject(name) {
+			grants = append(grants, tool.Grant{Kind: tool.GroupGrant, Subject: observed.ID, Detail: "role " + observed.ID + " exists for another purpose"})
 		}
 	}
 	return grants
@@ -96,12 +96,12 @@ func anyInGroup(people []person, id string) bool {
 	return slices.ContainsFunc(slices.Concat(people...), func(u user) bool { return slices.Contains(u.Groups, id) })
 }
 
-// ownRoleGrants finds the holders of one of the project's roles that are no members.
-func ownRoleGrants(id string, holders []person, anonymous anonymousAccess) (grants []tool.Grant) {
-	if anyInGroup(holders, id) {
+// ownRoleGrants finds those who have one of the project's roles that are no members.
+func ownRoleGrants(id string, principals []person, anonymous anonymousAccess) (grants []tool.Grant) {
+	if anyInGroup(principals, id) {
 		grants = append(grants, tool.Grant{Kind: tool.GroupGrant, Subject: id, Group: tool.GroupName(id), Detail: "the directory group " + id + " has the role of that name"})
 	}
-	if anonymous.Enabled && slices.ContainsFunc(holders, anonymous.is) {
+	if anonymous.Enabled && slices.ContainsFunc(principals, anonymous.is) {
 		grants = append(grants, tool.Grant{Kind: tool.PublicAccess, Subject: string(anonymous.User), Detail: "anyone has the role " + id})
 	}
 	return grants
@@ -109,7 +109,7 @@ func ownRoleGrants(id string, holders []person, anonymous anonymousAccess) (gran
 
 func (a anonymousAccess) is(p person) bool { return p.id() == a.User }
 
-func (w wayIn) detail() string {
+func (w accessPath) detail() string {
 	detail := "role " + w.role + " contains a role of the project"
 	if len(w.actions) > 0 {
 		detail = "role " + w.role + " allows " + list(w.actions)
@@ -120,20 +120,20 @@ func (w wayIn) detail() string {
 	return detail
 }
 
-func (t territory) grantsThrough(w wayIn, holders []person, anonymous anonymousAccess) (grants []tool.Grant) {
-	if anonymous.Enabled && slices.ContainsFunc(holders, anonymous.is) {
+func (t territory) grantsThrough(w accessPath, principals []person, anonymous anonymousAccess) (grants []tool.Grant) {
+	if anonymous.Enabled && slices.ContainsFunc(principals, anonymous.is) {
 		grants = append(grants, tool.Grant{Kind: tool.PublicAccess, Subject: string(anonymous.User), Detail: "for anyone, " + w.detail(), Inherited: !w.aimed})
 	}
-	holders = slices.DeleteFunc(holders, anonymous.is)
-	for _, p := range holders {
+	principals = slices.DeleteFunc(principals, anonymous.is)
+	for _, p := range principals {
 		if w.confined && p.wasGiven(w.role) {
 			grants = append(grants, w.grantOf(p))
 		}
 	}
 	// A role that nobody is seen to hold may still be a directory group's.
 	shared := !t.roles[w.role].BuiltIn
-	if len(holders) > 0 {
-		shared = !w.confined || anyInGroup(holders, w.role)
+	if len(principals) > 0 {
+		shared = !w.confined || anyInGroup(principals, w.role)
 	}
 	if !shared {
 		return grants

@@ -28,7 +28,7 @@ func (f *fixture) grants(key tool.ProjectName) (words []string) {
 	return words
 }
 
-func TestWaysInThatBypassTheRolesAreReported(t *testing.T) {
+func TestAccessThatBypassesTheRolesIsReported(t *testing.T) {
 	for want, plant := range map[string]func(*fixture){
 		"public_access anonymous, inherited": func(f *fixture) {
 			f.byHand(http.MethodPut, security+"/anonymous", `{"enabled":true,"userId":"anonymous","realmName":"NexusAuthorizingRealm"}`)
@@ -58,7 +58,7 @@ func TestWaysInThatBypassTheRolesAreReported(t *testing.T) {
 			plant(f)
 			require.True(t, f.CanRead("PAY", "ada"))
 			assert.Equal(t, []string{want}, f.grants("PAY"))
-			assert.Empty(t, f.roster(f.NewRun(), "PAY"))
+			assert.Empty(t, f.memberList(f.NewRun(), "PAY"))
 		})
 	}
 }

@@ -23,8 +23,8 @@ func (k *catalog) groupsOf(name projectName) (groups []tool.Group) {
 	for id, r := range k.roles {
 		var assignments []tool.Assignment
 		for _, nested := range slices.Sorted(slices.Values(r.Roles)) {
-			if holding, own := k.holding(name, nested); own {
-				assignments = append(assignments, holding)
+			if assignment, own := k.assignment(name, nested); own {
+				assignments = append(assignments, assignment)
 			}
 		}
 		if len(assignments) > 0 && !k.isProjectRole(id) {
@@ -108,14 +108,14 @@ func (c *client) SetGroupRole(ctx context.Context, project tool.ProjectName, gro
 	}
 	if err == nil {
 		err = c.amendRole(ctx, known.mappingOf(group), mappingMark, func(mapping *role) {
-			mapping.Roles = append(slices.DeleteFunc(mapping.Roles, known.isHolding(name)), name.role(r))
+			mapping.Roles = append(slices.DeleteFunc(mapping.Roles, known.isMemberRole(name)), name.role(r))
 		})
 	}
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	holding, _ := known.holding(name, name.role(r))
-	return holding, nil
+	assignment, _ := known.assignment(name, name.role(r))
+	return assignment, nil
 }
 
 func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, group tool.Group) error {
@@ -129,7 +129,7 @@ func (c *client) RemoveGroup(ctx context.Context, project tool.ProjectName, grou
 		return nil
 	}
 	return c.amendRole(ctx, id, mappingMark, func(mapping *role) {
-		mapping.Roles = slices.DeleteFunc(mapping.Roles, known.isHolding(name))
+		mapping.Roles = slices.DeleteFunc(mapping.Roles, known.isMemberRole(name))
 	})
 }
 
@@ -148,15 +148,15 @@ func (c *client) PeopleIn(ctx context.Context, name tool.GroupName) ([]tool.Grou
 		return nil, err
 	}
 	id, external := known.mappingOf(name), 0
-	holders := []string{id}
+	principals := []string{id}
 	for outer := range known.roles {
 		if roles, _ := known.expand(outer); slices.Contains(roles, id) {
-			holders = append(holders, outer)
+			principals = append(principals, outer)
 		}
 	}
 	var logins []tool.Login
 	err = c.readDirectory(ctx, func(d *directory) {
-		logins = tool.Map(d.holding(holders...), func(p person) tool.Login { return tool.Login(p.id()) })
+		logins = tool.Map(d.withAnyRole(principals...), func(p person) tool.Login { return tool.Login(p.id()) })
 		for _, p := range d.people {
 			if p.directoryName() != "" {
 				external++

@@ -137,17 +137,3 @@ func TestAGroupsPeopleAreNamedOnlyIfAllAreListed(t *testing.T) {
 	_, err = able[tool.GroupReader](f).PeopleIn(f.Ctx(), "staff")
 	require.ErrorIs(t, err, tool.ErrUnsupported)
 }
-
-func TestAGroupThatLeftTheDirectoryCanBeChangedAndRemoved(t *testing.T) {
-	f := start(t, nexussim.Options{})
-	f.ensure(dockerProject("PAY"))
-	require.NoError(t, f.AddDirectoryUser("ada", password, "staff"))
-	f.setGroupRole(able[tool.Groups](f), "staff", model.Admin)
-	require.NoError(t, f.RenameGroup("staff", "crew"))
-	assert.False(t, f.CanRead("PAY", "ada"))
-	f.setGroupRole(able[tool.Groups](f), "staff", model.Viewer)
-	assert.Equal(t, []sim.Role{"viewer"}, f.GroupRoles("PAY", "staff"))
-	require.NoError(t, f.DeleteGroup("crew"))
-	require.NoError(t, able[tool.Groups](f).RemoveGroup(f.Ctx(), "PAY", tool.Group{Name: "staff"}))
-	assert.Empty(t, f.GroupRoles("PAY", "staff"))
-}

@@ -69,7 +69,7 @@ func TestRolesEqualTheRoleModel(t *testing.T) {
 		for kind, sample := range samples {
 			named := strings.NewReplacer("KEY", "PAY", "TYPE", kind).Replace
 			privileges = append(privileges, named(want.Privilege))
-			got := held[struct {
+			got := observed[struct {
 				Type, Format, Repository, ContentSelector string
 				Actions                                   []string
 			}](f, "/privileges/"+named(want.Privilege))
@@ -79,7 +79,7 @@ func TestRolesEqualTheRoleModel(t *testing.T) {
 			assert.ElementsMatch(t, want.Actions, f.actions(login, sample.repository, sample.path), "%s in %s", role, kind)
 		}
 		id := strings.Replace(want.Role, "KEY", "PAY", 1)
-		got := held[struct {
+		got := observed[struct {
 			Name              string
 			Privileges, Roles []string
 		}](f, "/roles/"+id)

@@ -12,9 +12,9 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// holding reports whether a role is one of the project's own, or another made like them:
+// assignment reports whether a role is one of the project's own, or another made like them:
 // named KEY-<anything>, and of privileges on the project's own selectors alone.
-func (k *catalog) holding(name projectName, id string) (tool.Assignment, bool) {
+func (k *catalog) assignment(name projectName, id string) (tool.Assignment, bool) {
 	word, prefixed := strings.CutPrefix(id, string(name)+"-")
 	if !prefixed {
 		return tool.Assignment{}, false
@@ -23,15 +23,15 @@ func (k *catalog) holding(name projectName, id string) (tool.Assignment, bool) {
 	if projectName(stem) == name && slices.Contains(k.configured, r) {
 		return tool.Assignment{Native: word, Role: r, Ref: id}, true
 	}
-	held := k.roles[id]
+	observed := k.roles[id]
 	foreign := func(privilege string) bool { return projectName(cutType(k.privileges[privilege].Selector)) != name }
-	odd := len(held.Roles) == 0 && len(held.Privileges) > 0 && !slices.ContainsFunc(held.Privileges, foreign) && !k.isProjectRole(id)
+	odd := len(observed.Roles) == 0 && len(observed.Privileges) > 0 && !slices.ContainsFunc(observed.Privileges, foreign) && !k.isProjectRole(id)
 	return tool.Assignment{Native: "role " + id, Ref: id}, odd || projectName(stem) == name
 }
 
-func (k *catalog) holdingIDs(name projectName) (ids []string) {
+func (k *catalog) assignmentIDs(name projectName) (ids []string) {
 	for id := range k.roles {
-		if _, own := k.holding(name, id); own {
+		if _, own := k.assignment(name, id); own {
 			ids = append(ids, id)
 		}
 	}
@@ -52,45 +52,45 @@ func (k *catalog) checkRole(name projectName, r model.Role) error {
 	return nil
 }
 
-func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (roster tool.MemberList, err error) {
+func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (memberList tool.MemberList, err error) {
 	known, name, err := c.findProject(ctx, project)
 	if err != nil {
-		return roster, err
+		return memberList, err
 	}
-	roster.Groups = known.groupsOf(name)
-	ids := known.holdingIDs(name)
+	memberList.Groups = known.groupsOf(name)
+	ids := known.assignmentIDs(name)
 	err = c.readDirectory(ctx, func(d *directory) {
-		for _, p := range d.holding(ids...) {
+		for _, p := range d.withAnyRole(ids...) {
 			if assignments := known.assignments(name, p); len(assignments) > 0 {
-				// Another project's robot has no business here, and is spared by no roster.
+				// Another project's robot has no business here, and is spared by no member list.
 				bot := p.builtIn() || p.isRobot() && name.ownsRobot(p.id())
-				roster.Members = append(roster.Members, tool.Member{
+				memberList.Members = append(memberList.Members, tool.Member{
 					ID: string(p.id()), Login: tool.Login(p.id()), Email: p[0].Email, Bot: bot, Assignments: assignments,
 				})
 			}
 		}
 	})
-	return roster, err
+	return memberList, err
 }
 
 func (k *catalog) assignments(name projectName, p person) (assignments []tool.Assignment) {
 	for i, u := range p {
 		for _, id := range slices.Sorted(slices.Values(u.Roles)) {
-			if holding, own := k.holding(name, id); own {
+			if assignment, own := k.assignment(name, id); own {
 				if i > 0 {
-					holding.Native += " (source " + u.Source + ")"
-					holding.Modified = holding.Role != model.NoRole
+					assignment.Native += " (source " + u.Source + ")"
+					assignment.Modified = assignment.Role != model.NoRole
 				}
-				assignments = append(assignments, holding)
+				assignments = append(assignments, assignment)
 			}
 		}
 	}
 	return assignments
 }
 
-func (k *catalog) isHolding(name projectName) func(id string) bool {
+func (k *catalog) isMemberRole(name projectName) func(id string) bool {
 	return func(id string) bool {
-		_, own := k.holding(name, id)
+		_, own := k.assignment(name, id)
 		return own
 	}
 }
@@ -102,7 +102,7 @@ func (p person) dropRoles(unwanted func(id string) bool) {
 }
 
 // SetRole grants the new role and drops the old in one write.
-func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, held []tool.Assignment, r model.Role) (tool.Assignment, error) {
+func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account tool.Account, observed []tool.Assignment, r model.Role) (tool.Assignment, error) {
 	noAccount := fmt.Errorf("%w: %s must be a local user or in a directory, or have logged in once through single sign-on", tool.ErrNoAccount, account.Login)
 	if account.ID == "" {
 		return tool.Assignment{}, noAccount
@@ -111,7 +111,7 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	replaced := append(tool.Map(held, func(a tool.Assignment) string { return a.Ref }), name.role(r))
+	replaced := append(tool.Map(observed, func(a tool.Assignment) string { return a.Ref }), name.role(r))
 	err = c.amend(ctx, userID(account.ID), func(p person) error {
 		p.dropRoles(func(id string) bool { return slices.Contains(replaced, id) })
 		p[0].Roles = append(p[0].Roles, name.role(r))
@@ -126,8 +126,8 @@ func (c *client) SetRole(ctx context.Context, project tool.ProjectName, account 
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	holding, _ := known.holding(name, name.role(r))
-	return holding, nil
+	assignment, _ := known.assignment(name, name.role(r))
+	return assignment, nil
 }
 
 func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, member tool.Member) error {
@@ -136,7 +136,7 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 		return tool.IgnoreAbsent(err)
 	}
 	id := userID(cmp.Or(member.ID, string(member.Login)))
-	err = c.maybeHidden(ctx, id, c.takeRoles(ctx, id, known.isHolding(name)))
+	err = c.maybeHidden(ctx, id, c.takeRoles(ctx, id, known.isMemberRole(name)))
 	if errors.Is(err, tool.ErrHidden) {
 		return fmt.Errorf("%w, so Nexus may keep a role of %s for their return", err, name)
 	}

@@ -21,14 +21,14 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (f *fixture) roster(client tool.Tool, key tool.ProjectName) map[tool.Login][]string {
+func (f *fixture) memberList(client tool.Tool, key tool.ProjectName) map[tool.Login][]string {
 	f.Helper()
-	roster, err := client.MemberList(f.Ctx(), key)
+	memberList, err := client.MemberList(f.Ctx(), key)
 	require.NoError(f, err)
 	natives := map[tool.Login][]string{}
-	for _, m := range roster.Members {
-		for _, holding := range m.Assignments {
-			natives[m.Login] = append(natives[m.Login], holding.Native)
+	for _, m := range memberList.Members {
+		for _, assignment := range m.Assignments {
+			natives[m.Login] = append(natives[m.Login], assignment.Native)
 		}
 	}
 	return natives
@@ -202,10 +202,10 @@ func TestAProjectMadeAgainHasNoMembers(t *testing.T) {
 	spec := f.ensure(dockerProject("PAY"))
 	f.join("PAY", "ada", model.Admin)
 	client := f.NewRun()
-	require.Len(t, f.roster(client, "PAY"), 1)
+	require.Len(t, f.memberList(client, "PAY"), 1)
 	require.NoError(t, client.DeleteProject(f.Ctx(), spec, false))
 	require.NoError(t, client.EnsureProject(f.Ctx(), spec))
-	assert.Empty(t, f.roster(client, "PAY"))
+	assert.Empty(t, f.memberList(client, "PAY"))
 	assert.False(t, f.CanRead("PAY", "ada"))
 }
 
@@ -227,7 +227,7 @@ func TestRequestsAtScale(t *testing.T) {
 
 	assert.Len(t, f.Sent(func() {
 		require.NoError(t, tool.Do(keys, func(key string) error {
-			assert.Len(t, f.roster(client, tool.ProjectName(key)), 25)
+			assert.Len(t, f.memberList(client, tool.ProjectName(key)), 25)
 			assert.NoError(t, client.CheckProject(f.Ctx(), dockerProject(key)))
 			_, err := client.ReadProject(f.Ctx(), dockerProject(key))
 			return err
@@ -237,7 +237,7 @@ func TestRequestsAtScale(t *testing.T) {
 	assert.Len(t, f.Sent(func() {
 		require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, "P1", account("u0007"), model.Viewer))
 		f.setRole(client, "P1", "u0007", model.Viewer)
-		assert.Len(t, f.roster(client, "P1"), 26)
+		assert.Len(t, f.memberList(client, "P1"), 26)
 	}), 4, "the repositories once a run, then read, write, read back")
 }
 

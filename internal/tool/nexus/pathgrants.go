@@ -29,8 +29,8 @@ func (c *client) GrantsOf(ctx context.Context, project tool.ProjectName, grantee
 		grants, _ := t.splitMapping(known.mappingOf(grantee.Group))
 		return grants, nil
 	}
-	ways, err := c.waysIn(ctx, known, name)
-	if err != nil || !slices.ContainsFunc(ways, func(way wayIn) bool { return way.confined }) {
+	ways, err := c.accessPaths(ctx, known, name)
+	if err != nil || !slices.ContainsFunc(ways, func(way accessPath) bool { return way.confined }) {
 		return nil, err
 	}
 	var grants []tool.Grant
@@ -50,7 +50,7 @@ func (p person) wasGiven(role string) bool {
 	return slices.ContainsFunc(p, func(u user) bool { return slices.Contains(u.Roles, role) })
 }
 
-func (w wayIn) grantOf(p person) tool.Grant {
+func (w accessPath) grantOf(p person) tool.Grant {
 	return tool.Grant{
 		Kind: tool.RepositoryGrant, Login: tool.Login(p.id()),
 		Level: w.level(), Detail: w.detail(), Repository: w.repository(), Ref: roleRef + w.role,
@@ -58,7 +58,7 @@ func (w wayIn) grantOf(p person) tool.Grant {
 }
 
 // repository names the artifact repositories that the role opens a part of.
-func (w wayIn) repository() tool.CodeRepository {
+func (w accessPath) repository() tool.CodeRepository {
 	return tool.CodeRepository{Name: list(slices.Compact(slices.Sorted(slices.Values(w.repositories))))}
 }
 
@@ -69,7 +69,7 @@ func (t territory) splitMapping(id string) (grants []tool.Grant, rest role) {
 	if t.isProjectRole(id) {
 		return nil, rest
 	}
-	take := func(way wayIn, ref, what string) {
+	take := func(way accessPath, ref, what string) {
 		grants = append(grants, tool.Grant{
 			Kind: tool.GroupGrant, Subject: id, Group: tool.GroupName(id),
 			Level: way.level(), Repository: way.repository(), Ref: ref,
@@ -77,7 +77,7 @@ func (t territory) splitMapping(id string) (grants []tool.Grant, rest role) {
 		})
 	}
 	for _, nested := range slices.Sorted(slices.Values(rest.Roles)) {
-		if way := t.wayOf(t.roles[nested]); way.confined && !t.isHolding(t.name)(nested) {
+		if way := t.wayOf(t.roles[nested]); way.confined && !t.isMemberRole(t.name)(nested) {
 			take(way, roleRef+nested, "the role "+nested)
 			rest.Roles = tool.Without(rest.Roles, []string{nested})
 		}

@@ -53,20 +53,20 @@ func list(items []string) string { return strings.Join(items, ", ") }
 func (p parts) objects(name projectName) tool.Objects {
 	objects := tool.Objects{}
 	for _, r := range p.known {
-		if held, exists := p.roles[name.role(r)]; exists {
-			objects["role."+string(r)] = p.describeRole(held, name, r)
+		if observed, exists := p.roles[name.role(r)]; exists {
+			objects["role."+string(r)] = p.describeRole(observed, name, r)
 		}
 	}
 	for _, l := range layouts {
-		if held, exists := p.selectors[name.selector(l)]; exists {
-			objects["selector."+string(l.name)] = held.describe(l)
+		if observed, exists := p.selectors[name.selector(l)]; exists {
+			objects["selector."+string(l.name)] = observed.describe(l)
 		}
 	}
-	for id, held := range p.privileges {
+	for id, observed := range p.privileges {
 		like, extra := p.cutExtra(id)
 		ownSelector, r := p.cutRole(like)
 		key := "privilege." + strings.TrimPrefix(ownSelector, string(name)+"-") + "." + string(r)
-		objects[strings.TrimSuffix(key+"."+extra, ".")] = held.describe(ownSelector)
+		objects[strings.TrimSuffix(key+"."+extra, ".")] = observed.describe(ownSelector)
 	}
 	return objects
 }
@@ -95,10 +95,10 @@ func (p privilege) describe(ownSelector string) string {
 // describeRole names the role's own privileges by their repository type, and all else in full.
 func (p parts) describeRole(r role, name projectName, level model.Role) string {
 	var has []string
-	for _, held := range r.Privileges {
-		word := "privilege " + held
+	for _, observed := range r.Privileges {
+		word := "privilege " + observed
 		for _, l := range layouts {
-			if like, extra := p.cutExtra(held); like == name.privilege(l, level) {
+			if like, extra := p.cutExtra(observed); like == name.privilege(l, level) {
 				word = strings.TrimSuffix(string(l.name)+" in "+extra, " in ")
 			}
 		}

@@ -46,7 +46,7 @@ func (c *client) wantedParts(ctx context.Context, name projectName, shares []sha
 		wanted.selectors[name.selector(s.layout)] = s.selector(name)
 	}
 	for r, actions := range table {
-		holder := role{ID: name.role(r), Name: name.role(r)}
+		principal := role{ID: name.role(r), Name: name.role(r)}
 		for _, s := range shares {
 			allowed := actions
 			if retired || s.extra && all[s.repository].Type == groupType {
@@ -56,21 +56,21 @@ func (c *client) wantedParts(ctx context.Context, name projectName, shares []sha
 				Type: selectorType, Name: name.privilegeOn(s, r), Actions: tool.Map(allowed, strings.ToUpper),
 				Format: s.layout.format, Repository: s.repository, Selector: name.selector(s.layout),
 			}
-			wanted.privileges[p.Name], holder.Privileges = p, append(holder.Privileges, p.Name)
+			wanted.privileges[p.Name], principal.Privileges = p, append(principal.Privileges, p.Name)
 		}
-		wanted.roles[holder.ID] = holder
+		wanted.roles[principal.ID] = principal
 	}
 	return wanted, nil
 }
 
-func (c *client) WantedObjects(ctx context.Context, spec tool.ProjectSpec) (tool.Objects, error) {
+func (c *client) DesiredLayout(ctx context.Context, spec tool.ProjectSpec) (tool.Layout, error) {
 	shares, err := declaredShares(spec)
 	if err != nil {
-		return nil, err
+		return tool.Layout{}, err
 	}
 	name := projectName(spec.Name)
 	wanted, err := c.wantedParts(ctx, name, shares, spec.Retired, c.roles.actions)
-	return wanted.objects(name), err
+	return tool.Layout{Objects: wanted.objects(name)}, err
 }
 
 func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.Project, error) {
@@ -84,18 +84,18 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	if err != nil {
 		return tool.Project{}, err
 	}
-	holders, err := c.holdersOfUnwanted(ctx, known, name, wanted)
+	principals, err := c.principalsOfUnwanted(ctx, known, name, wanted)
 	if err != nil {
 		return tool.Project{}, err
 	}
-	held := known.partsOf(name)
-	objects := held.objects(name)
+	observed := known.partsOf(name)
+	objects := observed.objects(name)
 	for key := range wanted.objects(name) {
 		objects[key] = cmp.Or(objects[key], tool.Missing)
 	}
 	return tool.Project{
-		Retired: held.retired(), Repositories: known.declarations(name, spec.Key),
-		Objects: objects, Excess: append(held.excess(name, wanted, shares), holders...),
+		Retired: observed.retired(), Repositories: known.declarations(name, spec.Key),
+		Layout: tool.Layout{Objects: objects}, Excess: append(observed.excess(name, wanted, shares), principals...),
 		Shortfall: known.shortfall(name, wanted, shares),
 	}, nil
 }
@@ -181,8 +181,8 @@ func (c *client) build(
 	if err := known.checkUnused(name, wanted); err != nil {
 		return nil, nil, err
 	}
-	held := known.partsOf(name)
-	if len(stepsBetween(held, wanted)) == 0 {
+	observed := known.partsOf(name)
+	if len(stepsBetween(observed, wanted)) == 0 {
 		return known, nil, nil
 	}
 	if len(shares) > 0 {
@@ -193,16 +193,16 @@ func (c *client) build(
 		if err != nil {
 			return nil, nil, err
 		}
-		deleted = wanted.giveUpOnDeleted(held, all)
+		deleted = wanted.giveUpOnDeleted(observed, all)
 	}
-	return known.with(name, held, wanted), deleted, c.run(ctx, name, held, wanted)
+	return known.with(name, observed, wanted), deleted, c.run(ctx, name, observed, wanted)
 }
 
 // giveUpOnDeleted stops wanting the writes that Nexus would refuse because their repository is gone, and names
 // those repositories. The first refusal would otherwise leave the project writable in all the others.
-func (p parts) giveUpOnDeleted(held parts, all repositories) (deleted []string) {
+func (p parts) giveUpOnDeleted(observed parts, all repositories) (deleted []string) {
 	for id, want := range p.privileges {
-		was := held.privileges[id]
+		was := observed.privileges[id]
 		inPlace := was.Type == want.Type && was.Repository == want.Repository && was.Selector == want.Selector
 		if _, exists := all[want.Repository]; exists || inPlace && sameSet(was.allows(), want.allows()) {
 			continue

@@ -121,7 +121,9 @@ func TestAReleasedMavenSelectorIsNoDrift(t *testing.T) {
 	spec := f.ensure(project("PAY", stockMaven))
 	f.ensure(project("HR", mavenWith("maven-releases", "com/example/hr")))
 	assert.Empty(t, f.grants("PAY"), "the folders that both projects see hold no content")
-	expression := func() string { return held[struct{ Expression string }](f, "/content-selectors/PAY-maven").Expression }
+	expression := func() string {
+		return observed[struct{ Expression string }](f, "/content-selectors/PAY-maven").Expression
+	}
 	current := expression()
 
 	f.setExpression("PAY-maven", released)

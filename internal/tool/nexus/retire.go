@@ -9,14 +9,14 @@ import (
 
 // retired is nil for a project that has no privilege which retiring changes.
 func (p parts) retired() (retired *bool) {
-	for name, held := range p.privileges {
+	for name, observed := range p.privileges {
 		like, extra := p.cutExtra(name)
 		// One on a group repository only reads in a live project too.
-		mayBeOnGroup := extra != "" && !writes(held.allows())
+		mayBeOnGroup := extra != "" && !writes(observed.allows())
 		if _, r := p.cutRole(like); !writes(p.actions[r]) || mayBeOnGroup {
 			continue
 		}
-		if writes(held.allows()) {
+		if writes(observed.allows()) {
 			return new(false)
 		}
 		retired = new(true)
@@ -30,8 +30,8 @@ func (c *client) warnOfWriters(ctx context.Context, known *catalog, name project
 		return err
 	}
 	// A role made by hand counts as a membership, but retiring does not narrow privileges that were made for it.
-	assignments := tool.Map(known.holdingIDs(name), func(id string) wayIn { return t.wayOf(known.roles[id]) })
-	ways, err := c.waysIn(ctx, known, name)
+	assignments := tool.Map(known.assignmentIDs(name), func(id string) accessPath { return t.wayOf(known.roles[id]) })
+	ways, err := c.accessPaths(ctx, known, name)
 	var writers []string
 	for _, way := range slices.Concat(assignments, ways) {
 		if writes(way.actions) {

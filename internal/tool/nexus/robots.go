@@ -128,8 +128,8 @@ func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Cred
 	id := name.robot(spec.Name)
 	secret := tool.Password{Secret: cmp.Or(spec.Secret.Secret, tool.RandomPassword())}
 	defer c.userLocks.Lock(id)()
-	held, exists, err := c.localUser(ctx, id)
-	if exists && !held.isRobot() {
+	observed, exists, err := c.localUser(ctx, id)
+	if exists && !observed.isRobot() {
 		err = fmt.Errorf("%w: the user %s is no robot of the provider's: delete it, or choose another name", tool.ErrNameTaken, id)
 	}
 	if err == nil {
@@ -143,7 +143,7 @@ func (c *client) IssueRobot(ctx context.Context, spec tool.RobotSpec) (tool.Cred
 		Source: localSource, Status: statusActive, Roles: []string{id.mark(), name.role(known.robotRole(name, spec.Role))},
 	}
 	if exists {
-		err = c.renewRobot(ctx, held, wanted, secret)
+		err = c.renewRobot(ctx, observed, wanted, secret)
 	} else {
 		wanted.Source = ""
 		_, err = c.createUser(ctx, wanted, secret)
@@ -166,9 +166,9 @@ func (c *client) stamp(ctx context.Context, known *catalog, id userID, stamp too
 }
 
 // renewRobot changes the password first, so that the old one never gains a right or comes back to life.
-func (c *client) renewRobot(ctx context.Context, held, wanted user, secret tool.Password) error {
-	err := c.changePassword(ctx, held.ID, secret)
-	if err == nil && (held.locked() || !sameSet(held.Roles, wanted.Roles)) {
+func (c *client) renewRobot(ctx context.Context, observed, wanted user, secret tool.Password) error {
+	err := c.changePassword(ctx, observed.ID, secret)
+	if err == nil && (observed.locked() || !sameSet(observed.Roles, wanted.Roles)) {
 		err = c.replaceUser(ctx, wanted)
 	}
 	if err != nil {
@@ -185,9 +185,9 @@ func (c *client) RevokeOthers(context.Context, tool.RobotSpec) error { return ni
 func (c *client) DeleteRobot(ctx context.Context, project tool.ProjectName, robot model.RobotName) error {
 	id := projectName(project).robot(robot)
 	defer c.userLocks.Lock(id)()
-	held, _, err := c.localUser(ctx, id)
-	if held.isRobot() {
-		err = c.deleteUser(ctx, held, id.mark())
+	observed, _, err := c.localUser(ctx, id)
+	if observed.isRobot() {
+		err = c.deleteUser(ctx, observed, id.mark())
 	}
 	if err != nil {
 		return err

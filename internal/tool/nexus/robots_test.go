@@ -43,9 +43,9 @@ func TestARobotCannotShedItsMarkAndIsMended(t *testing.T) {
 
 	require.NoError(t, errors.Join(f.GiveRole("HR", robotLogin, "admin"), f.SetLocked(robotLogin, true)))
 	assert.Equal(t, []tool.Robot{{Name: "ci", Login: robotLogin, Disabled: "disabled", Stamps: sound[0].Stamps}}, f.robots())
-	roster, err := f.NewRun().MemberList(f.Ctx(), "HR")
+	memberList, err := f.NewRun().MemberList(f.Ctx(), "HR")
 	require.NoError(t, err)
-	assert.False(t, roster.Members[0].Bot, "another project's roster does not spare it")
+	assert.False(t, memberList.Members[0].Bot, "another project's roster does not spare it")
 
 	robot.Secret.Secret = password
 	f.issue(robot)

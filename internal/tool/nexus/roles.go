@@ -15,18 +15,18 @@ import (
 func (c *client) ensureBaseRole(ctx context.Context) error {
 	_, err := c.baseRoleMade.Get(func() (struct{}, error) {
 		path := rolesPath + "/" + baseRole
-		held, err := rest.Get[role](ctx, c.api, path, nil)
+		observed, err := rest.Get[role](ctx, c.api, path, nil)
 		if isGone(err) {
 			wanted := role{ID: baseRole, Name: baseRole, Description: "Grants nothing. For users who have no other role."}
 			err = c.api.Do(ctx, rest.Request{Method: http.MethodPost, Path: rolesPath, Body: wanted})
 			if transport.Status(err) == http.StatusBadRequest {
 				// Another run may have made it just now.
 				if other, again := rest.Get[role](ctx, c.api, path, nil); again == nil {
-					held, err = other, nil
+					observed, err = other, nil
 				}
 			}
 		}
-		if granted := slices.Concat(held.Privileges, held.Roles); len(granted) > 0 {
+		if granted := slices.Concat(observed.Privileges, observed.Roles); len(granted) > 0 {
 			err = fmt.Errorf("the role %s must grant nothing, but has %q: move those to another role", baseRole, granted)
 		}
 		return struct{}{}, err
@@ -45,18 +45,18 @@ func (c *client) amendRole(ctx context.Context, id, description string, change f
 	}()
 	for writes := 0; ; {
 		started := time.Now()
-		held, err := rest.Get[role](ctx, c.api, rest.Path(rolesPath+"/%s", id), nil)
+		observed, err := rest.Get[role](ctx, c.api, rest.Path(rolesPath+"/%s", id), nil)
 		exists := err == nil
 		if isGone(err) {
-			held = role{ID: id, Name: id, Description: description}
+			observed = role{ID: id, Name: id, Description: description}
 		} else if err != nil {
 			return err
 		}
-		wanted := held
-		wanted.Roles, wanted.Privileges = slices.Clone(held.Roles), slices.Clone(held.Privileges)
-		if change(&wanted); sameSet(held.Roles, wanted.Roles) && sameSet(held.Privileges, wanted.Privileges) {
+		wanted := observed
+		wanted.Roles, wanted.Privileges = slices.Clone(observed.Roles), slices.Clone(observed.Privileges)
+		if change(&wanted); sameSet(observed.Roles, wanted.Roles) && sameSet(observed.Privileges, wanted.Privileges) {
 			if exists {
-				c.recordRole(held)
+				c.recordRole(observed)
 			}
 			return nil
 		}

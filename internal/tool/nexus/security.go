@@ -53,8 +53,8 @@ type selector struct {
 	vague bool
 }
 
-func (s selector) isMetBy(held selector) bool {
-	return held.Expression == s.Expression || s.equivalent != "" && held.Expression == s.equivalent
+func (s selector) isMetBy(observed selector) bool {
+	return observed.Expression == s.Expression || s.equivalent != "" && observed.Expression == s.equivalent
 }
 
 // parts are security objects by their names, which are case-sensitive.
@@ -76,7 +76,7 @@ type catalog struct {
 	spellings map[string][]projectName
 	// extras has, by the name of a privilege, the extra repositories for which it has a like.
 	extras map[string][]string
-	ways   memo.Map[projectName, []wayIn]
+	ways   memo.Map[projectName, []accessPath]
 }
 
 func (c *client) readCatalog(ctx context.Context) (*catalog, error) {

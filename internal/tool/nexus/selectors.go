@@ -46,8 +46,8 @@ func (k *catalog) repositoryOf(name projectName, l *layout) string {
 	return ""
 }
 
-// heldShares returns the shares that the project has beyond doubt.
-func (k *catalog) heldShares(name projectName) (shares []share) {
+// observedShares returns the shares that the project has beyond doubt.
+func (k *catalog) observedShares(name projectName) (shares []share) {
 	for _, l := range layouts {
 		if folders := k.folders(name, l); len(folders) == 1 && folders[0].repository != "" {
 			shares = append(shares, k.claims(name, l)...)
@@ -81,11 +81,11 @@ func (k *catalog) caseTwin(name string) (twin string) {
 
 // checkUnused foresees that Nexus will not delete a selector which someone else's privilege uses.
 func (k *catalog) checkUnused(name projectName, wanted parts) error {
-	held := k.partsOf(name)
-	for _, unwanted := range dropped(held.selectors, wanted.selectors) {
+	observed := k.partsOf(name)
+	for _, unwanted := range dropped(observed.selectors, wanted.selectors) {
 		var users []string
 		for id, p := range k.privileges {
-			if _, own := held.privileges[id]; !own && p.Selector == unwanted {
+			if _, own := observed.privileges[id]; !own && p.Selector == unwanted {
 				users = append(users, id)
 			}
 		}

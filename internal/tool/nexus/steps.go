@@ -14,9 +14,9 @@ import (
 )
 
 // run turns the project's parts into the wanted ones.
-func (c *client) run(ctx context.Context, name projectName, held, wanted parts) error {
-	lostRoles := dropped(held.roles, wanted.roles)
-	for _, step := range stepsBetween(held, wanted) {
+func (c *client) run(ctx context.Context, name projectName, observed, wanted parts) error {
+	lostRoles := dropped(observed.roles, wanted.roles)
+	for _, step := range stepsBetween(observed, wanted) {
 		if err := c.send(ctx, step); err != nil {
 			c.catalog.Forget()
 			if len(lostRoles) > 0 {
@@ -28,7 +28,7 @@ func (c *client) run(ctx context.Context, name projectName, held, wanted parts) 
 	for _, id := range lostRoles {
 		c.directory.dropRole(id)
 	}
-	c.catalog.Update(func(known *catalog) *catalog { return known.with(name, held, wanted) })
+	c.catalog.Update(func(known *catalog) *catalog { return known.with(name, observed, wanted) })
 	return nil
 }
 
@@ -68,27 +68,27 @@ func (c *client) refreshSelectors(ctx context.Context) error {
 	return err
 }
 
-// stepsBetween orders the writes from held to wanted, so that stopping
+// stepsBetween orders the writes from observed to wanted, so that stopping
 // after any of them opens nothing that neither of the two opens.
-func stepsBetween(held, wanted parts) (steps []rest.Request) {
+func stepsBetween(observed, wanted parts) (steps []rest.Request) {
 	remove := func(collection string, names ...string) {
 		for _, name := range names {
 			steps = append(steps, rest.Request{Method: http.MethodDelete, Path: rest.Path(collection+"/%s", name)})
 		}
 	}
-	remove(rolesPath, dropped(held.roles, wanted.roles)...)
-	kept := maps.Clone(held.privileges)
+	remove(rolesPath, dropped(observed.roles, wanted.roles)...)
+	kept := maps.Clone(observed.privileges)
 	maps.DeleteFunc(kept, func(name string, p privilege) bool {
 		want, declared := wanted.privileges[name]
 		// The new path must never meet the old repository, where it may be another project's.
-		moves := p.Repository != want.Repository && !wanted.selectors[want.Selector].isMetBy(held.selectors[want.Selector])
+		moves := p.Repository != want.Repository && !wanted.selectors[want.Selector].isMetBy(observed.selectors[want.Selector])
 		return !declared || moves || p.Type != selectorType
 	})
-	gone := dropped(held.privileges, kept)
+	gone := dropped(observed.privileges, kept)
 	remove(privilegesPath, gone...)
 
 	for _, name := range slices.Sorted(maps.Keys(wanted.selectors)) {
-		was, exists := held.selectors[name]
+		was, exists := observed.selectors[name]
 		if want := wanted.selectors[name]; !want.isMetBy(was) {
 			if want.Description = was.Description; exists {
 				want.Name = ""
@@ -105,13 +105,13 @@ func stepsBetween(held, wanted parts) (steps []rest.Request) {
 	}
 	// A role is replaced in place: deleting it would take it from its members.
 	for _, id := range slices.Sorted(maps.Keys(wanted.roles)) {
-		was, exists := held.roles[id]
+		was, exists := observed.roles[id]
 		if want := wanted.roles[id]; was.Name != want.Name || len(was.Roles) > 0 || !sameSet(tool.Without(was.Privileges, gone), want.Privileges) {
 			want.Description = was.Description
 			steps = append(steps, save(rolesPath, id, exists, want))
 		}
 	}
-	remove(selectorsPath, dropped(held.selectors, wanted.selectors)...)
+	remove(selectorsPath, dropped(observed.selectors, wanted.selectors)...)
 	return steps
 }
 

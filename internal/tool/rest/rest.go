@@ -25,6 +25,8 @@ type API struct {
 	// Explain turns an answer other than 2xx into the tool's error: it sets the Message,
 	// and wraps the answer with its meaning and the way on.
 	Explain func(*transport.StatusError) error
+	// ServesHTML is for an API whose own answers are web pages, which otherwise count as a proxy's.
+	ServesHTML bool
 }
 
 // Raw is a request body that is not JSON.
@@ -92,6 +94,9 @@ func (api API) Do(ctx context.Context, request Request) error {
 
 // Send sends a request and returns its answer undecoded.
 func (api API) Send(ctx context.Context, request Request) (Answer, error) {
+	if api.ServesHTML {
+		ctx = transport.ExpectPage(ctx)
+	}
 	outgoing, err := api.build(ctx, request)
 	if err != nil {
 		return Answer{}, transport.Cause(err)

@@ -10,20 +10,20 @@ import (
 )
 
 // EffectiveRole goes by the role's permissions and pattern, since anyone who made it could choose any name.
-func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
+func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, assignment tool.Assignment) (tool.EffectiveRole, error) {
 	defer c.shareProject(project)()
 	at, roles, err := c.findProject(ctx, project)
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
-	r, err := c.projectRoles.get(ctx, holding.Ref)
+	r, err := c.projectRoles.get(ctx, assignment.Ref)
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
 	worth := tool.EffectiveRole{Allows: fmt.Sprintf("%s on %q", r.permissions, r.pattern.text)}
 	retired := model.ValueOf(c.isRetired(at, roles))
-	if _, isConfigured := c.roles[holding.Role]; isConfigured && c.definition(at, c.permissionsIn(holding.Role, retired)).describes(r) {
-		worth.Role = holding.Role
+	if _, isConfigured := c.roles[assignment.Role]; isConfigured && c.definition(at, c.permissionsIn(assignment.Role, retired)).describes(r) {
+		worth.Role = assignment.Role
 		return worth, nil
 	}
 	for _, level := range model.Roles() {
@@ -36,8 +36,8 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, ho
 	included := permissionsOf(c.roles[worth.Role])
 	worth.Exceeds = len(included.lackOf(r.permissions)) > 0 || (r.exists && !r.pattern.confinedTo(at.path))
 	// In a retired project the role's own level gives no more than it has now.
-	if worth.Role == model.Viewer && slices.Contains(model.Roles(), holding.Role) && retired {
-		worth.Role = holding.Role
+	if worth.Role == model.Viewer && slices.Contains(model.Roles(), assignment.Role) && retired {
+		worth.Role = assignment.Role
 	}
 	return worth, nil
 }

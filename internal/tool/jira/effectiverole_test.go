@@ -23,9 +23,9 @@ func losers(excess []tool.Grant) []string {
 
 func (f *fixture) worth(login tool.Login) tool.EffectiveRole {
 	f.Helper()
-	roster, err := f.NewRun().MemberList(f.Ctx(), "PAY")
+	memberList, err := f.NewRun().MemberList(f.Ctx(), "PAY")
 	require.NoError(f, err)
-	member := roster.Members[slices.IndexFunc(roster.Members, func(m tool.Member) bool { return m.Login == login })]
+	member := memberList.Members[slices.IndexFunc(memberList.Members, func(m tool.Member) bool { return m.Login == login })]
 	worth, err := f.NewRun().EffectiveRole(f.Ctx(), "PAY", member.Assignments[0])
 	require.NoError(f, err)
 	return worth

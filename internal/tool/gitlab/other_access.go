@@ -101,7 +101,7 @@ func (m mirror) grant(at place) (tool.Grant, bool) {
 	return outlet("a push mirror", m.URL, at), m.Enabled
 }
 
-// outlet names the host alone: the rest of such an address often holds a secret.
+// outlet names the host alone: the rest of such a URL often contains a secret.
 func outlet(what, address string, at place) tool.Grant {
 	host := "an address that cannot be read"
 	if parsed, err := url.Parse(address); err == nil && parsed.Hostname() != "" {

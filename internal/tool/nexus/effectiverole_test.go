@@ -16,10 +16,10 @@ import (
 
 func (f *fixture) worths() map[tool.Login]tool.EffectiveRole {
 	f.Helper()
-	roster, err := f.NewRun().MemberList(f.Ctx(), "PAY")
+	memberList, err := f.NewRun().MemberList(f.Ctx(), "PAY")
 	require.NoError(f, err)
 	worths := map[tool.Login]tool.EffectiveRole{}
-	for _, m := range roster.Members {
+	for _, m := range memberList.Members {
 		worths[m.Login], err = f.NewRun().EffectiveRole(f.Ctx(), "PAY", m.Assignments[0])
 		require.NoError(f, err)
 	}

@@ -30,7 +30,7 @@ type territory struct {
 func (c *client) territoryOf(ctx context.Context, known *catalog, name projectName) (territory, error) {
 	all, err := c.readRepositories(ctx)
 	// A group that the project reads holds nothing: whoever reaches the content through it is found by its members.
-	shares := slices.DeleteFunc(known.heldShares(name), func(s share) bool { return all[s.repository].Type == groupType })
+	shares := slices.DeleteFunc(known.observedShares(name), func(s share) bool { return all[s.repository].Type == groupType })
 	return territory{catalog: known, name: name, shares: shares, repositories: all}, err
 }
 
@@ -92,8 +92,8 @@ func (t territory) extentIn(p privilege, repository string, s share) extent {
 	return unrelated
 }
 
-// wayIn is how a role that is not one of a project's assignments reaches its content.
-type wayIn struct {
+// accessPath is how a role that is not one of a project's assignments reaches its content.
+type accessPath struct {
 	role    string
 	actions []string
 	// repositories are those that its privileges name.
@@ -106,9 +106,9 @@ type wayIn struct {
 	confined bool
 }
 
-func (w wayIn) exists() bool { return w.aimed || len(w.actions) > 0 }
+func (w accessPath) exists() bool { return w.aimed || len(w.actions) > 0 }
 
-func (w wayIn) level() model.Role { return levelOf(slices.Concat(w.actions, w.due)) }
+func (w accessPath) level() model.Role { return levelOf(slices.Concat(w.actions, w.due)) }
 
 // dueActions returns what one of the project's own privileges allows in a live project, beyond reading through a group.
 func (t territory) dueActions(p privilege) []string {
@@ -120,17 +120,17 @@ func (t territory) dueActions(p privilege) []string {
 	return t.actions[r]
 }
 
-// wayOf leaves out the project's roles that the role contains itself: those make it a group of the roster.
-func (t territory) wayOf(r role) wayIn {
-	isHolding := t.isHolding(t.name)
-	if slices.ContainsFunc(r.Roles, isHolding) && !t.isProjectRole(r.ID) {
-		r.Roles = slices.DeleteFunc(slices.Clone(r.Roles), isHolding)
+// wayOf leaves out the project's roles that the role contains itself: those make it a group of the member list.
+func (t territory) wayOf(r role) accessPath {
+	isMemberRole := t.isMemberRole(t.name)
+	if slices.ContainsFunc(r.Roles, isMemberRole) && !t.isProjectRole(r.ID) {
+		r.Roles = slices.DeleteFunc(slices.Clone(r.Roles), isMemberRole)
 	}
 	nested, privileges := t.expand(r.Roles...)
 	for _, name := range r.Privileges {
 		privileges = append(privileges, t.privileges[name])
 	}
-	way := wayIn{role: r.ID, aimed: slices.ContainsFunc(nested, isHolding), confined: len(t.roles[r.ID].Roles) == 0}
+	way := accessPath{role: r.ID, aimed: slices.ContainsFunc(nested, isMemberRole), confined: len(t.roles[r.ID].Roles) == 0}
 	for _, p := range privileges {
 		reached, actions := t.reach(p)
 		way.aimed, way.confined = way.aimed || reached == within, way.confined && reached == within
@@ -141,21 +141,21 @@ func (t territory) wayOf(r role) wayIn {
 	return way
 }
 
-// waysIn is worked out once for a project, however many members leave it. It leaves out
+// accessPaths is worked out once for a project, however many members leave it. It leaves out
 // system administrators' roles, which reach everything.
-func (c *client) waysIn(ctx context.Context, known *catalog, name projectName) ([]wayIn, error) {
-	return known.ways.At(name).Get(func() (ways []wayIn, err error) {
+func (c *client) accessPaths(ctx context.Context, known *catalog, name projectName) ([]accessPath, error) {
+	return known.ways.At(name).Get(func() (ways []accessPath, err error) {
 		t, err := c.territoryOf(ctx, known, name)
 		if err != nil {
 			return nil, err
 		}
-		isHolding := known.isHolding(name)
+		isMemberRole := known.isMemberRole(name)
 		for id, r := range known.roles {
-			if way := t.wayOf(r); way.exists() && !isHolding(id) && !known.grantsAll(id) {
+			if way := t.wayOf(r); way.exists() && !isMemberRole(id) && !known.grantsAll(id) {
 				ways = append(ways, way)
 			}
 		}
-		slices.SortFunc(ways, func(a, b wayIn) int { return strings.Compare(a.role, b.role) })
+		slices.SortFunc(ways, func(a, b accessPath) int { return strings.Compare(a.role, b.role) })
 		return ways, nil
 	})
 }

@@ -21,19 +21,19 @@ func (p parts) excess(name projectName, wanted parts, shares []share) (grants []
 		grants = append(grants, tool.Grant{Kind: tool.WidenedRole, Role: r, Subject: subject, Detail: subject + " " + fmt.Sprintf(format, args...)})
 	}
 	for _, s := range shares {
-		held := p.selectors[name.selector(s.layout)]
-		if !s.extra && slices.ContainsFunc(s.layout.content(held.reach), func(reached span) bool { return !s.contains(reached) }) {
-			add(model.NoRole, "content selector "+held.Name, "may reach beyond %s: %s", s.prefix(), held.Expression)
+		observed := p.selectors[name.selector(s.layout)]
+		if !s.extra && slices.ContainsFunc(s.layout.content(observed.reach), func(reached span) bool { return !s.contains(reached) }) {
+			add(model.NoRole, "content selector "+observed.Name, "may reach beyond %s: %s", s.prefix(), observed.Expression)
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(p.privileges)) {
-		held := p.privileges[id]
+		observed := p.privileges[id]
 		want, declared := wanted.privileges[id]
-		if declared && (held.Type != want.Type || held.Repository != want.Repository || held.Selector != want.Selector ||
-			len(tool.Without(held.allows(), want.allows())) > 0) {
+		if declared && (observed.Type != want.Type || observed.Repository != want.Repository || observed.Selector != want.Selector ||
+			len(tool.Without(observed.allows(), want.allows())) > 0) {
 			like, _ := p.cutExtra(id)
 			_, r := p.cutRole(like)
-			add(r, "privilege "+id, "allows %s", held.describe(want.Selector))
+			add(r, "privilege "+id, "allows %s", observed.describe(want.Selector))
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(p.roles)) {
@@ -51,8 +51,8 @@ func (p parts) excess(name projectName, wanted parts, shares []share) (grants []
 	return grants
 }
 
-// holdersOfUnwanted lists the people and groups that have one of the project's roles which is to be deleted.
-func (c *client) holdersOfUnwanted(ctx context.Context, known *catalog, name projectName, wanted parts) (grants []tool.Grant, err error) {
+// principalsOfUnwanted lists the people and groups that have one of the project's roles which is to be deleted.
+func (c *client) principalsOfUnwanted(ctx context.Context, known *catalog, name projectName, wanted parts) (grants []tool.Grant, err error) {
 	for _, id := range dropped(known.partsOf(name).roles, wanted.roles) {
 		add := func(grant tool.Grant) {
 			grant.Kind, grant.Detail = tool.WidenedRole, "the deleted role "+id
@@ -67,7 +67,7 @@ func (c *client) holdersOfUnwanted(ctx context.Context, known *catalog, name pro
 			}
 		}
 		err = c.readDirectory(ctx, func(d *directory) {
-			for _, p := range d.holding(id) {
+			for _, p := range d.withAnyRole(id) {
 				if !p.isRobot() {
 					add(tool.Grant{Login: tool.Login(p.id())})
 				}
@@ -112,33 +112,33 @@ func (k *catalog) actionsOn(s share, role string) []string {
 
 // EffectiveRole goes by actions. They are the same for two roles, and for all in a retired project, so one
 // of the built-in roles that allows all that it should is worth its name.
-func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, holding tool.Assignment) (tool.EffectiveRole, error) {
+func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, assignment tool.Assignment) (tool.EffectiveRole, error) {
 	known, name, err := c.findProject(ctx, project)
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
-	shares := known.heldShares(name)
+	shares := known.observedShares(name)
 	retired := model.ValueOf(known.partsOf(name).retired())
 	wanted, err := c.wantedParts(ctx, name, shares, retired, c.roles.actions)
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
-	// compare tells whether the role would give the holder something new, and whether it would take something.
+	// compare tells whether the role would give the person something new, and whether it would take something.
 	compare := func(r model.Role) (gains, loses bool) {
 		for _, s := range shares {
-			has, gets := known.actionsOn(s, holding.Ref), wanted.privileges[name.privilegeOn(s, r)].allows()
+			has, gets := known.actionsOn(s, assignment.Ref), wanted.privileges[name.privilegeOn(s, r)].allows()
 			gains, loses = gains || len(tool.Without(gets, has)) > 0, loses || len(tool.Without(has, gets)) > 0
 		}
 		return gains, loses
 	}
-	candidates := []model.Role{holding.Role, model.Admin, model.Master, model.Developer, model.Viewer}
+	candidates := []model.Role{assignment.Role, model.Admin, model.Master, model.Developer, model.Viewer}
 	if sameSet(c.roles.actions[model.Master], c.roles.actions[model.Developer]) {
-		candidates = []model.Role{holding.Role, model.Admin, model.Developer, model.Viewer}
+		candidates = []model.Role{assignment.Role, model.Admin, model.Developer, model.Viewer}
 	}
 	if retired || len(shares) == 0 {
-		candidates = []model.Role{holding.Role, model.Viewer}
+		candidates = []model.Role{assignment.Role, model.Viewer}
 	}
-	_, privileges := known.expand(holding.Ref)
+	_, privileges := known.expand(assignment.Ref)
 	worth := tool.EffectiveRole{Exceeds: len(privileges) > 0, Allows: allowance(name, privileges)}
 	elsewhere := slices.ContainsFunc(privileges, func(p privilege) bool {
 		return !slices.ContainsFunc(shares, func(s share) bool { return p.Repository == s.repository && p.Selector == name.selector(s.layout) })

@@ -97,8 +97,8 @@ func TestATeamIsWorthWhatItAllows(t *testing.T) {
 		login := f.addMember(key, name)
 		require.NoError(t, f.server.EditAccount(login, fields{"restricted": c.restricted}))
 		client := f.NewRun()
-		held := f.member(client, spec, login).Assignments
-		worth, err := f.NewRun().EffectiveRole(f.Ctx(), spec.Name, held[0])
+		observed := f.member(client, spec, login).Assignments
+		worth, err := f.NewRun().EffectiveRole(f.Ctx(), spec.Name, observed[0])
 		require.NoError(t, err)
 		assert.Equal(t, worth.Exceeds, worth.Exact != nil, name)
 		worth.Exact = nil
@@ -107,7 +107,7 @@ func TestATeamIsWorthWhatItAllows(t *testing.T) {
 			continue
 		}
 		before := f.rights(key, login)
-		_, err = client.SetRole(f.Ctx(), spec.Name, f.account(login), held, worth.Role)
+		_, err = client.SetRole(f.Ctx(), spec.Name, f.account(login), observed, worth.Role)
 		require.NoError(t, err)
 		for place, level := range f.rights(key, login) {
 			assert.LessOrEqual(t, level, before[place], name)

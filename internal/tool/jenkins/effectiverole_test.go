@@ -14,7 +14,7 @@ import (
 
 func (f *fixture) worthOf(login string) tool.EffectiveRole {
 	f.Helper()
-	members := f.roster().Members
+	members := f.memberList().Members
 	at := slices.IndexFunc(members, func(m tool.Member) bool { return m.ID == login })
 	require.GreaterOrEqual(f, at, 0)
 	worth, err := f.NewRun().EffectiveRole(f.Ctx(), pay.Name, members[at].Assignments[0])
@@ -22,7 +22,7 @@ func (f *fixture) worthOf(login string) tool.EffectiveRole {
 	return worth
 }
 
-func TestAHoldingIsWorthWhatItAllows(t *testing.T) {
+func TestAnAssignmentIsWorthWhatItAllows(t *testing.T) {
 	f := start(t, jenkinssim.Options{})
 	require.NoError(t, f.AddStockProject("PAY", "founder", "colleague"))
 	f.addRole(project, "PAY-admin", "PAY(/.*)?", jobRead, jobBuild)

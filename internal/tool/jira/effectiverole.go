@@ -13,7 +13,7 @@ import (
 // stockAdministrators is the one project role that every Jira comes with.
 const stockAdministrators = "Administrators"
 
-// rightsOf lists what the project's scheme allows a holder of the role, with what it allows everyone.
+// rightsOf lists what the project's scheme allows someone with the role, with what it allows everyone.
 func (v projectView) rightsOf(r projectRole) (keys []permissionKey) {
 	for _, g := range v.scheme.Grants {
 		if g.Holder == r.holder() || g.Holder.isPublic() {
@@ -32,9 +32,9 @@ func (v projectView) inEffect(keys []permissionKey) []permissionKey {
 	})
 }
 
-// exceeds reports whether someone with held would lose a permission if they had a role with only allowed.
-func (v projectView) exceeds(held, allowed []permissionKey) bool {
-	return slices.ContainsFunc(tool.Without(held, allowed), func(key permissionKey) bool {
+// exceeds reports whether someone with the observed permissions would lose a permission if they had a role with only allowed.
+func (v projectView) exceeds(observed, allowed []permissionKey) bool {
+	return slices.ContainsFunc(tool.Without(observed, allowed), func(key permissionKey) bool {
 		// A permission outside the role model stays where the scheme does.
 		return key.inRoleModel() || !v.usesSharedScheme()
 	})
@@ -63,18 +63,18 @@ func (c *client) EffectiveRole(ctx context.Context, name tool.ProjectName, assig
 		}
 		return effective, nil
 	}
-	held := view.rightsOf(r)
-	effective := tool.EffectiveRole{Role: r.role, Allows: cmp.Or(titlesOf(held), "nothing")}
-	lacksNothing := len(tool.Without(view.inEffect(r.permissions), held)) == 0
-	if r.role != model.NoRole && lacksNothing && !view.exceeds(held, r.permissions) {
+	observed := view.rightsOf(r)
+	effective := tool.EffectiveRole{Role: r.role, Allows: cmp.Or(titlesOf(observed), "nothing")}
+	lacksNothing := len(tool.Without(view.inEffect(r.permissions), observed)) == 0
+	if r.role != model.NoRole && lacksNothing && !view.exceeds(observed, r.permissions) {
 		return effective, nil
 	}
-	effective.Role = atlassian.HighestWithin(held, func(role model.Role) []permissionKey {
+	effective.Role = atlassian.HighestWithin(observed, func(role model.Role) []permissionKey {
 		return view.inEffect(permissionsIn(c.config.Roles[role]))
 	})
-	if slices.Contains(held, administerProjects) {
+	if slices.Contains(observed, administerProjects) {
 		effective.Role = model.Admin
 	}
-	effective.Exceeds = view.exceeds(held, permissionsIn(c.config.Roles[effective.Role]))
+	effective.Exceeds = view.exceeds(observed, permissionsIn(c.config.Roles[effective.Role]))
 	return effective, nil
 }

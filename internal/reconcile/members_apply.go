@@ -253,6 +253,8 @@ func (m *membersRun) applyChange(ctx context.Context, change session.TargetChang
 	case errors.Is(err, tool.ErrNoAccount) && change.Desired != nil && m.mayWaitFor(*change.Desired):
 		m.warnThatRoleWaits(ctx, *change.Desired)
 		return changeResult{status: access.Waiting}
+	case errors.Is(err, session.ErrNoGroup):
+		return changeResult{status: access.Vanished}
 	case errors.Is(err, tool.ErrCovered):
 		return changeResult{status: access.Covered}
 	case err != nil:

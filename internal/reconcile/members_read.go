@@ -16,7 +16,7 @@ import (
 func (r *Reconciler) ReadMembers(ctx context.Context, list spec.MemberList, private spec.PrivateState) (Reading, error) {
 	private.Today = r.Today()
 	unchanged := spec.MemberListChange{Before: &list, After: &list, Private: private}
-	var nameLeadsElsewhere atomic.Bool
+	var staysInState atomic.Bool
 	refreshed, err := r.refresh(ctx, list.Object(), list.Tools, private, func(ctx context.Context, s *session.Session, stored spec.ToolState) (spec.ToolState, error) {
 		project, err := s.ReadAccess(ctx, session.AccessRequest{
 			List: list, Previous: slices.Concat(stored.Members.Owed, s.RemappedGroups(list, stored)), Stored: stored, Today: private.Today,
@@ -25,13 +25,13 @@ func (r *Reconciler) ReadMembers(ctx context.Context, list spec.MemberList, priv
 			return stored, err
 		}
 		project.WarnOfIdentities(ctx)
-		if project.NameLeadsElsewhere() {
-			nameLeadsElsewhere.Store(true)
+		if project.NameLeadsElsewhere() || project.HasLockedUser() {
+			staysInState.Store(true)
 		}
 		r.readLeftovers(ctx, s, project, list, stored)
 		return r.withAppliedRoles(s, unchanged, project.State()), nil
 	})
-	isGone := !nameLeadsElsewhere.Load() && r.mayLeaveState(list.Tools, refreshed) && r.hasNothingLeft(list, refreshed)
+	isGone := !staysInState.Load() && r.mayLeaveState(list.Tools, refreshed) && r.hasNothingLeft(list, refreshed)
 	return Reading{Private: refreshed, Gone: isGone}, err
 }
 
@@ -81,6 +81,7 @@ func runsJobsThroughGroup(s *session.Session, list spec.MemberList, username mod
 }
 
 // hasNothingLeft reports whether the resource has nothing in any tool. For a member list, that is when its project is gone.
+// So it is for a repository member, whose mark outlives a grant that was ended by hand, and goes with the destroy.
 // A member who has expired stays, since creating them again would give nothing either.
 func (r *Reconciler) hasNothingLeft(list spec.MemberList, private spec.PrivateState) bool {
 	for _, date := range list.ExpiresAt {
@@ -90,7 +91,7 @@ func (r *Reconciler) hasNothingLeft(list spec.MemberList, private spec.PrivateSt
 	}
 	return !slices.ContainsFunc(list.Tools, func(name model.ToolName) bool {
 		observed := private.Tools[name].Members.Observed
-		if list.IsAuthoritative() {
+		if list.IsAuthoritative() || len(list.Repositories) > 0 {
 			return observed.Status != access.NoProject
 		}
 		return len(observed.Bindings) > 0 || len(observed.Statuses) > 0 || observed.Status == access.Hidden

@@ -58,7 +58,7 @@ func (p *ProjectAccess) memberKey(target access.Target) memberKey {
 }
 
 // Apply makes one target's change. It returns tool.ErrNoAccount for a user whom the tool does not know,
-// and tool.ErrCovered for a repository role that it refuses as too low.
+// ErrNoGroup for a group that no longer exists, and tool.ErrCovered for a repository role that it refuses as too low.
 func (p *ProjectAccess) Apply(ctx context.Context, change TargetChange) error {
 	s := p.session
 	if change.Desired != nil {
@@ -307,6 +307,10 @@ func (p *ProjectAccess) applyToGroup(ctx context.Context, change TargetChange) e
 		entry := list.groups.find(cmp.Or(mergeGroups(group.entries).Name, group.name))
 		if change.Desired != nil {
 			_, err := writer.SetGroupRole(ctx, list.Name, group.name, toReplace(entry.Assignments, change), change.Desired.Role)
+			if errors.Is(err, tool.ErrNotFound) && errors.Is(group.directory.verdict, tool.ErrNotFound) {
+				// Bitbucket lists a deleted group until it cleans up, but changes nothing for it.
+				return group.directory.verdict
+			}
 			return err
 		}
 		if len(group.entries) == 0 && !list.Hidden {

@@ -80,8 +80,27 @@ func (p *ProjectAccess) observeRepositories(ctx context.Context) error {
 	return nil
 }
 
+// codeRepositories reads the project's repositories once a run. It reads again for one that is missing, which a resource
+// of another provider may have created since.
+func (p *ProjectAccess) codeRepositories(ctx context.Context, source tool.RepositoryMembers, targets []access.Target) ([]tool.CodeRepository, error) {
+	cached, isFresh := p.session.repositories.At(refOf(p.List.Name)), false
+	read := func() ([]tool.CodeRepository, error) {
+		isFresh = true
+		return source.CodeRepositories(ctx, p.List.Name)
+	}
+	all, err := cached.Get(read)
+	isMissing := func(target access.Target) bool {
+		return !slices.ContainsFunc(all, func(found tool.CodeRepository) bool { return strings.EqualFold(found.Name, target.Scope.Repository) })
+	}
+	if err != nil || isFresh || !slices.ContainsFunc(targets, isMissing) {
+		return all, err
+	}
+	cached.Forget()
+	return cached.Get(read)
+}
+
 func (p *ProjectAccess) resolveRepositories(ctx context.Context, source tool.RepositoryMembers, targets []access.Target) error {
-	all, err := source.CodeRepositories(ctx, p.List.Name)
+	all, err := p.codeRepositories(ctx, source, targets)
 	if err != nil {
 		return err
 	}

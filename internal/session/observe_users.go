@@ -311,3 +311,14 @@ func (p *ProjectAccess) warnOfUsers(ctx context.Context) {
 		}
 	}
 }
+
+// HasLockedUser reports whether a named user whom the member list does not show is locked. Some Jira servers leave
+// such a member out, and keep their role for an unlock.
+func (p *ProjectAccess) HasLockedUser() bool {
+	for _, user := range p.users {
+		if len(user.memberships) == 0 && user.account != nil && user.account.Locked {
+			return true
+		}
+	}
+	return false
+}

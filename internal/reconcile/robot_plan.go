@@ -138,6 +138,12 @@ func (r *Reconciler) robotPlanOf(ctx context.Context, change spec.RobotChange) R
 // needsNewSecret mends whatever differs with a new secret, since the old one cannot be read again.
 func (r *Reconciler) needsNewSecret(ctx context.Context, change spec.RobotChange, name model.ToolName) bool {
 	before, robot, stored := change.Before, *change.After, change.Private.Tools[name]
+	if stored.Robot.HasOtherProject {
+		notice.Warn(ctx, fmt.Sprintf("The robot %s is not made in %s", robot.ID(), name),
+			"%s: the robot's project was deleted, and the one that has its name now is left alone. If it is yours, set adopt_existing = true "+
+				"on its devops_project, and if that is in another state, -replace this resource.", name)
+		return false
+	}
 	if !change.Covers(name) || stored.Unfinished || before.SecretVersion != robot.SecretVersion {
 		return true
 	}

@@ -116,6 +116,7 @@ func (r *Reconciler) readRobot(ctx context.Context, robot spec.Robot, private sp
 // robotState describes the robot in one tool. A delivery to a tool that was not read stays as it last was.
 func (r *Reconciler) robotState(robot spec.Robot, name model.ToolName, readings map[model.ToolName]robotReading, last spec.RobotState) spec.RobotState {
 	state := spec.RobotState{Deliveries: map[model.ToolName]spec.Delivery{}, HasNoProject: !readings[name].project.Exists()}
+	state.HasOtherProject = readings[name].project.IsReplaced() && !r.Session(name).ProjectClaim(robot.Key).WillCreate
 	found := readings[name].robot
 	if found != nil {
 		state.Login, state.Role, state.Disabled = found.Login, found.Role, found.Disabled

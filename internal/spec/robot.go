@@ -67,6 +67,8 @@ type RobotState struct {
 	Login tool.Login `json:"login,omitempty"`
 	// HasNoProject is set if the project is missing too, so that nobody has revoked the robot itself.
 	HasNoProject bool `json:"has_no_project,omitempty"`
+	// HasOtherProject is set if another project has taken the name, and this run does not adopt it.
+	HasOtherProject bool `json:"has_other_project,omitempty"`
 	// Role is NoRole for rights that fit neither role.
 	Role     model.Role `json:"role,omitempty"`
 	Disabled string     `json:"disabled,omitempty"`

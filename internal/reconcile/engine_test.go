@@ -56,6 +56,8 @@ type engine struct {
 	// roles is the provider's roles setting, by tool.
 	roles          map[model.ToolName]map[model.Role]tool.RoleDefinition
 	unmanagedRoles []string
+	// toolSettings are those that only one tool has, such as Gitea's auth_source_id.
+	toolSettings map[model.ToolName]map[tool.SettingName]string
 	// robotSecret is every robot's secret_wo.
 	robotSecret string
 	// maxConcurrent is each tool's max_concurrent_requests; zero takes its default.
@@ -114,6 +116,7 @@ func (e *engine) newRun() *reconcile.Reconciler {
 		options := e.options(kind.Name)
 		options.Transport.Retry, options.ManageUsers = settings.Retry, connection.ManageUsers
 		options.Transport.MaxConcurrent = e.maxConcurrent
+		options.Settings = e.toolSettings[kind.Name]
 		var err error
 		connection.Roles, err = kind.RoleTable(e.roles[kind.Name])
 		require.NoError(e.t, err)
@@ -227,6 +230,7 @@ func (e *engine) member(key model.Key, username model.Username, role model.Role)
 func (e *engine) sibling() *engine {
 	other := newEngine(e.ctx, e.t, e.Sandbox)
 	other.settings, other.adjust, other.roles = e.settings, e.adjust, e.roles
+	other.toolSettings = e.toolSettings
 	return other
 }
 

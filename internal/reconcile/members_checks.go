@@ -42,13 +42,29 @@ func (m *membersStep) checkProject(live liveDiff) error {
 
 func (m *membersStep) checkNewUsers(live liveDiff) error {
 	newcomers := live.newcomers()
+	var newUsers []model.Username
+	namesByAccount := map[string][]model.Username{}
 	for _, binding := range live.desired.Bindings {
 		getsRole := binding.Principal.IsUser() && !binding.Scope.Inherited && !binding.Until.HasCome(m.today)
-		if !getsRole || !(newcomers[binding.Target] || m.isFresh) {
+		if !getsRole {
 			continue
 		}
-		if err := live.project.CheckNewcomer(usernameField(m.after), model.Username(binding.Principal.Name)); err != nil {
+		username := model.Username(binding.Principal.Name)
+		if id := live.project.AccountID(username); id != "" && !slices.Contains(namesByAccount[id], username) {
+			namesByAccount[id] = append(namesByAccount[id], username)
+		}
+		if newcomers[binding.Target] || m.isFresh {
+			newUsers = append(newUsers, username)
+		}
+	}
+	for _, username := range newUsers {
+		if err := live.project.CheckNewcomer(usernameField(m.after), username); err != nil {
 			return err
+		}
+		if names := namesByAccount[live.project.AccountID(username)]; len(names) > 1 {
+			return notice.Refuse(usernameField(m.after), "Two names for one person",
+				"%s: %s are one account, and each apply would undo the other's role in %s. Write the person's present username everywhere.",
+				m.session.Name, model.Join(names), m.after.Key)
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/devops/terraform-provider-devops/internal/access"
+	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/session"
@@ -40,7 +41,7 @@ func (r *Reconciler) planAccounts(ctx context.Context, change spec.UserChange) (
 	}
 	var toRead model.Tools
 	for _, name := range change.After.Tools {
-		steps[name] = newAccountStep(r.Session(name), change)
+		steps[name] = newAccountStep(ctx, r.Session(name), change)
 		if steps[name].isFresh || steps[name].adopts() {
 			toRead = append(toRead, name)
 		}
@@ -54,7 +55,7 @@ func (r *Reconciler) planAccounts(ctx context.Context, change spec.UserChange) (
 	return steps, failed
 }
 
-func newAccountStep(s *session.Session, change spec.UserChange) *accountStep {
+func newAccountStep(ctx context.Context, s *session.Session, change spec.UserChange) *accountStep {
 	stored := change.Private.Tools[s.Name].On(s.URL).User
 	step := &accountStep{
 		AccountChange: session.AccountChange{UserChange: change.In(s.Name), Observed: stored.Account, Remembered: stored.Identity},
@@ -63,7 +64,8 @@ func newAccountStep(s *session.Session, change spec.UserChange) *accountStep {
 	if step.isFresh {
 		step.Observed = spec.AccountState{Missing: true}
 	}
-	if step.Observed.Replaced && s.CheckAdoption(step.user, step.Observed) == nil {
+	// What counts as proof depends on how the server is set up, which only a server that is up tells.
+	if step.Observed.Replaced && !s.IsDown(ctx) && s.CheckAdoption(step.user, step.Observed) == nil {
 		step.Observed.Replaced = false
 	}
 	return step
@@ -90,14 +92,14 @@ func (r *Reconciler) readAccountStep(ctx context.Context, step *accountStep) (er
 	switch {
 	case found.Exists():
 		step.Observed.Locked = s.CandidateState(found).Locked
-		if former := s.Username(found.Login); former != user.Username && user.HasExternalID() && found.ExternalID == user.ExternalID {
+		if former := s.Username(found.Login); former != user.Username && identity.SameExternalID(found.ExternalID, user.ExternalID) {
 			r.registry.AddRename(former, user.Username)
 		}
 		return nil
 	case found.Replacement != nil && s.ManageUsers:
 		return s.CheckAdoption(user, step.Observed)
-	case found.Replacement != nil, !s.MakesAccounts(), user.Locked:
-		// Under single sign-on anyone can take a name, which must not fail the run.
+	case !s.ManageUsers, !s.MakesAccounts(), user.Locked:
+		// Under single sign-on anyone can take a name or an e-mail address, which must not fail the run.
 		return nil
 	}
 	return cmp.Or(s.CheckNameIsFree(found), checkEmailIsFree(ctx, s, user))
@@ -121,7 +123,7 @@ func (r *Reconciler) decideAccount(ctx context.Context, step *accountStep) {
 	switch {
 	case step.Observed.IsOwn():
 		r.decideExisting(ctx, step, what)
-	case step.Observed.Replaced, !s.MakesAccounts() && !s.IsDown(ctx):
+	case step.Observed.Replaced, awaitsAccounts(ctx, s):
 	case step.isFresh:
 		step.Desired = s.NewAccountState(user)
 	case !user.Locked && s.MakesAccounts() && r.mayRepair(ctx, what, projectScope{}, model.CreateUser):
@@ -130,6 +132,12 @@ func (r *Reconciler) decideAccount(ctx context.Context, step *accountStep) {
 	if r.keepsPortalRoles(s.Name) && !step.isFresh && user.PortalRole != model.PortalUser {
 		step.withholdsPortalRole = !step.Desired.IsOwn() || step.Observed.Unproven || !r.mayRestorePortalRole(ctx, step)
 	}
+}
+
+// awaitsAccounts reports whether accounts come only from the directory or a first log-in. It asks the server first, since
+// the plan before an apply may be the first in its run to need the answer.
+func awaitsAccounts(ctx context.Context, s *session.Session) bool {
+	return !s.ManageUsers && !s.IsDown(ctx) && !s.MakesAccounts()
 }
 
 func (r *Reconciler) mayRestorePortalRole(ctx context.Context, step *accountStep) bool {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/notice"
 	"github.com/devops/terraform-provider-devops/internal/spec"
@@ -63,13 +64,14 @@ func (r *Registry) checkExternalID(configured spec.User) error {
 	if !configured.HasExternalID() {
 		return nil
 	}
-	other := cmp.Or(r.externalIDs[configured.ExternalID], configured.Username)
+	id := identity.FoldExternalID(configured.ExternalID)
+	other := cmp.Or(r.externalIDs[id], configured.Username)
 	if other != configured.Username {
 		return notice.Refuse(notice.FieldExternalID, "Two users with one external_id",
 			"%s and %s both have the external_id %q, so one log-in would lead to two accounts. If they are one person, keep one devops_user.",
 			other, configured.Username, configured.ExternalID)
 	}
-	r.externalIDs[configured.ExternalID] = configured.Username
+	r.externalIDs[id] = configured.Username
 	return nil
 }
 
@@ -161,7 +163,7 @@ func (r *Registry) AddEmail(use EmailUse) error {
 
 func checkEmail(taker, owner EmailUse) error {
 	clash := taker.Takes.Within(owner.Has)
-	isSamePerson := taker.Username == owner.Username || (taker.ExternalID != "" && taker.ExternalID == owner.ExternalID)
+	isSamePerson := taker.Username == owner.Username || identity.SameExternalID(taker.ExternalID, owner.ExternalID)
 	if len(clash) == 0 || isSamePerson {
 		return nil
 	}

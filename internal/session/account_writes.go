@@ -124,14 +124,18 @@ func (u *accountUpdate) isToBeCreated() bool {
 }
 
 // createOrExcuse lets a run go on past an account that the tool refuses to make, if nobody was to use it or the person
-// had one before: anyone can delete their account, and take its e-mail address to another.
+// had one before: anyone can delete their account, and take its e-mail address to another. Under single sign-on, anyone
+// can take a joiner's name or address.
 func (u *accountUpdate) createOrExcuse(ctx context.Context) (hasAccount bool, err error) {
 	err = u.create(ctx)
 	if err == nil {
 		return true, nil
 	}
+	if !isRefusal(err) {
+		return false, err
+	}
 	isExcusable := u.user.Locked || u.change.Remembered.ID != ""
-	if !isExcusable || !isRefusal(err) {
+	if !isExcusable && (u.ManageUsers || !u.isCrowdedOut(ctx)) {
 		return false, err
 	}
 	if account, readErr := u.read(ctx); readErr != nil || account.Exists() {
@@ -140,6 +144,16 @@ func (u *accountUpdate) createOrExcuse(ctx context.Context) (hasAccount bool, er
 	u.ClaimUser(u.user.Username, Claim{WillNotCreate: true, ReachesApply: true})
 	tool.Warn(ctx, string(u.user.Username)+" gets no account", "%s has no account, and none could be made, so their roles wait: %v.", u.user.Username, err)
 	return false, nil
+}
+
+// isCrowdedOut reports whether something else has the user's name or e-mail address.
+// A failed read counts as no, so that the creation's own error is reported.
+func (u *accountUpdate) isCrowdedOut(ctx context.Context) bool {
+	if named, err := u.Account(ctx, u.user.Username); err == nil && u.CheckNameIsFree(named) != nil {
+		return true
+	}
+	owner, err := u.EmailOwner(ctx, u.user.Profile.Email)
+	return err == nil && owner != ""
 }
 
 // create makes the account, or finishes one whose creation was cut short.

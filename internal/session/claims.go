@@ -1,6 +1,9 @@
 package session
 
 import (
+	"maps"
+	"sync"
+
 	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/model"
@@ -24,20 +27,36 @@ type Claim struct {
 }
 
 type claims struct {
-	userClaims    memo.Map[model.Username, Claim]
+	mu            sync.Mutex
+	userClaims    map[model.Username]Claim
 	projectClaims memo.Map[model.Key, Claim]
 }
 
 // ClaimUser records the claim for the rest of the run.
 func (c *claims) ClaimUser(username model.Username, claim Claim) {
-	c.userClaims.At(username).Set(claim)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.userClaims == nil {
+		c.userClaims = map[model.Username]Claim{}
+	}
+	c.userClaims[username] = claim
+}
+
+func (c *claims) allUserClaims() map[model.Username]Claim {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return maps.Clone(c.userClaims)
 }
 
 // ClaimProject records the claim for the rest of the run.
 func (c *claims) ClaimProject(key model.Key, claim Claim) { c.projectClaims.At(key).Set(claim) }
 
 // UserClaim is the zero Claim if the run has not handled such a devops_user.
-func (c *claims) UserClaim(username model.Username) Claim { return c.userClaims.At(username).Peek() }
+func (c *claims) UserClaim(username model.Username) Claim {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.userClaims[username]
+}
 
 // ProjectClaim is the zero Claim if the run has not handled such a devops_project.
 func (c *claims) ProjectClaim(key model.Key) Claim { return c.projectClaims.At(key).Peek() }

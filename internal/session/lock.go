@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/identity"
 	"github.com/devops/terraform-provider-devops/internal/model"
@@ -227,7 +229,25 @@ func (w *accountWriter) warnOfNothingToLock(ctx context.Context, found Lookup) {
 		tool.Warn(ctx, username+" cannot be found", "The directory does not show %s, so nothing is locked. If it shows them again, they can log in.", found.Login)
 		return
 	}
-	if !w.ManageUsers {
-		tool.Warn(ctx, username+" has no account to lock", "%s has never logged in, and has no tokens here. Only the directory keeps them from a first log-in.", found.Login)
+	if w.ManageUsers {
+		return
 	}
+	if others := w.listedWithEmail(); len(others) > 0 {
+		tool.Warn(ctx, username+" may have an account under another name",
+			"%s has the e-mail address of %s. That is no proof here, so nothing is locked. If it is the same person, lock the account by hand.",
+			model.Join(others), username)
+		return
+	}
+	tool.Warn(ctx, username+" has no account to lock", "%s has never logged in, and has no tokens here. Only the directory keeps them from a first log-in.", found.Login)
+}
+
+// listedWithEmail names the unlocked accounts with the user's e-mail address, in the listing that FindUser has made.
+func (w *accountWriter) listedWithEmail() (logins []tool.Login) {
+	for _, account := range w.accounts.Listed() {
+		if !account.Locked && strings.EqualFold(account.Email, w.user.Profile.Email) {
+			logins = append(logins, account.Login)
+		}
+	}
+	slices.Sort(logins)
+	return logins
 }

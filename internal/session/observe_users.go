@@ -143,9 +143,47 @@ func sortedPrincipals[V any](byPrincipal map[access.Principal]V) []access.Princi
 	return slices.SortedFunc(maps.Keys(byPrincipal), access.Principal.Compare)
 }
 
+// claim is that of the person's devops_user. Terraform does not call an unchanged one during the apply, which then goes by
+// what the refresh has kept.
+func (p *ProjectAccess) claim(username model.Username) Claim {
+	claim := p.session.UserClaim(username)
+	account, isOutsider := p.request.Stored.Members.Outsiders[username]
+	if claim == (Claim{}) && isOutsider {
+		return Claim{Object: account, Rejected: account.ID == ""}
+	}
+	return claim
+}
+
+// outsidersToRemember lets lizb, whose account is still named liz, join the project later.
+func (p *ProjectAccess) outsidersToRemember() map[model.Username]identity.Object {
+	if !p.request.List.IsAuthoritative() {
+		return nil
+	}
+	s, outsiders := p.session, map[model.Username]identity.Object{}
+	for username, claim := range s.allUserClaims() {
+		_, isNamed := p.users[access.User(username)]
+		hasOtherName := claim.Object.Name != "" && !s.Login(username).Is(tool.Login(claim.Object.Name))
+		// Only a role under manage_users = false is planned as one that may have to wait.
+		waits := claim.Rejected && !s.ManageUsers
+		if !isNamed && (hasOtherName || waits) {
+			outsiders[username] = claim.Object
+		}
+	}
+	return outsiders
+}
+
+// AccountID is the ID of the account that is proven to be the user's, or empty.
+func (p *ProjectAccess) AccountID(username model.Username) string {
+	result := p.users[access.User(username)].identity
+	if !result.Found() || result.Unproven {
+		return ""
+	}
+	return result.Remember.ID
+}
+
 // remembered is the person's account as state has it, or else as their devops_user claims it.
 func (p *ProjectAccess) remembered(username model.Username) identity.Object {
-	stored, claimed := p.request.Stored.Members.Accounts[username], p.session.UserClaim(username).Object
+	stored, claimed := p.request.Stored.Members.Accounts[username], p.claim(username).Object
 	// The user's own resource reads more of the account, so its second fact is the fresher one.
 	isSameID := stored.ID == claimed.ID && (stored.Created == "" || stored.Created == claimed.Created)
 	if claimed.ID != "" && (stored.ID == "" || isSameID) {
@@ -165,7 +203,7 @@ func (p *ProjectAccess) resolveUser(ctx context.Context, username model.Username
 	needsStatus := n.role || hadRole
 	// Of a large group, many have never logged in. One listing spares a request for each.
 	stillWaits := n.throughGroup && p.last.Has(target, access.Waiting) && p.session.accounts.Unlisted(ctx, username)
-	isClaimed := p.session.UserClaim(username) != Claim{}
+	isClaimed := p.claim(username) != Claim{}
 	if len(p.List.Of(username)) == 0 && (!needsStatus || (stillWaits && !isClaimed)) {
 		return resolvedUser{identity: identity.Result{Outcome: identity.Gone, Remember: remembered}}, nil
 	}
@@ -179,7 +217,7 @@ func (p *ProjectAccess) resolveUser(ctx context.Context, username model.Username
 // resolveByList is sure where the list shows the remembered account with its second fact, or a first account of that name.
 func (p *ProjectAccess) resolveByList(username model.Username, remembered identity.Object) (_ resolvedUser, isSure bool) {
 	entry := p.List.withID(remembered.ID, username)
-	if remembered.ID == "" && !p.session.UserClaim(username).Rejected {
+	if remembered.ID == "" && !p.claim(username).Rejected {
 		entry = p.List.Of(username)
 	}
 	if len(entry) != 1 {
@@ -200,7 +238,7 @@ func (p *ProjectAccess) resolveByList(username model.Username, remembered identi
 
 // lookUp reads a named user's account. Where the remembered one is gone, the claim of their devops_user decides.
 func (p *ProjectAccess) lookUp(ctx context.Context, username model.Username) (Lookup, error) {
-	s, claim := p.session, p.session.UserClaim(username)
+	s, claim := p.session, p.claim(username)
 	account, err := s.ResolveAccount(ctx, username, p.remembered(username))
 	isRemembered := account.Exists() && account.Identity.Outcome != identity.New
 	switch {
@@ -229,7 +267,7 @@ func (l MemberList) OfAccount(username model.Username, account Lookup) Membershi
 
 // userStatus says what keeps a user from getting their role, if anything does.
 func (p *ProjectAccess) userStatus(username model.Username, user resolvedUser, n need, hasRole bool) access.Status {
-	s, claim := p.session, p.session.UserClaim(username)
+	s, claim := p.session, p.claim(username)
 	target := access.Target{Principal: access.User(username)}
 	switch {
 	case user.identity.Unproven:
@@ -270,8 +308,10 @@ func (p *ProjectAccess) accountsToRemember() map[model.Username]identity.Object 
 // CheckNewcomer refuses a first role for a user whose name leads elsewhere than their account. Terraform does not call
 // an unchanged devops_user during the apply, which would then go by the name.
 func (p *ProjectAccess) CheckNewcomer(field tool.Field, username model.Username) error {
-	s, claim := p.session, p.session.UserClaim(username)
-	if claim.ReachesApply || p.request.Stored.Members.Accounts[username].ID != "" {
+	s, claim := p.session, p.claim(username)
+	stored := p.request.Stored.Members
+	_, isOutsider := stored.Outsiders[username]
+	if claim.ReachesApply || isOutsider || stored.Accounts[username].ID != "" {
 		return nil
 	}
 	if claim.Rejected {
@@ -290,7 +330,7 @@ func (p *ProjectAccess) CheckNewcomer(field tool.Field, username model.Username)
 // CheckAccountExists is an error for a user whom the apply could give no role, because the tool does not know them.
 func (p *ProjectAccess) CheckAccountExists(username model.Username) error {
 	user := p.users[access.User(username)]
-	if user.account == nil || p.session.UserClaim(username).WillCreate {
+	if user.account == nil || p.claim(username).WillCreate {
 		return nil
 	}
 	return p.session.checkGrantable(username, *user.account)
@@ -304,7 +344,7 @@ func (p *ProjectAccess) warnOfUsers(ctx context.Context) {
 			login = user.account.Login
 		}
 		p.session.WarnOfAccountIdentity(ctx, username, user.identity, login)
-		if user.identity.Outcome == identity.Replaced && !p.session.UserClaim(username).Rejected {
+		if user.identity.Outcome == identity.Replaced && !p.claim(username).Rejected {
 			tool.Warn(ctx, principal.Name+" is another account",
 				"The account of %s was deleted, and the one that has the name now may be someone else's, so it is left alone and gets no role. If it is the "+
 					"same person, set adopt_existing = true on their devops_user. Without one, take them out of the project and add them again.", username)

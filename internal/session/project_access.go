@@ -123,6 +123,7 @@ func (p *ProjectAccess) State() spec.ToolState {
 		Observed:        p.Observed,
 		AllRepositories: p.request.List.Authority().Repositories,
 		Accounts:        p.accountsToRemember(),
+		Outsiders:       p.outsidersToRemember(),
 		Groups:          p.groupsToRemember(),
 		Repositories:    p.repositoriesToRemember(),
 		Owed:            state.Members.Owed,

@@ -82,8 +82,9 @@ func (s *Session) findUnderAnotherName(ctx context.Context, user spec.User) (*to
 		isOtherPerson := !account.Bot && !s.IsSelf(account.Login) && !account.Login.Is(s.Login(user.Username))
 		switch {
 		case !isOtherPerson:
-		case byExternalID && account.ExternalID == user.ExternalID:
+		case byExternalID && identity.SameExternalID(account.ExternalID, user.ExternalID):
 			return s.reread(ctx, account.Account)
+		case s.isLinkedToAnother(user, ownerOf(account.Account)):
 		case byEmail && strings.EqualFold(account.Email, user.Profile.Email):
 			sameEmail = append(sameEmail, account.Account)
 		}
@@ -117,7 +118,20 @@ func isSamePerson(user spec.User, owner spec.AccountOwner) bool {
 }
 
 func hasSameExternalID(user spec.User, owner spec.AccountOwner) bool {
-	return user.HasExternalID() && owner.ExternalID == user.ExternalID
+	return identity.SameExternalID(owner.ExternalID, user.ExternalID)
+}
+
+// isLinkedToAnother reports whether someone else logs in to the account, whatever its name and e-mail address say:
+// liz became lizb, and a joiner got her former name and address. A link under the account's own name is only the default.
+func (s *Session) isLinkedToAnother(user spec.User, owner spec.AccountOwner) bool {
+	hasOwnID := owner.ExternalID != "" && !owner.Login.Is(tool.Login(owner.ExternalID))
+	return hasOwnID && s.linksByExternalID(user) && !hasSameExternalID(user, owner)
+}
+
+// linksByExternalID reports whether the provider links the user's account here, under a configured external_id.
+func (s *Session) linksByExternalID(user spec.User) bool {
+	isLinkable := s.server.LinksAccounts && Can[tool.AccountLinker](s) && !user.Technical
+	return isLinkable && user.HasExternalID()
 }
 
 // CheckAdoption refuses an account of the user's name that may be someone else's. It sends no request.
@@ -135,6 +149,8 @@ func (s *Session) CheckAdoption(user spec.User, account spec.AccountState) error
 			"%s: %s is one of the tool's own accounts. Nothing was changed. Choose another username.", s.Name, owner.Login)
 	case user.Adopt, account.Unfinished, hasSameExternalID(user, owner):
 		return nil
+	case s.isLinkedToAnother(user, owner):
+		return refuse("the external ID " + owner.ExternalID)
 	case account.Locked && !user.Locked && !sameName:
 		// John Smith left as jsmith, and Jane Smythe gets his name and address. His password and tokens must not come back.
 		return refuse(fmt.Sprintf("a lock and the name %q", owner.FullName))
@@ -153,7 +169,7 @@ func (s *Session) CheckAdoption(user spec.User, account spec.AccountState) error
 // trustsDirectoryName reports whether the name of an account from a directory has to do, or is confirmed by the directory.
 func (s *Session) trustsDirectoryName(user spec.User, owner spec.AccountOwner) bool {
 	showsNothingElse := owner.Email == "" && owner.ExternalID == ""
-	return !s.peopleChooseNames() || showsNothingElse || strings.EqualFold(owner.ExternalID, user.LinkedAs())
+	return !s.peopleChooseNames() || showsNothingElse || identity.SameExternalID(owner.ExternalID, user.LinkedAs())
 }
 
 // CheckNameIsFree refuses a username that the tool has given to something other than an account, such as an organization.
@@ -258,8 +274,7 @@ func (s *Session) replacementState(account tool.Account) spec.AccountState {
 
 // hasOtherExternalID reports whether the provider links accounts here, and this one lacks the configured external_id.
 func (s *Session) hasOtherExternalID(account tool.Account, user spec.User) bool {
-	isLinkable := s.server.LinksAccounts && Can[tool.AccountLinker](s) && !user.Technical
-	return isLinkable && user.HasExternalID() && !strings.EqualFold(account.ExternalID, user.ExternalID)
+	return s.linksByExternalID(user) && !identity.SameExternalID(account.ExternalID, user.ExternalID)
 }
 
 // differences says how an account departs from a profile, in what the tool can and cannot change.
@@ -296,8 +311,9 @@ func WarnOfReplacement(ctx context.Context, user spec.User, owner spec.AccountOw
 		return strings.Join(parts, ", ")
 	}
 	tool.Warn(ctx, string(user.Username)+" is another account",
-		"The account %s may be someone else's, so it is left alone, and the roles of %s wait.\n%s\n"+
-			"If it is the same person, set adopt_existing = true on their devops_user. If not, rename or delete that account.",
+		"The account %[1]s may be someone else's, so it is left alone, and the roles of %[2]s wait.\n%[3]s\n"+
+			"If it is the same person, set adopt_existing = true on their devops_user. "+
+			"If not, rename or delete that account, or give %[2]s another name in the provider's usernames.",
 		owner.Login, user.Username, notice.List([]string{
 			"the account has: " + describe(owner.FullName, owner.Email, owner.ExternalID),
 			"the user has: " + describe(user.Profile.FullName(), user.Profile.Email, user.ExternalID),

@@ -50,6 +50,9 @@ type MembersState struct {
 	// AllRepositories tells that Observed has the members of every repository.
 	AllRepositories bool                               `json:"all_repositories,omitempty"`
 	Accounts        map[model.Username]identity.Object `json:"accounts,omitempty"`
+	// Outsiders are the users who are not in an authoritative list, and whose name does not lead to their account. An empty
+	// one has no account, and the name is someone else's. The apply that adds one of them has no other way to know.
+	Outsiders map[model.Username]identity.Object `json:"outsiders,omitempty"`
 	// Groups are by the name that the configuration led to. When group_names changes, the former group loses its role.
 	Groups       map[tool.GroupName]identity.Object `json:"groups,omitempty"`
 	Repositories map[string]identity.Object         `json:"repositories,omitempty"`
@@ -115,6 +118,7 @@ func (t ToolState) On(server string) ToolState {
 	t.Project.OtherServer = true
 	t.User.Identity.OtherServer = true
 	t.Members.Accounts = fromOtherServer(t.Members.Accounts)
+	t.Members.Outsiders = fromOtherServer(t.Members.Outsiders)
 	t.Members.Groups = fromOtherServer(t.Members.Groups)
 	t.Members.Repositories = fromOtherServer(t.Members.Repositories)
 	return t

@@ -58,7 +58,7 @@ func TestBadInputGetsOneClearError(t *testing.T) {
 	}
 	good, team := gitea(server.URL, server.Credentials.Token), user(ada)+project(key)
 	for _, c := range []struct{ provider, resources, attribute, says string }{
-		{good, team + member(key, ada, "owner"), "role", "use admin, master, developer or viewer"},
+		{good, team + member(key, ada, "owner"), "role", "use one of admin, master, developer, viewer"},
 		{good, project("API"), "key", `gitea: the name "API" is reserved. Choose another`},
 		{good, project("PAY-1"), "key", "use a letter followed by letters and digits"},
 		{good, user("a--b"), "username", "with single - . or _ between them"},

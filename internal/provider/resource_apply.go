@@ -22,7 +22,11 @@ func (r *managed[M]) apply(ctx context.Context, s step[M], store privateStore, d
 		}
 		return nil
 	})
-	if (ok && s.after != nil) || (!ok && s.before != nil) {
+	staysInState := s.after != nil
+	if !ok {
+		staysInState = s.before != nil
+	}
+	if staysInState {
 		r.kind.Common(saved).Unfinished = setOf(private.Unfinished())
 		savePrivate(ctx, store, private, diags)
 	}

@@ -106,5 +106,6 @@ func (m *single) alignImport(planned single) {
 func (k singleKind[M, P]) renamesUser(ctx context.Context, r *reconcile.Reconciler, s step[M]) bool {
 	change, before, after := k.change(s), P(s.before).Target(), P(s.after).Target()
 	isSamePlace := change.Before.Key == change.After.Key && before.Scope == after.Scope
-	return r != nil && isSamePlace && after.Principal.Name != "" && len(r.RenamesIn(ctx, change)) > 0
+	canTell := r != nil && after.Principal.Name != ""
+	return canTell && isSamePlace && len(r.RenamesIn(ctx, change)) > 0
 }

@@ -111,7 +111,8 @@ func (m *membersStep) prepare(ctx context.Context, isCreation bool) error {
 // mayWaitFor reports whether a role can wait for its account, and the lack of one is no failure.
 func (m *membersStep) mayWaitFor(binding access.Binding) bool {
 	claim := m.session.UserClaim(model.Username(binding.Principal.Name))
-	return binding.Through != "" || !m.session.ManageUsers || claim.WillNotCreate || claim.Rejected
+	userStaysWithout := claim.WillNotCreate || claim.Rejected
+	return binding.Through != "" || !m.session.ManageUsers || userStaysWithout
 }
 
 // membersRun is the apply of one step.
@@ -268,7 +269,8 @@ func isRemoval(change session.TargetChange) bool {
 	endsRole := slices.ContainsFunc(change.Operations, func(operation access.Operation) bool {
 		return operation.Reason != access.Lowered && operation.Reason != access.MovedToGroup
 	})
-	return change.Desired == nil && change.Principal.IsUser() && change.Scope.IsProject() && endsRole
+	isMember := change.Principal.IsUser() && change.Scope.IsProject()
+	return isMember && change.Desired == nil && endsRole
 }
 
 // applyOverdue is for a role whose date has come since the plan. It is not given, and what the plan was to lower ends.

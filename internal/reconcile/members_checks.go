@@ -81,7 +81,8 @@ func (m *membersStep) checkGroups(ctx context.Context, live liveDiff) error {
 	for _, name := range m.after.GroupNames() {
 		former, wasListed := model.ValueOf(m.before).Groups[name]
 		losesPeople := former.People != nil && m.after.Groups[name].People == nil
-		isNew := m.isFresh || !wasListed || losesPeople || isRemapped
+		needsNewCheck := !wasListed || losesPeople || isRemapped
+		isNew := m.isFresh || needsNewCheck
 		gains := slices.ContainsFunc(live.operations, func(operation access.Operation) bool {
 			return operation.Gives && operation.Principal() == access.Group(name)
 		})
@@ -93,7 +94,8 @@ func (m *membersStep) checkGroups(ctx context.Context, live liveDiff) error {
 			return err
 		}
 		hasRole := len(live.observed.Index().At(access.Target{Principal: access.Group(name)})) > 0
-		if err != nil && isNew && !hasRole && m.after.Groups[name].People == nil {
+		reachesNobody := !hasRole && m.after.Groups[name].People == nil
+		if err != nil && isNew && reachesNobody {
 			return &groupWithoutPeopleError{group: name, cause: err}
 		}
 	}

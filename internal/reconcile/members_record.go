@@ -57,7 +57,8 @@ func configuredRoles(desired access.Desired) map[access.Target]access.Binding {
 // as a viewer, and someone who is a direct member in place of their group is read without that group.
 func (m *membersStep) asConfigured(observed access.Binding, configured map[access.Target]access.Binding) access.Binding {
 	wanted, isConfigured := configured[observed.Target]
-	if !isConfigured || observed.Role == model.NoRole || observed.IsRepositoryGrant() || observed.Scope.Inherited {
+	isDirectRole := !observed.IsRepositoryGrant() && !observed.Scope.Inherited
+	if !isConfigured || observed.Role == model.NoRole || !isDirectRole {
 		return observed
 	}
 	seen, meant := m.session.Roles[observed.Role], m.session.Roles[wanted.Role]

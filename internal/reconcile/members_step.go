@@ -151,7 +151,8 @@ func (m *membersStep) needsTool() bool {
 	state := m.fromState
 	hasOperations := len(state.operations) > 0 || len(state.lowered) > 0
 	isUnsettled := m.isFresh || m.leaves || m.stored.Unfinished
-	return isUnsettled || hasOperations || len(state.newcomers()) > 0 || len(m.undecidedGroups()) > 0
+	hasNewcomers := len(state.newcomers()) > 0 || len(m.undecidedGroups()) > 0
+	return isUnsettled || hasOperations || hasNewcomers
 }
 
 // read reads the project as the changed configuration sees it.
@@ -218,7 +219,8 @@ func (m *membersStep) plannedTargets() func(target access.Target, gives bool) bo
 		lowered[access.Target{Principal: principal}] = true
 	}
 	return func(target access.Target, gives bool) bool {
-		return target.Scope.Inherited || named[target] || (lowered[target] && !gives)
+		lowersFurther := lowered[target] && !gives
+		return target.Scope.Inherited || named[target] || lowersFurther
 	}
 }
 
@@ -271,8 +273,11 @@ func (m *membersStep) restsOnRead(operation access.Operation, live liveDiff) boo
 			return other.Reason == access.Unlisted && other.Owner() == operation.Owner() && m.isFresh
 		})
 	}
+	if operation.Reason == access.Unlisted {
+		return m.isFresh
+	}
 	isFirstRole := operation.Reason == access.Added && operation.Principal().IsUser() && operation.Writes()
-	return (m.isFresh && operation.Reason == access.Unlisted) || (isFirstRole && !m.session.ManageUsers)
+	return isFirstRole && !m.session.ManageUsers
 }
 
 // needsJournal reports whether restsOnRead can be true for one of the step's operations.

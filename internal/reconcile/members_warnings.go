@@ -248,7 +248,8 @@ func (r *Reconciler) warnOfPeopleWithoutAccounts(ctx context.Context, c membersC
 		}
 		for _, entry := range observed.Statuses {
 			username := model.Username(entry.Principal.Name)
-			if entry.Status == access.Waiting && step.session.ManageUsers && !step.leaves && !r.registry.HasUser(username) {
+			nobodyMakesAccount := step.session.ManageUsers && !r.registry.HasUser(username)
+			if entry.Status == access.Waiting && nobodyMakesAccount && !step.leaves {
 				names, tools = append(names, username), tools.With(model.Tools{name})
 			}
 		}

@@ -70,11 +70,12 @@ func checkOutages[R spec.Resource](ctx context.Context, r *Reconciler, object st
 	before, after := change.Tools()
 	for _, name := range r.toolsOf(change) {
 		isDown := r.Session(name).IsDown(ctx)
+		mayPostpone := change.After != nil && r.ContinueOnOutage
 		switch {
 		case isDown && !before.Has(name) && !r.ContinueOnOutage:
 			cause := notice.Failures{name: r.Session(name).ConnectError(ctx)}.AsReadError(object)
 			return fmt.Errorf("%w %s", cause, OutageAdvice)
-		case isDown && !after.Has(name) && (change.After == nil || !r.ContinueOnOutage):
+		case isDown && !after.Has(name) && !mayPostpone:
 			warnOfFailingDestroy(ctx, name)
 		case isDown:
 			r.warnOfOutage(ctx, name)

@@ -61,6 +61,8 @@ func (r *Reconciler) checkRobot(change spec.RobotChange) error {
 	withoutRobots := robot.Tools.Without(r.RobotTools())
 	choosingTheirOwn := where(robot.Tools, func(name model.ToolName) bool { return !r.Session(name).Kind.ChosenSecrets })
 	isChosen := robot.HasChosenSecret()
+	hasBoth := !isChosen && change.Secret != ""
+	hasNeither := isChosen && change.Secret == "" && change.Before == nil
 	switch {
 	case len(withoutRobots) > 0 || len(robot.Tools) == 0:
 		return notice.Refuse(notice.FieldTools, "A tool has no robots",
@@ -69,7 +71,7 @@ func (r *Reconciler) checkRobot(change spec.RobotChange) error {
 	case len(robot.DeliverTo.Without(stores)) > 0:
 		return notice.Refuse(notice.FieldDeliverTo, "A tool keeps no credentials",
 			"%s runs no pipelines. Among the provider's tools, these do: %s.", robot.DeliverTo.Without(stores), cmp.Or(stores.String(), "none"))
-	case !isChosen && change.Secret != "", isChosen && change.Secret == "" && change.Before == nil:
+	case hasBoth, hasNeither:
 		return notice.Refuse(notice.FieldDeliverTo, "A robot needs one way to get its secret",
 			"Set either deliver_to, for the provider to hand new secrets to the project's pipelines, or secret_wo, to choose the secret yourself.")
 	case isChosen && robot.RotateAfter > 0:
@@ -148,7 +150,8 @@ func (r *Reconciler) needsNewSecret(ctx context.Context, change spec.RobotChange
 		return true
 	}
 	state := stored.Robot
-	if robot.HasChosenSecret() && before.HasChosenSecret() && state.IsRevoked() && !state.HasNoProject {
+	keepsChosenSecret := robot.HasChosenSecret() && before.HasChosenSecret()
+	if keepsChosenSecret && state.IsRevoked() && !state.HasNoProject {
 		notice.Warn(ctx, fmt.Sprintf("The robot %s stays revoked in %s", robot.ID(), name),
 			"%s: the robot is %s. Someone may have done that because its secret has leaked, so the same secret_wo is not written again. "+
 				"To restore the robot, choose a new secret and raise secret_wo_version.", name, state.Describe())

@@ -34,10 +34,14 @@ func (m *membersStep) formerJobRunners(r *Reconciler, operations []access.Operat
 	}
 	for _, operation := range operations {
 		principal := operation.Principal()
+		endsRole := operation.Before != nil && !operation.Precaution && operation.Reason != access.Lowered
+		if !endsRole || !runsJobs(*operation.Before) {
+			continue
+		}
+		// A group and its people are named once: the people if the configuration lists them, and else the group.
 		peopleAreNamed := principal.IsGroup() && model.ValueOf(m.before).Groups[model.Group(principal.Name)].People != nil
-		isNamedByTool := !operation.Writes() && operation.Before != nil && model.ValueOf(m.before).Groups[operation.Before.Through].People == nil
-		ranJobs := operation.Before != nil && !operation.Precaution && operation.Reason != access.Lowered && runsJobs(*operation.Before)
-		if ranJobs && !stillRuns[principal] && !peopleAreNamed && !isNamedByTool {
+		isNamedByTool := !operation.Writes() && model.ValueOf(m.before).Groups[operation.Before.Through].People == nil
+		if !stillRuns[principal] && !peopleAreNamed && !isNamedByTool {
 			former = append(former, principal)
 		}
 	}

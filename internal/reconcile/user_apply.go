@@ -49,8 +49,11 @@ func (r *Reconciler) ApplyUser(ctx context.Context, change spec.UserChange) (Out
 // keepUnplannedLocks leaves an account locked that was not so, or not there, when the reviewed plan was made.
 func keepUnplannedLocks(ctx context.Context, steps map[model.ToolName]*accountStep, earlier earlierPlan) {
 	for _, step := range steps {
+		if !step.isFresh || step.Observed.Unfinished {
+			continue
+		}
 		for _, operation := range step.operations() {
-			if step.isFresh && operation.Reason == access.Unlocked && !step.Observed.Unfinished && !earlier.showed(operation) {
+			if operation.Reason == access.Unlocked && !earlier.showed(operation) {
 				step.Desired.Locked, step.Desired.PartlyLocked = step.Observed.Locked, step.Observed.PartlyLocked
 				session.WarnOfLockAfterPlan(step.session.WithWarnings(ctx), step.found.Login)
 			}
@@ -88,7 +91,8 @@ func (r *Reconciler) applyAccount(ctx context.Context, step *accountStep, done *
 		return err
 	}
 	hasAccount := s.UserClaim(user.Username).Object.ID != ""
-	if r.keepsPortalRoles(s.Name) && user.PortalRole != model.PortalUser && hasAccount && !step.withholdsPortalRole {
+	getsPortalRole := user.PortalRole != model.PortalUser && !step.withholdsPortalRole
+	if r.keepsPortalRoles(s.Name) && hasAccount && getsPortalRole {
 		err = r.setPortalRole(ctx, s, user.Username, state.User.Identity, user.PortalRole)
 	}
 	state.User.Account = step.Desired

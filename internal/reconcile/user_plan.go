@@ -90,7 +90,9 @@ func (r *Reconciler) userPlanOf(change spec.UserChange, steps map[model.ToolName
 		plan.HasWork = true
 		plan.Record.Operations = append(plan.Record.Operations, operation)
 	}
-	plan.HasWork = plan.HasWork || len(change.Private.Unfinished()) > 0 || !slices.Equal(before, after) || user.Username != model.ValueOf(change.Before).Username
+	isUnfinished := len(change.Private.Unfinished()) > 0
+	changesNameOrTools := user.Username != model.ValueOf(change.Before).Username || !slices.Equal(before, after)
+	plan.HasWork = plan.HasWork || isUnfinished || changesNameOrTools
 	return plan
 }
 
@@ -243,7 +245,8 @@ func (r *Reconciler) warnOfLock(ctx context.Context, step *accountStep) {
 		if desired.CannotLock != "" || !observed.Locked {
 			session.WarnIfOpen(ctx, user.Username, desired.StaysOpen())
 		}
-		if !step.session.ManageUsers && desired.Locked && !observed.Locked && !observed.Missing {
+		wasOpen := !observed.Locked && !observed.Missing
+		if wasOpen && desired.Locked && !step.session.ManageUsers {
 			tool.Warn(ctx, name+" will be locked", "%s comes from a directory, and applying locks the account in the tool itself, since tokens and keys bypass the directory.", name)
 		}
 	case desired.Locked && (r.KeepLocks || !step.session.ManageUsers):
@@ -268,16 +271,17 @@ func (r *Reconciler) warnOfSystemAdmin(ctx context.Context, step *accountStep) {
 // warnOfLogIn tells of what is unusual in how the person will log in.
 func (a *accountStep) warnOfLogIn(ctx context.Context) {
 	s, user := a.session, a.user
-	if a.Desired.IsOwn() && a.Desired.Unlinked && !user.Technical && !user.Locked {
+	isActivePerson := !user.Technical && !user.Locked
+	if isActivePerson && a.Desired.IsOwn() && a.Desired.Unlinked {
 		tool.Warn(ctx, fmt.Sprintf("%s has a local account", user.Username),
 			"The account of %s is not linked to the directory or identity provider, so its own password works, also after the person is disabled there. "+
 				"To link it under the external ID %q, set adopt_existing = true on their devops_user.", user.Username, user.LinkedAs())
 	}
-	setsPassword := a.Observed.IsOwn() && !a.adopts() && a.ResetsPassword() && a.Password != ""
-	if setsPassword && s.ManageUsers && s.Kind.PasswordWarning != "" {
+	if a.replacesPassword() && a.Password != "" && s.Kind.PasswordWarning != "" {
 		tool.Warn(ctx, fmt.Sprintf("the password of %s is replaced", user.Username), "%s gets a new password. %s", user.Username, s.Kind.PasswordWarning)
 	}
-	if a.isFresh && a.found.Exists() && a.found.ID != "" && !a.found.Login.Is(s.Login(user.Username)) {
+	hasFoundAccount := a.found.Exists() && a.found.ID != ""
+	if a.isFresh && hasFoundAccount && !a.found.Login.Is(s.Login(user.Username)) {
 		tool.Warn(ctx, fmt.Sprintf("%s gets the account %s", user.Username, a.found.Login),
 			"The account %s has the external ID or the e-mail address of %s, so it is taken to be theirs.", a.found.Login, user.Username)
 	}

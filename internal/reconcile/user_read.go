@@ -34,7 +34,8 @@ func (r *Reconciler) ReadUser(ctx context.Context, user spec.User, private spec.
 		return state, nil
 	})
 	// A leaver's account is not made again only to be locked, so they stay in state.
-	mayBeGone := err == nil && !user.Locked && !mustStay.Load() && r.mayLeaveState(user.Tools, refreshed)
+	stays := user.Locked || mustStay.Load()
+	mayBeGone := err == nil && !stays && r.mayLeaveState(user.Tools, refreshed)
 	return Reading{Private: refreshed, Gone: mayBeGone && r.canBeCreatedAgain(ctx, user)}, err
 }
 

@@ -78,7 +78,8 @@ func (a *accountStep) creates() bool { return a.Observed.Missing && !a.Desired.M
 
 // revives reports whether a locked account is adopted and unlocked.
 func (a *accountStep) revives() bool {
-	return a.adopts() && a.Observed.Locked && !a.Observed.Unfinished && !a.Desired.Locked
+	isLockedOnPurpose := a.Observed.Locked && !a.Observed.Unfinished
+	return a.adopts() && isLockedOnPurpose && !a.Desired.Locked
 }
 
 // readAccountStep finds the account that the user would get, and refuses a creation that cannot succeed.
@@ -173,8 +174,8 @@ func (a *accountStep) asksForLink() bool {
 
 // mayUnlock reports whether a lock that the configuration does not want is the provider's to undo.
 func (r *Reconciler) mayUnlock(ctx context.Context, step *accountStep, what string) bool {
-	isProvidersOwn := step.Unlocks() || step.Observed.Unfinished || (step.adopts() && step.Observed.OwnLock)
-	if isProvidersOwn {
+	isReturningLeaver := step.adopts() && step.Observed.OwnLock
+	if step.Unlocks() || step.Observed.Unfinished || isReturningLeaver {
 		return true
 	}
 	return step.session.ManageUsers && !r.KeepLocks && r.mayRepair(ctx, what, projectScope{}, model.UnlockUser)
@@ -202,34 +203,73 @@ func (a *accountStep) claim() {
 func (a *accountStep) hasWork() bool {
 	isUnsettled := a.isFresh || a.adopts() || a.Private.Tools[a.session.Name].Unfinished
 	restoresPortalRole := a.portalRole != "" && !a.withholdsPortalRole
-	return isUnsettled || restoresPortalRole || a.Renames() || !reflect.DeepEqual(a.Observed, a.Desired)
+	changesAccount := a.Renames() || !reflect.DeepEqual(a.Observed, a.Desired)
+	return isUnsettled || restoresPortalRole || changesAccount
 }
 
 // operations says what the step does to the person's access.
 func (a *accountStep) operations() (operations []access.Operation) {
-	observed, desired := a.Observed, a.Desired
+	observed := a.Observed
 	// People edit their own profiles, which changes nobody's access.
 	observed.Differences = nil
-	add := func(applies bool, reason access.Reason, gives, takes bool) {
-		if applies {
-			operation := accountOperation(a.session.Name, a.user.Username, reason, observed.Describe(false), desired.Describe(a.user.Locked))
-			operation.Gives, operation.Takes = gives, takes
-			if reason == access.AccountRenamed {
-				operation.Before.Principal = access.User(a.Before.Username)
-			}
-			operations = append(operations, operation)
+	before, after := observed.Describe(false), a.Desired.Describe(a.user.Locked)
+	for _, reason := range a.reasons() {
+		operation := accountOperation(a.session.Name, a.user.Username, reason, before, after)
+		switch reason {
+		case access.AccountCreated:
+			operation.Gives = !a.user.Locked
+		case access.Unlocked:
+			operation.Gives = true
+		case access.Locked, access.AdminWithdrawn:
+			operation.Takes = true
+		case access.AccountLinked:
+			operation.Gives, operation.Takes = true, true
+		case access.AccountRenamed:
+			operation.Before.Principal = access.User(a.Before.Username)
+		default:
 		}
+		operations = append(operations, operation)
 	}
-	exists := observed.IsOwn()
-	add(a.creates(), access.AccountCreated, !a.user.Locked, false)
-	add(a.adopts(), access.AccountAdopted, false, false)
-	add(exists && a.Renames(), access.AccountRenamed, false, false)
-	add(exists && desired.Locked && !observed.Locked, access.Locked, false, true)
-	add(exists && observed.IsLockedAtAll() && !desired.IsLockedAtAll(), access.Unlocked, true, false)
-	add(exists && observed.SystemAdmin && !desired.SystemAdmin, access.AdminWithdrawn, false, true)
-	add(exists && !a.adopts() && a.ResetsPassword() && a.session.ManageUsers, access.PasswordSet, false, false)
-	add(exists && a.relinks(), access.AccountLinked, true, true)
 	return operations
+}
+
+// reasons lists what happens to the account.
+func (a *accountStep) reasons() (reasons []access.Reason) {
+	observed, desired := a.Observed, a.Desired
+	if a.creates() {
+		return []access.Reason{access.AccountCreated}
+	}
+	if !observed.IsOwn() {
+		return nil
+	}
+	if a.adopts() {
+		reasons = append(reasons, access.AccountAdopted)
+	}
+	if a.Renames() {
+		reasons = append(reasons, access.AccountRenamed)
+	}
+	if desired.Locked && !observed.Locked {
+		reasons = append(reasons, access.Locked)
+	}
+	if observed.IsLockedAtAll() && !desired.IsLockedAtAll() {
+		reasons = append(reasons, access.Unlocked)
+	}
+	if observed.SystemAdmin && !desired.SystemAdmin {
+		reasons = append(reasons, access.AdminWithdrawn)
+	}
+	if a.replacesPassword() {
+		reasons = append(reasons, access.PasswordSet)
+	}
+	if a.relinks() {
+		reasons = append(reasons, access.AccountLinked)
+	}
+	return reasons
+}
+
+// replacesPassword is false for an account that is being adopted, which keeps its own.
+func (a *accountStep) replacesPassword() bool {
+	wasAlreadyOwn := a.Observed.IsOwn() && !a.adopts()
+	return wasAlreadyOwn && a.ResetsPassword() && a.session.ManageUsers
 }
 
 // mailOperations change no right, but whoever gets the account's mail can set its password.
@@ -252,7 +292,8 @@ func (a *accountStep) relinks() bool {
 	if a.Observed.Unlinked {
 		return !a.Desired.Unlinked
 	}
-	correctsID := a.ChangesExternalID() && a.user.HasExternalID() && a.session.LinksAccounts() && !a.user.Technical
+	isLinkable := a.session.LinksAccounts() && !a.user.Technical
+	correctsID := isLinkable && a.ChangesExternalID() && a.user.HasExternalID()
 	return (correctsID || a.Observed.OtherExternalID) && !a.Observed.Unproven
 }
 

@@ -295,7 +295,10 @@ func (p *ProjectAccess) writeRepositoryRole(ctx context.Context, change TargetCh
 func (p *ProjectAccess) applyToGroup(ctx context.Context, change TargetChange) error {
 	s, group := p.session, p.groups[change.Principal]
 	writer, hasGroups := s.Tool.(tool.Groups)
-	if !hasGroups || !p.List.Exists() || (change.Desired == nil && p.isKeptUnderAnotherName(group)) {
+	if !hasGroups || !p.List.Exists() {
+		return nil
+	}
+	if change.Desired == nil && p.isKeptUnderAnotherName(group) {
 		return nil
 	}
 	return p.inOrder(ctx, change, func() error {

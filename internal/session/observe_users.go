@@ -204,7 +204,8 @@ func (p *ProjectAccess) resolveUser(ctx context.Context, username model.Username
 	// Of a large group, many have never logged in. One listing spares a request for each.
 	stillWaits := n.throughGroup && p.last.Has(target, access.Waiting) && p.session.accounts.Unlisted(ctx, username)
 	isClaimed := p.claim(username) != Claim{}
-	if len(p.List.Of(username)) == 0 && (!needsStatus || (stillWaits && !isClaimed)) {
+	needsLookUp := needsStatus && (isClaimed || !stillWaits)
+	if len(p.List.Of(username)) == 0 && !needsLookUp {
 		return resolvedUser{identity: identity.Result{Outcome: identity.Gone, Remember: remembered}}, nil
 	}
 	account, err := p.lookUp(ctx, username)
@@ -226,7 +227,8 @@ func (p *ProjectAccess) resolveByList(username model.Username, remembered identi
 	seen := identityOf(accountOf(entry[0]))
 	result := identity.Resolve(remembered, identity.Evidence{Name: string(p.session.Login(username)), Named: &seen})
 	mustLearnFact := !result.Remember.HasSecondFact() && Can[tool.AccountFinder](p.session)
-	if mustLearnFact || result.Unproven || !result.Found() || result.Remember.ID != seen.ID {
+	isRecognized := result.Found() && !result.Unproven && result.Remember.ID == seen.ID
+	if mustLearnFact || !isRecognized {
 		return resolvedUser{}, false
 	}
 	if result.Outcome != identity.Renamed {
@@ -279,7 +281,8 @@ func (p *ProjectAccess) userStatus(username model.Username, user resolvedUser, n
 	}
 	hadRole := len(p.last.At(target)) > 0 || p.last.Has(target, access.Unseen)
 	isHidden := user.account != nil && errors.Is(user.account.absence, tool.ErrHidden)
-	if isHidden && hadRole && (n.role || n.expired) && !claim.WillCreate {
+	roleMatters := hadRole && (n.role || n.expired)
+	if isHidden && roleMatters && !claim.WillCreate {
 		return access.Unseen
 	}
 	if !n.role || claim.WillCreate {

@@ -38,7 +38,8 @@ func (r Robot) HasChosenSecret() bool { return len(r.DeliverTo) == 0 }
 func (r Robot) Equal(other Robot) bool {
 	sameTools := slices.Equal(r.Tools, other.Tools) && slices.Equal(r.DeliverTo, other.DeliverTo)
 	sameSecret := r.RotateAfter == other.RotateAfter && r.SecretVersion == other.SecretVersion
-	return r.ID() == other.ID() && r.Role == other.Role && sameTools && sameSecret
+	sameRobot := r.ID() == other.ID() && r.Role == other.Role
+	return sameRobot && sameTools && sameSecret
 }
 
 // Route is the way of one tool's credential to a tool that stores it for pipelines.

@@ -20,6 +20,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/bitbucketsim"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/harborsim"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/jirasim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/nexussim"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
@@ -189,6 +190,20 @@ func TestADeletedRoleLeavesJiraWithItsLastProject(t *testing.T) {
 	e.converge(c)
 	assert.False(t, e.Servers["jira"].CanRead("WEB", "ada"))
 	assert.NotContains(t, e.sendByHand("jira", rest.Request{Method: http.MethodGet, Path: "/rest/api/2/role"}), "Triager")
+}
+
+func TestANewRoleThatNexusCannotTakeFailsThePlan(t *testing.T) {
+	e := start(t, "nexus")
+	require.NoError(t, part[*nexussim.Server](t, e.Servers["nexus"]).AddDirectoryUser("ada", password, "PAY-cleaner"))
+	c := config{
+		projects: []spec.Project{e.project("PAY"), e.project("WEB")},
+		groups:   []spec.Group{{Key: "WEB", Name: "PAY-cleaner", Role: model.Viewer, Tools: e.Tools}},
+	}
+	e.converge(c)
+
+	e.roles = map[model.ToolName]map[model.Role]tool.RoleDefinition{"nexus": {"cleaner": {BasedOn: model.Viewer}}}
+	_, _, err := e.planWith(e.newRun(), c, true)
+	require.ErrorContains(t, err, "maps the group of that name")
 }
 
 func TestAPlanSaysWhatElseANewPasswordDoes(t *testing.T) {

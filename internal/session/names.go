@@ -93,7 +93,7 @@ func (s *Session) Subject(grant tool.Grant) string {
 }
 
 // RuleProblem turns a tool's rule into a problem. The rule for names binds only names that the provider
-// would make: not one that is mapped, or that the tool already has.
+// would make: not one that is mapped, or that the tool already has. A clash with another object binds every name.
 func (s *Session) RuleProblem(err error, newName bool) error {
 	if setting, ok := errors.AsType[*tool.SettingError](err); ok && newName {
 		return notice.Refuse(notice.FieldTools, "A tool cannot take this", "%s.%s: %v.", s.Name, setting.Setting, err)
@@ -102,9 +102,10 @@ func (s *Session) RuleProblem(err error, newName bool) error {
 	if !ok {
 		return err
 	}
+	isAboutName := rule.Field == tool.FieldUsername || rule.Field == tool.FieldKey
 	advice := "Change the value, or leave the tool out of tools."
 	switch {
-	case (rule.Field == tool.FieldUsername || rule.Field == tool.FieldKey) && !newName:
+	case isAboutName && !newName && !errors.Is(err, tool.ErrNameTaken):
 		return nil
 	case rule.Field == tool.FieldUsername:
 		advice = "Choose another, map it in the provider's usernames for this tool, or leave the tool out of tools."

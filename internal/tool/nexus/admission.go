@@ -2,6 +2,7 @@ package nexus
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -78,7 +79,7 @@ func (k *catalog) checkShare(name projectName, s share, all repositories) error 
 func (k *catalog) checkRoleNames(name projectName, shares []share) error {
 	for _, r := range slices.Sorted(maps.Keys(k.actions)) {
 		if k.roles[name.role(r)].mapsGroup() {
-			return tool.BreaksRule(tool.FieldKey, "the role %s maps the group of that name: use another key, or map it in project_names", name.role(r))
+			return nameClash("the role %s maps the group of that name: use another key, or map it in project_names", name.role(r))
 		}
 		for _, s := range shares {
 			if id := name.privilegeOn(s, r); len(id) > maxTextLength {
@@ -88,4 +89,9 @@ func (k *catalog) checkRoleNames(name projectName, shares []share) error {
 		}
 	}
 	return nil
+}
+
+// nameClash is a rule that binds a project that exists too, since a new role can break it.
+func nameClash(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", tool.ErrNameTaken, tool.BreaksRule(tool.FieldKey, format, args...))
 }

@@ -156,7 +156,7 @@ func (s roleSet) checkName(name projectName) error {
 		return tool.BreaksRule(tool.FieldKey, "a name has at most %d letters, digits, hyphens, dots and underscores, and starts with neither of the last two", maxNameLength)
 	}
 	if _, repository := s.cutExtra(name.selector(docker)); repository != "" {
-		return tool.BreaksRule(tool.FieldKey, "%s reads like the name of another project's privilege: map the key to another in project_names", name)
+		return nameClash("%s reads like the name of another project's privilege: map the key to another in project_names", name)
 	}
 	return nil
 }

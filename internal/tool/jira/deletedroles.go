@@ -52,6 +52,10 @@ func (c *client) readDeletedRoles(ctx context.Context, spec tool.ProjectSpec, vi
 			read.Excess = append(read.Excess, members...)
 			continue
 		}
+		if c.state(spec.Name).leftDeletedRoles.Load() {
+			// If the role has become unused since PAY's repair, then WEB's repair is under way, and removes it.
+			continue
+		}
 		removals, err := c.sharedRemovals(ctx, r)
 		if err != nil {
 			return err

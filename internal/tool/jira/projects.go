@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/model"
@@ -43,6 +44,8 @@ type projectState struct {
 	gate sync.RWMutex
 	// staysArchived outlives a failed attempt to archive again, so that a repeat finishes it.
 	staysArchived bool
+	// leftDeletedRoles is set once this run has taken the deleted roles from the project.
+	leftDeletedRoles atomic.Bool
 
 	record memo.Value[project]
 	scheme memo.Value[schemeID]
@@ -114,6 +117,7 @@ func (c *client) EnsureProject(ctx context.Context, spec tool.ProjectSpec) error
 	if err := c.removeUnusedRoles(ctx, deleted); err != nil {
 		return err
 	}
+	c.state(spec.Name).leftDeletedRoles.Store(true)
 	// This takes the removed roles out of the scheme's ledger.
 	_, err = c.ensureShared(ctx, nil)
 	return err

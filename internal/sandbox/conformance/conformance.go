@@ -147,6 +147,10 @@ func (t *trial) addAccount(login tool.Login) tool.Account {
 
 func (t *trial) removeAccountLater(login tool.Login) {
 	t.Cleanup(func() {
+		if !t.Options.ManageUsers {
+			assert.NoError(t, t.Backstage.DeleteAccount(string(login)))
+			return
+		}
 		client := t.newRun()
 		account, err := client.Account(t.ctx, login)
 		if err == nil {

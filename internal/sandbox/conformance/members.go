@@ -20,7 +20,10 @@ func everyRole(t *trial) {
 		t.expectRights(neighbour, account, false, false)
 		assert.False(t, t.account(account.Login).SystemAdmin)
 	}
-	t.expectLogIn(account.Login, firstPassword, true)
+	// Where the provider does not manage the account, as in a Jenkins with a directory, only a role lets the person in.
+	if t.Options.ManageUsers {
+		t.expectLogIn(account.Login, firstPassword, true)
+	}
 }
 
 func parallelMemberships(t *trial) {

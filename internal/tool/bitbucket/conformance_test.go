@@ -36,6 +36,7 @@ func onBothOutcomes(t *testing.T, test func(*testing.T, *fixture)) {
 }
 
 func TestConformance(t *testing.T) {
+	t.Parallel()
 	onBothOutcomes(t, func(t *testing.T, f *fixture) {
 		conformance.Run(t, conformance.Subject{Kind: bitbucket.Kind(), Options: f.Options, Backstage: f.Server})
 	})

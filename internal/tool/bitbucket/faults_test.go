@@ -58,6 +58,7 @@ func TestCreatingAnAccountSurvivesFaults(t *testing.T) {
 }
 
 func TestLockAndUnlockSurviveFaults(t *testing.T) {
+	t.Parallel()
 	for _, locking := range []bool{true, false} {
 		failEachWrite(t, contrary, func(t *testing.T, f *fixture) (func(tool.Tool) error, func()) {
 			ada := f.addEntitledPerson()

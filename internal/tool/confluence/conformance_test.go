@@ -9,6 +9,7 @@ import (
 )
 
 func TestConformance(t *testing.T) {
+	t.Parallel()
 	for name, options := range map[string]confluencesim.Options{
 		"stock": {},
 		"9.1":   {Version: "9.1.0", NoArchiveRoutes: true, NoBulkPermissions: true, NoTotalCount: true, Email: confluencesim.EmailNowhere},

@@ -14,6 +14,7 @@ import (
 )
 
 func TestRoleChangesInAnArchivedSpaceSurviveAFaultAtAnyPoint(t *testing.T) {
+	t.Parallel()
 	for _, role := range []model.Role{model.Admin, model.Viewer, model.NoRole} {
 		for _, takesEffect := range []bool{true, false} {
 			for _, sameRun := range []bool{true, false} {
@@ -55,6 +56,7 @@ func changeRoleWithFault(t *testing.T, role model.Role, n int, takesEffect, same
 }
 
 func TestLifeCycleSurvivesAFaultAtAnyPoint(t *testing.T) {
+	t.Parallel()
 	steps := []struct {
 		work func(*fixture, tool.Tool) error
 		done func(*fixture) bool

@@ -14,6 +14,7 @@ import (
 )
 
 func TestMemberListsUseTheCheaperWayToResolveKeys(t *testing.T) {
+	t.Parallel()
 	const people, projects, membersEach = 5000, 200, 25
 	f := start(t, confluencesim.Options{})
 	f.addUsers(people)

@@ -176,6 +176,7 @@ func TestDeletingDestroysNothingOfOthers(t *testing.T) {
 }
 
 func TestManyAccounts(t *testing.T) {
+	t.Parallel()
 	for cost, options := range map[int]gitlabsim.Options{51: {}, 101: {HidesTotals: true}} {
 		f := start(t, options)
 		for i := range 5000 {

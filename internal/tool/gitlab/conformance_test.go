@@ -9,6 +9,7 @@ import (
 )
 
 func TestConformance(t *testing.T) {
+	t.Parallel()
 	for name, options := range map[string]gitlabsim.Options{
 		"stock":             {},
 		"17 Free":           {Version: "17.0.8", HidesOwnAdminFlag: true, RefusesUnknownEmail: true, DefaultVisibility: "public"},

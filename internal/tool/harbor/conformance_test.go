@@ -10,6 +10,7 @@ import (
 )
 
 func TestConformance(t *testing.T) {
+	t.Parallel()
 	for name, options := range map[string]harborsim.Options{
 		"stock":                   {},
 		"robot":                   {Robot: true},

@@ -82,6 +82,7 @@ var firstPerson = tool.Account{ID: "3", Login: "ada"}
 func addLockedAda(f *fixture) { require.NoError(f, f.NewRun().Lock(f.Ctx(), f.addPerson("ada"))) }
 
 func TestAnInterruptedLockNeverSaysLockedTooEarly(t *testing.T) {
+	t.Parallel()
 	sweep(t, scenario{
 		prepare: func(f *fixture) { f.addPerson("ada") },
 		work:    func(f *fixture, client tool.Tool) error { return client.Lock(f.Ctx(), firstPerson) },
@@ -97,6 +98,7 @@ func TestAnInterruptedLockNeverSaysLockedTooEarly(t *testing.T) {
 }
 
 func TestAnInterruptedUnlockShowsAndNeverSaysLockedTooLong(t *testing.T) {
+	t.Parallel()
 	unlock := func(f *fixture, client tool.Tool) error {
 		return client.Unlock(f.Ctx(), firstPerson, tool.Password{Secret: oldPassword})
 	}
@@ -116,6 +118,7 @@ func TestAnInterruptedUnlockShowsAndNeverSaysLockedTooLong(t *testing.T) {
 }
 
 func TestAnInterruptedProfileChangeKeepsTheLock(t *testing.T) {
+	t.Parallel()
 	sweep(t, scenario{
 		prepare: addLockedAda,
 		work: func(f *fixture, client tool.Tool) error {
@@ -161,6 +164,7 @@ func TestInterruptedRetiringAndReactivatingKeepTheLimit(t *testing.T) {
 }
 
 func TestAnInterruptedDeletionKeepsTheRecordOfAProjectThatSurvives(t *testing.T) {
+	t.Parallel()
 	sweep(t, scenario{
 		prepare: addRetiredPay,
 		work:    func(f *fixture, client tool.Tool) error { return client.DeleteProject(f.Ctx(), pay, true) },

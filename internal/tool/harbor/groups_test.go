@@ -68,6 +68,7 @@ func TestAGroupHoldsJustWhatAMemberWithItsRoleDoes(t *testing.T) {
 }
 
 func TestAGroupGoesByItsNameOrItsDNInAnyCase(t *testing.T) {
+	t.Parallel()
 	for _, name := range []tool.GroupName{"DEVS", devsDN, tool.GroupName(strings.ToUpper(devsDN))} {
 		f := startWithDevs(t, true)
 		for _, role := range []model.Role{model.Admin, model.Viewer} {
@@ -147,6 +148,7 @@ func TestTheDirectorysAdministratorsAreNamed(t *testing.T) {
 }
 
 func TestAnInterruptedGroupGrantIsFinished(t *testing.T) {
+	t.Parallel()
 	sweep(t, scenario{
 		mode: harborsim.LDAPAuth,
 		prepare: func(f *fixture) {

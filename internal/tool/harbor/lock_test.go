@@ -163,6 +163,7 @@ func TestWhatOutlivesALockIsNamed(t *testing.T) {
 }
 
 func TestWithdrawingAnAdministratorKeepsAnOldLock(t *testing.T) {
+	t.Parallel()
 	sweep(t, scenario{
 		prepare: func(f *fixture) {
 			ada := f.addPerson("ada")

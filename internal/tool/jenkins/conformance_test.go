@@ -19,6 +19,7 @@ import (
 )
 
 func TestConformance(t *testing.T) {
+	t.Parallel()
 	for name, options := range map[string]jenkinssim.Options{
 		"stock":              {},
 		"password and crumb": {PasswordAuth: true, OverwriteKeepsMembers: true, SecuritySections: 3},
@@ -31,6 +32,13 @@ func TestConformance(t *testing.T) {
 			conformance.Run(t, conformance.Subject{Kind: jenkins.Kind(), Options: f.Options, Backstage: f.Server})
 		})
 	}
+}
+
+func TestConformanceWithADirectory(t *testing.T) {
+	t.Parallel()
+	f := start(t, jenkinssim.Options{Directory: true})
+	f.Options.ManageUsers = false
+	conformance.Run(t, conformance.Subject{Kind: jenkins.Kind(), Options: f.Options, Backstage: f.Server, Directory: true})
 }
 
 func readFacts[T any](t *testing.T, name string) (facts T) {

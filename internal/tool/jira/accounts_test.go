@@ -100,6 +100,7 @@ func TestAccountRules(t *testing.T) {
 }
 
 func TestListingGetsPastEveryCap(t *testing.T) {
+	t.Parallel()
 	const people = 1100
 	for _, version := range []string{"9.12.4", "10.3.24", "10.7.1", "11.2.1"} {
 		f := start(t, jirasim.Options{Version: version})

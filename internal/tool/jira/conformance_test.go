@@ -9,6 +9,7 @@ import (
 )
 
 func TestConformance(t *testing.T) {
+	t.Parallel()
 	for name, options := range map[string]jirasim.Options{
 		"stock": {},
 		"9.12": {

@@ -24,6 +24,7 @@ func TestFindGroup(t *testing.T) {
 }
 
 func TestGroupOfARetiredProject(t *testing.T) {
+	t.Parallel()
 	const name = "R&D/pay devs+ops"
 	t.Parallel()
 	sweep(t,

@@ -127,6 +127,7 @@ func TestEmptyPlanSharesItsReads(t *testing.T) {
 }
 
 func TestNameThatAnotherProjectTookIsAWarning(t *testing.T) {
+	t.Parallel()
 	f := start(t, jirasim.Options{})
 	f.person("ada")
 	f.Ensure(pay)

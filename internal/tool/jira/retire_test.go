@@ -16,6 +16,7 @@ import (
 )
 
 func TestArchivedMemberList(t *testing.T) {
+	t.Parallel()
 	for answer, hidden := range map[jirasim.ArchivedRoles]bool{
 		jirasim.ArchivedRolesFail: true, jirasim.ArchivedRolesEmpty: true, jirasim.ArchivedRolesShown: false,
 	} {

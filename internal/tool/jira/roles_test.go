@@ -153,6 +153,7 @@ func TestADeletedRoleGoesWithItsLastProject(t *testing.T) {
 }
 
 func TestOneRunDeletesARoleFromManyProjects(t *testing.T) {
+	t.Parallel()
 	for _, archived := range []jirasim.ArchivedRoles{jirasim.ArchivedRolesFail, jirasim.ArchivedRolesShown, jirasim.ArchivedRolesEmpty} {
 		f := start(t, jirasim.Options{ArchivedRoles: archived})
 		specs := []tool.ProjectSpec{pay, specOf("WEB"), simtest.Retired(specOf("OLD")), simtest.Retired(specOf("OLDER"))}

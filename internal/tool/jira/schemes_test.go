@@ -33,6 +33,7 @@ func keyOf(row string) string {
 }
 
 func TestRolesEqualTheRoleModel(t *testing.T) {
+	t.Parallel()
 	data, err := os.ReadFile("testdata/role-model.json")
 	require.NoError(t, err)
 	var roleModel map[model.Role][]string
@@ -105,6 +106,7 @@ func TestSharedPartsAreMadeOnceAndOutliveProjects(t *testing.T) {
 }
 
 func TestTwoStatesRaceForTheSharedParts(t *testing.T) {
+	t.Parallel()
 	for _, duplicates := range []bool{false, true} {
 		for _, overtakenAt := range []string{"POST /role", "POST /permissionscheme"} {
 			t.Run(fmt.Sprint(overtakenAt, " ", duplicates), func(t *testing.T) {

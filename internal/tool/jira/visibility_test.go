@@ -33,6 +33,7 @@ func TestKeptVisibilityOpensOnlyThatProjectForReading(t *testing.T) {
 }
 
 func TestKeptVisibilityOutlastsRetirementAndEndsWithTheSetting(t *testing.T) {
+	t.Parallel()
 	f := start(t, jirasim.Options{TemplateRequired: true, TemplateOverridesScheme: true})
 	f.person("outsider")
 	spec := pay

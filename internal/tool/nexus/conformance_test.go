@@ -17,6 +17,7 @@ func TestConformance(t *testing.T) {
 		"licence left open": {EULAPending: true},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			f := start(t, options)
 			conformance.Run(t, conformance.Subject{Kind: nexus.Kind(), Options: f.Options, Backstage: f.Server})
 		})

@@ -93,6 +93,7 @@ func TestAnEmptyNotFoundIsNoProofOfDeletion(t *testing.T) {
 }
 
 func TestALargeRepositoryFailsNoListing(t *testing.T) {
+	t.Parallel()
 	f := start(t, nexussim.Options{Version: "3.71.0-06"})
 	f.upload(files + "/first/a")
 	for i := range 10*tool.MaxPages + 10 {

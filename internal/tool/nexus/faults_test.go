@@ -17,6 +17,7 @@ import (
 )
 
 func TestEveryStepMayFail(t *testing.T) {
+	t.Parallel()
 	mavenAt := func(repository, path string) tool.Repositories {
 		return tool.Repositories{"maven": {Name: repository, Path: path}}
 	}

@@ -210,6 +210,7 @@ func TestAProjectMadeAgainHasNoMembers(t *testing.T) {
 }
 
 func TestRequestsAtScale(t *testing.T) {
+	t.Parallel()
 	f := start(t, nexussim.Options{})
 	keys := f.addProjects(200)
 	for i := range 5000 {

@@ -95,6 +95,8 @@ type Binding struct {
 
 	// Modified is set where the binding stands for Role without being exactly that.
 	Modified bool `json:"modified,omitempty"`
+	// Formerly is the role that the binding was, before an edit of the provider's roles left it fitting none.
+	Formerly model.Role `json:"formerly,omitempty"`
 	// Unmanaged marks a team or role that the provider's unmanaged_roles lists.
 	Unmanaged bool `json:"unmanaged,omitempty"`
 	// Grant identifies a repository permission that was read because its principal is being lowered.

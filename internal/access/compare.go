@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
 // nativeName is the tool's name for a desired binding.
@@ -26,17 +27,34 @@ func (d *differ) isExactly(observed, wanted Binding) bool {
 // includes reports whether wider allows all that narrower does, for at least as long.
 // Native access that fits no role may allow anything, so it includes nothing, and nothing includes it.
 func (d *differ) includes(wider, narrower Binding) bool {
-	if wider.Role == model.NoRole || narrower.Role == model.NoRole {
-		return false
-	}
 	endsEarlier := wider.Until != "" && (narrower.Until == "" || wider.Until < narrower.Until)
 	if endsEarlier {
 		return false
 	}
-	if narrower.Scope.Repository != "" {
-		return d.isSameRole(wider, narrower) || !d.roles[narrower.Role].Covers.Above(d.roles[wider.Role].Covers)
+	if narrower.Scope.Repository == "" {
+		return d.hasAllRights(wider, narrower)
 	}
-	return d.roles.Includes(wider.Role, narrower.Role)
+	if wider.Role == model.NoRole || narrower.Role == model.NoRole {
+		return false
+	}
+	return d.isSameRole(wider, narrower) || !d.roles[narrower.Role].Covers.Above(d.roles[wider.Role].Covers)
+}
+
+// hasAllRights compares two roles in the project, whatever their dates. It is false if the rights of either are not known.
+func (d *differ) hasAllRights(wider, narrower Binding) bool {
+	widerRights, widerIsKnown := d.rightsOf(wider)
+	narrowerRights, narrowerIsKnown := d.rightsOf(narrower)
+	return widerIsKnown && narrowerIsKnown && len(tool.Without(narrowerRights, widerRights)) == 0
+}
+
+// rightsOf also knows a level that an edit has left behind: once viewer is Developer in GitLab, ada's Reporter fits no role.
+func (d *differ) rightsOf(binding Binding) (_ []string, isKnown bool) {
+	if binding.Role == model.NoRole {
+		rights, isKnown := d.FormerRights[binding.Formerly]
+		return rights, isKnown
+	}
+	native, isKnown := d.roles[binding.Role]
+	return native.Rights, isKnown
 }
 
 // covers reports whether one of the roles allows all that an unmanaged role or a repository permission does.

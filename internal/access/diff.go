@@ -30,6 +30,8 @@ type Desired struct {
 	// not this change's to revoke. OtherRoles are those own roles, and the ones that they have through other groups.
 	Bystanders []Principal
 	OtherRoles []Binding
+	// FormerRights has the rights, at the last apply, of each role that has been edited or deleted since.
+	FormerRights map[model.Role][]string
 	// KeepsDates is set if the tool stores end dates, so that another date there is drift.
 	KeepsDates bool
 	// WithholdRepairs leaves out each repair of drift that would give access.
@@ -199,7 +201,7 @@ func (d *differ) wasAlreadyExpired(target Target) bool {
 // ensure leaves the target with exactly the wanted binding.
 func (d *differ) ensure(wanted Binding) {
 	has := d.observed.At(wanted.Target)
-	if len(has) == 0 && d.observed.StatusOf(wanted.Target).preventsGrant() {
+	if len(has) == 0 && d.observed.StatusOf(wanted.Target).preventsGrant() && !d.uncovers(wanted) {
 		return
 	}
 	reason := d.reasonToEnsure(wanted)
@@ -228,6 +230,17 @@ func (d *differ) ensure(wanted Binding) {
 	}
 }
 
+// uncovers reports whether this change lowers the project role for which the tool has refused a repository role.
+// GitLab takes ken as Developer on api only once he is no longer the group's Owner.
+func (d *differ) uncovers(wanted Binding) bool {
+	own := inProject(wanted.Principal)
+	isConfigured := len(d.previous[own])+len(d.desired[own]) > 0
+	stillCovers := slices.ContainsFunc(d.active(d.desired[own]), func(role Binding) bool {
+		return d.roles[role.Role].Covers.Above(d.roles[wanted.Role].Covers)
+	})
+	return d.observed.Has(wanted.Target, Covered) && isConfigured && !stillCovers
+}
+
 // reasonForSecondRole is Drift only where the configuration has not changed.
 func reasonForSecondRole(reason Reason) Reason {
 	if reason == Drift {
@@ -242,7 +255,8 @@ func (d *differ) reasonToEnsure(wanted Binding) Reason {
 		return Added
 	}
 	for _, binding := range previous {
-		if binding.Role != wanted.Role || binding.Until != wanted.Until {
+		_, isEdited := d.FormerRights[binding.Role]
+		if isEdited || binding.Role != wanted.Role || binding.Until != wanted.Until {
 			return Changed
 		}
 	}

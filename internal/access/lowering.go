@@ -66,12 +66,9 @@ func (d *differ) isAboveAll(former Binding, remaining []Binding) bool {
 		return !d.covers(remaining, former)
 	}
 	return !slices.ContainsFunc(remaining, func(binding Binding) bool {
-		if former.Role == model.NoRole {
-			return false
-		}
 		// In Gitea a master and a developer have the same rights, but a master may keep more on a single repository.
 		coversLess := d.roles[former.Role].Covers.Above(d.roles[binding.Role].Covers)
-		return d.roles.Includes(binding.Role, former.Role) && !coversLess
+		return d.hasAllRights(binding, former) && !coversLess
 	})
 }
 

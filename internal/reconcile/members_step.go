@@ -93,6 +93,7 @@ func (m *membersStep) desired(observed access.Observed) access.Desired {
 		Previous:        m.previous(),
 		Authority:       m.after.Authority(),
 		Ignore:          tool.Map(m.after.Ignore, access.User),
+		FormerRights:    m.session.FormerRights(m.stored.Roles),
 		KeepsDates:      m.session.KeepsDates(),
 		WithholdRepairs: m.withholdsRepairs,
 	}

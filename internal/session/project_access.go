@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -90,8 +91,24 @@ func (p *ProjectAccess) observe(principal access.Principal, assignments []tool.A
 	if p.List.Hidden {
 		bindings = p.last.At(target)
 	}
-	p.Observed.Bindings = append(p.Observed.Bindings, bindings...)
+	for _, binding := range bindings {
+		binding.Formerly = p.formerRoleOf(binding)
+		p.Observed.Bindings = append(p.Observed.Bindings, binding)
+	}
 	return len(bindings) > 0
+}
+
+// formerRoleOf is the role that a level which fits none was when it was last observed, if it is still that level.
+func (p *ProjectAccess) formerRoleOf(binding access.Binding) model.Role {
+	if binding.Role != model.NoRole {
+		return model.NoRole
+	}
+	for _, last := range p.last.At(binding.Target) {
+		if last.Native == binding.Native && !last.Modified {
+			return cmp.Or(last.Role, last.Formerly)
+		}
+	}
+	return model.NoRole
 }
 
 func (p *ProjectAccess) setStatus(target access.Target, status access.Status) {

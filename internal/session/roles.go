@@ -51,6 +51,17 @@ func (s *Session) RoleChanges(applied map[model.Role][]string) (changes []access
 	return changes
 }
 
+// FormerRights has what each role that has changed since allowed at a resource's last apply.
+func (s *Session) FormerRights(applied map[model.Role][]string) map[model.Role][]string {
+	former := map[model.Role][]string{}
+	for _, change := range s.RoleChanges(applied) {
+		if !change.Added {
+			former[change.Role] = slices.Concat(tool.Without(s.Roles[change.Role].Rights, change.Gained), change.Lost)
+		}
+	}
+	return former
+}
+
 // Rules lists the project's rules that name a team or a group. A tool that shows none has none.
 func (s *Session) Rules(ctx context.Context, project tool.ProjectName) ([]tool.Rule, error) {
 	reader, hasRules := s.Tool.(tool.RepositoryMembers)

@@ -11,6 +11,11 @@ resource "devops_user" "person" {
   email      = "${each.key}@example.com"
   first_name = each.value
   last_name  = "Example"
+
+  # The member list is then updated before a user is destroyed, which fails while a tool is down.
+  lifecycle {
+    create_before_destroy = true
+  }
 }
 
 resource "devops_project" "pay" {

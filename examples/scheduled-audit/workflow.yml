@@ -14,6 +14,8 @@ jobs:
     env:
       DEVOPS_GITEA_URL: ${{ vars.DEVOPS_GITEA_URL }}
       DEVOPS_GITEA_TOKEN: ${{ secrets.DEVOPS_GITEA_TOKEN }}
+      # A tool that is down is reported as unreadable, which fails the job, and the others are still audited.
+      DEVOPS_ON_OUTAGE: continue
       # These need only read the state.
       AWS_ACCESS_KEY_ID: ${{ secrets.STATE_ACCESS_KEY_ID }}
       AWS_SECRET_ACCESS_KEY: ${{ secrets.STATE_SECRET_ACCESS_KEY }}

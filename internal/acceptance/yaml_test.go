@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/devops/terraform-provider-devops/internal/provider"
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/provider"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
 	"github.com/devops/terraform-provider-devops/internal/yamlfile"
@@ -156,7 +156,7 @@ func TestYAMLLeaversWhileSomethingFails(t *testing.T) {
 	write("Cards", "{username: grace, role: viewer}", yamlPerson("ken", "locked: true"), yamlPerson("zoe"), yamlPerson("grace"))
 	nexus.Proxy.Reset(proxy.Always(proxy.PageNotFound))
 	failure := f.fails("apply", "-auto-approve", "-refresh=false")
-	assert.Contains(t, failure, "Apply again when it is back. user ken: nexus project PAY: nexus")
+	assert.Contains(t, failure, "Apply again when it is back. project PAY: nexus user ken: nexus")
 	assert.Equal(t, 1, strings.Count(failure, "Error:"), failure)
 	assert.False(t, gitlab.CanLogIn("ken", password))
 	assert.Empty(t, roles(gitlab, "PAY", "ken"))

@@ -9,6 +9,18 @@ locals {
     for name, robot in coalesce(project.robots, {}) : "${key}/${name}" => merge(robot, { project = key, name = name })
   }]...)
 
+  # Only the projects whose groups are managed.
+  groups = { for key, project in local.estate.projects : key => {
+    for name, group in project.groups : name => {
+      role = group.role
+      people = (
+        contains(keys(local.group_people), lower(name))
+        ? setunion(local.group_people[lower(name)], coalesce(group.people, []))
+        : group.people
+      )
+    }
+  } if project.groups != null }
+
   # Names compare ignoring case.
   passwords     = { for username, password in var.passwords : lower(username) => password }
   robot_secrets = { for id, secret in var.robot_secrets : lower(id) => secret }

@@ -53,23 +53,20 @@ resource "devops_project_members" "project" {
 
   project      = devops_project.project[each.key].key
   members      = each.value.members
+  groups       = lookup(local.groups, each.key, null)
   repositories = each.value.repositories
   expires_at   = each.value.expires_at
   ignore       = each.value.ignore
   max_removals = each.value.max_removals
   tools        = each.value.member_tools != null ? each.value.member_tools : each.value.tools
 
-  groups = each.value.groups == null ? null : { for name, group in each.value.groups : name => {
-    role = group.role
-    people = (
-      contains(keys(local.group_people), lower(name))
-      ? setunion(local.group_people[lower(name)], coalesce(group.people, []))
-      : group.people
-    )
-  } }
-
   # One dependency on all users plans faster than a reference to each.
   depends_on = [devops_user.person]
+
+  # A destroy fails while a tool is down. This puts it after the locks and the other projects' removals.
+  lifecycle {
+    create_before_destroy = true
+  }
 }
 
 resource "devops_project_robot" "robot" {
@@ -83,4 +80,9 @@ resource "devops_project_robot" "robot" {
   rotate_after_days = each.value.rotate_after_days
   secret_wo         = lookup(local.robot_secrets, lower(each.key), null)
   secret_wo_version = each.value.secret_wo_version
+
+  # As for the member lists, which wait for any change of a project.
+  lifecycle {
+    create_before_destroy = true
+  }
 }

@@ -1,0 +1,1 @@
+terraform import devops_repository_member.ken_api PAY/gitea/api/ken

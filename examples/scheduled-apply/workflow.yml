@@ -1,0 +1,27 @@
+name: Expiry, rotation and drift
+
+on:
+  schedule:
+    - cron: "7 0 * * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+concurrency: devops-state
+
+jobs:
+  apply:
+    runs-on: ubuntu-latest
+    env:
+      # And likewise for the other tools, and for your backend.
+      DEVOPS_GITEA_URL: ${{ vars.DEVOPS_GITEA_URL }}
+      DEVOPS_GITEA_TOKEN: ${{ secrets.DEVOPS_GITEA_TOKEN }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: hashicorp/setup-terraform@v3
+        with:
+          terraform_wrapper: false
+      # Your configuration needs a backend. Without the state, every resource is planned as new.
+      - run: terraform init -input=false
+      - run: sh apply.sh

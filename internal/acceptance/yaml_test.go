@@ -3,6 +3,7 @@ package acceptance
 import (
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -19,6 +20,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/provider"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/gitlabsim"
 	"github.com/devops/terraform-provider-devops/internal/yamlfile"
 )
 
@@ -179,4 +181,46 @@ func TestYAMLLeaversWhileSomethingFails(t *testing.T) {
 	nexus.Proxy.Reset(nil)
 	f.converge()
 	assert.False(t, nexus.CanLogIn("zoe", password))
+}
+
+func TestYAMLWithRolesRepositoriesAndItsAudit(t *testing.T) {
+	if _, err := exec.LookPath("jq"); err != nil {
+		t.Skip("The audit's script needs jq.")
+	}
+	f := yamlExample(t, "gitlab", "harbor")
+	f.setProvider("max_retries = 0", `roles = { triager = { based_on = "viewer", gitlab = { level = "Planner" } } }`)
+	f.write("audit.sh", exampleFiles(t, "scheduled-audit/audit.sh")[0])
+	write := func(role string) {
+		f.writeYAML([]string{yamlPerson("ada"), yamlPerson("ken"), yamlPerson("zoe")}, `- key: PAY
+  name: Payments
+  members: [{username: ada, role: admin}, {username: zoe, role: `+role+`}]
+  repositories: {gitlab/api: {ken: developer}}
+  expires_at: {ken: 2099-03-31}
+  groups: []
+  robots: [{name: ci, role: viewer, deliver_to: [gitlab]}]
+- {key: WEB, name: Web, members: [{username: ada, role: admin}]}`)
+	}
+	write("trager")
+	assert.Contains(t, f.fails("plan"), `"trager" is not a role: use one of admin, master, developer, viewer, triager`)
+	write("Triager")
+	f.apply()
+	gitlab := ability[*gitlabsim.Server](f, "gitlab")
+	assert.Equal(t, []string{"Planner"}, gitlab.Permissions("PAY", "zoe"))
+
+	// The audit is not put off by the role that waits for its repository.
+	require.NoError(t, gitlab.AddRepository("PAY", "api"))
+	result := f.runScript("audit.sh")
+	assert.Equal(t, 2, result.Code, result.Output)
+	f.apply()
+	_, writes, _ := gitlab.CanOnRepository("PAY", "api", "ken")
+	assert.True(t, writes)
+	result = f.runScript("audit.sh")
+	assert.Equal(t, 0, result.Code, result.Output)
+
+	f.breakTool("harbor", false)
+	require.NoError(t, gitlab.GrantBelow("WEB", "zoe"))
+	result = f.runScript("audit.sh", "DEVOPS_ON_OUTAGE=continue")
+	assert.Equal(t, 3, result.Code, result.Output)
+	assert.Contains(t, result.Output, "repository_grant: WEB gitlab: zoe")
+	assert.Regexp(t, "unreadable: .*harbor", result.Output)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/gitlabsim"
 )
 
 func TestTheScheduledAuditExample(t *testing.T) {
@@ -48,6 +49,10 @@ func TestTheScheduledAuditExample(t *testing.T) {
 	edit("accepted = [", `accepted = [{ kind = "unreadable", subject = "grants", reason = "Its repositories are closed to us" },`)
 	expect(0, "0 changes, 0 findings, 1 accepted.")
 	f.ResetProxies()
+	risky := `{ server_findings = [{ tool = "jenkins", setting = "built_in_node_executors", risk = "Risk.", remedy = "Remedy." }] }`
+	edit("one(data.devops_audit.all)", "merge(one(data.devops_audit.all), "+risky+")")
+	expect(0, "server setting: jenkins: built_in_node_executors: Risk. Remedy.")
+	assert.Contains(t, f.read("report/access.html"), "built_in_node_executors")
 	f.write("audit.tf", original)
 
 	require.NoError(t, f.Gitea.GrantBelow("PAY", "grace"))
@@ -72,7 +77,7 @@ func TestTheScheduledAuditExample(t *testing.T) {
 	assert.NoFileExists(t, filepath.Join(f.Dir, "report", "access.html"))
 }
 
-func TestTheAuditTakesWhatARosterTakes(t *testing.T) {
+func TestTheAuditTakesWhatAMemberListTakes(t *testing.T) {
 	f := open(t, "bitbucket", "harbor")
 	people := user("ada") + user("ken") + user("sue") + project("PAY")
 	f.apply(people)
@@ -108,4 +113,39 @@ data "devops_audit" "date" {
 	for _, says := range []string{"PAY: devs: write a role", "people must be a list", "kem has a date in PAY"} {
 		assert.Contains(t, refusal, says)
 	}
+}
+
+func TestWhatWasAppliedWithCustomRolesAndRepositoriesPassesTheAudit(t *testing.T) {
+	f := open(t, "gitlab", "harbor")
+	f.setProvider(`roles = { triager = { based_on = "viewer", harbor = { level = "Limited Guest" } } }`)
+	people := user("ada") + user("ken") + user("sue") + project("PAY")
+	f.apply(people)
+	require.NoError(t, ability[*gitlabsim.Server](f, "gitlab").AddRepository("PAY", "api"))
+	members := `
+resource "devops_project_members" "pay" {
+  project      = devops_project.pay.key
+  members      = { ada = "admin", ken = "triager" }
+  repositories = { "gitlab/api" = { sue = "developer" } }
+  expires_at   = { sue = "2099-01-01" }
+}`
+	f.apply(people, members)
+	f.apply(people, members, `
+data "devops_audit" "all" {
+  expected              = { PAY = devops_project_members.pay.members }
+  expires_at            = { PAY = devops_project_members.pay.expires_at }
+  expected_repositories = { PAY = devops_project_members.pay.repositories }
+  expected_users        = { Ada = { email = devops_user.ada.email }, ken = {}, sue = { email = "other@example.com" } }
+}
+data "devops_access" "all" {}
+data "devops_roles" "all" {}
+output "findings" { value = [for f in data.devops_audit.all.findings : "${f.tool} ${f.kind} ${f.subject}"] }
+output "rows" { value = [for r in data.devops_access.all.rows : "${r.tool} ${r.role} ${r.based_on} ${r.via}" if contains(["ken", "sue"], r.subject)] }
+output "triager" { value = { for tool, native in data.devops_roles.all.roles.triager.tools : tool => native.name } }
+output "bases" { value = { for name, role in data.devops_roles.all.roles : name => role.based_on } }`)
+	assert.Equal(t, []string{"gitlab namesake sue", "harbor namesake sue"}, output[[]string](f, "findings"))
+	assert.Equal(t, []string{"gitlab triager viewer membership", "gitlab developer  repository api", "harbor triager viewer membership"},
+		output[[]string](f, "rows"))
+	assert.Equal(t, map[string]string{"gitlab": "Reporter", "harbor": "Limited Guest"}, output[map[string]string](f, "triager"))
+	assert.Equal(t, map[string]string{"admin": "", "master": "", "developer": "", "viewer": "", "triager": "viewer"},
+		output[map[string]string](f, "bases"))
 }

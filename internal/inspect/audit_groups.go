@@ -59,7 +59,7 @@ func (t *toolAudit) renameHint(found tool.Group) string {
 		hasSameID := found.ID != "" && found.ID == entry.ID
 		hasSameDN := found.Alias != "" && found.Alias.Is(entry.Alias)
 		if hasSameID || hasSameDN {
-			return fmt.Sprintf("; it is now named %s, which group_names can map", entry.Name)
+			return fmt.Sprintf("; it was renamed, and has a role as %s, which group_names can map", entry.Name)
 		}
 	}
 	return ""

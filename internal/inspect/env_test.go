@@ -3,6 +3,8 @@ package inspect_test
 import (
 	"errors"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"testing"
 	"time"
 
@@ -14,6 +16,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sandboxtest"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
@@ -32,6 +35,8 @@ type testEnv struct {
 	*sandbox.Sandbox
 	t        *testing.T
 	settings reconcile.Config
+	// configure, if set, stands for the provider block's settings of each tool.
+	configure func(tool.Kind, *tool.Options)
 }
 
 func newTestEnv(t *testing.T, tools ...model.ToolName) *testEnv {
@@ -44,6 +49,24 @@ func newTestEnv(t *testing.T, tools ...model.ToolName) *testEnv {
 	}
 	env.addAccounts("ada", "grace", "ken", "linus", "dennis", "sue")
 	env.addProject("PAY", payMembers)
+	return env
+}
+
+type simulator interface {
+	http.Handler
+	sim.Backstage
+	Credentials() sim.Credentials
+}
+
+// envOn has an empty project PAY on a simulator that the test has set up in its own way.
+func envOn(t *testing.T, name model.ToolName, backend simulator) *testEnv {
+	t.Helper()
+	server := &sandbox.Server{Backstage: backend, Credentials: backend.Credentials(), Proxy: proxy.New(backend)}
+	listener := httptest.NewServer(server.Proxy)
+	t.Cleanup(listener.Close)
+	server.URL = listener.URL
+	env := &testEnv{t: t, Sandbox: &sandbox.Sandbox{Servers: map[model.ToolName]*sandbox.Server{name: server}}}
+	env.addProject("PAY", nil)
 	return env
 }
 
@@ -64,10 +87,15 @@ func (env *testEnv) inspector() inspect.Inspector {
 	for _, kind := range catalog.Kinds() {
 		if server := env.Servers[kind.Name]; server != nil {
 			options := simtest.Options(server.URL, server.Credentials)
+			if env.configure != nil {
+				env.configure(kind, &options)
+			}
 			client, err := kind.Open(options)
 			require.NoError(env.t, err)
 			settings.Retry = options.Transport.Retry
-			settings.Connections = append(settings.Connections, session.Connection{Kind: kind, Tool: client, URL: server.URL, ManageUsers: true})
+			settings.Connections = append(settings.Connections, session.Connection{
+				Kind: kind, Tool: client, URL: server.URL, ManageUsers: true, Roles: options.Roles,
+			})
 		}
 	}
 	return inspect.Inspector{Reconciler: reconcile.New(settings)}

@@ -20,6 +20,7 @@ func TestACellHasOneRoleAndItsMarks(t *testing.T) {
 	inGroup := rowsOf("PAY", "ken", "developer", "group pay-devs", allTools[:7]...)
 	expiring := edited(member("PAY", "ken", "developer", "nexus"), func(row *page.Row) { row.ExpiresAt = "2027-03-31" })
 	widened := edited(member("PAY", "ken", "developer", "nexus"), func(row *page.Row) { row.Native += " (more than developer)" })
+	releaser := edited(member("PAY", "ken", "releaser", "gitea"), func(row *page.Row) { row.BasedOn = model.Master })
 	for name, c := range map[string]struct {
 		rows [][]page.Row
 		cell string
@@ -31,6 +32,7 @@ func TestACellHasOneRoleAndItsMarks(t *testing.T) {
 		"a lower role besides":         {[][]page.Row{developer, member("PAY", "ken", "viewer", "gitea")}, "developer"},
 		"a custom role":                {[][]page.Row{member("PAY", "ken", "triager")}, "triager"},
 		"a custom role besides":        {[][]page.Row{developer, member("PAY", "ken", "releaser", "gitea")}, "developer +"},
+		"a custom role above":          {[][]page.Row{developer, releaser}, "releaser ≠ +"},
 		"a level that fits no role":    {[][]page.Row{developer[:7], member("PAY", "ken", "", "nexus")}, "developer ≠"},
 		"a widened role":               {[][]page.Row{developer[:7], widened}, "developer +"},
 		"a grant above the role":       {[][]page.Row{developer, rowsOf("PAY", "ken", "admin", "grant", "gitea")}, "developer +"},

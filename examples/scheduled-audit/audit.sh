@@ -12,10 +12,10 @@ fail() {
   exit 1
 }
 
-# The page is written by the provider that "init" installed. Set PROVIDER to use another binary.
+# The binary that "init" installed. Set PROVIDER to use another.
 installed_provider() {
   selected=$("$terraform" version -json |
-    jq -r '.platform as $platform | .provider_selections | to_entries[] | select(.key | endswith("/devops")) | "\(.key)/\(.value)/\($platform)"')
+    awk -F '"' '$2 == "platform" { platform = $4 } $2 ~ /\/devops$/ { release = $2 "/" $4 } END { print release "/" platform }')
   set -- "${TF_DATA_DIR:-.terraform}/providers/$selected"/terraform-provider-devops*
   echo "$1"
 }

@@ -8,6 +8,8 @@ on:
   workflow_dispatch:
 
 env:
+  PROVIDER_URL: ${{ vars.PROVIDER_URL }}
+  PROVIDER_SHA256: ${{ vars.PROVIDER_SHA256 }}
   DEVOPS_GITEA_URL: ${{ vars.DEVOPS_GITEA_URL }}
   # A variable of the repository, so that no pull request edits it.
   USERNAMES: ${{ vars.DEVOPS_USERNAMES }}
@@ -15,7 +17,8 @@ env:
 jobs:
   plan:
     if: github.event_name == 'pull_request'
-    runs-on: ubuntu-latest
+    # The runner must reach the tools.
+    runs-on: self-hosted
     # The plan runs the pull request's code with admin credentials: require an approval for this environment.
     environment: access-plan
     permissions:
@@ -34,20 +37,21 @@ jobs:
       - uses: hashicorp/setup-terraform@v3
         with:
           terraform_wrapper: false
+      - run: sh install-provider.sh
       - run: terraform init -input=false
       - run: sh review.sh
       - name: Post the table, or why the plan failed
         if: ${{ !cancelled() && hashFiles('comment.md') != '' }}
         run: |
           cat review.md >> "$GITHUB_STEP_SUMMARY"
-          gh pr comment "$NUMBER" --body-file comment.md
+          sh post-comment.sh
         env:
-          GH_TOKEN: ${{ github.token }}
-          NUMBER: ${{ github.event.pull_request.number }}
+          COMMENT_URL: ${{ github.event.pull_request.comments_url }}
+          COMMENT_TOKEN: ${{ github.token }}
 
   apply:
     if: github.event_name != 'pull_request'
-    runs-on: ubuntu-latest
+    runs-on: self-hosted
     # Limit this environment to the branch main.
     environment: access-apply
     concurrency: access-apply
@@ -76,6 +80,7 @@ jobs:
       - uses: hashicorp/setup-terraform@v3
         with:
           terraform_wrapper: false
+      - run: sh install-provider.sh
       - run: terraform init -input=false
       - run: sh review.sh
       - if: ${{ !cancelled() && hashFiles('review.md') != '' }}

@@ -60,7 +60,7 @@ func TestTheRefactoringGuide(t *testing.T) {
 		f.write("main.tf", parts...)
 		review := f.review()
 		assert.Contains(t, review.rows(), reviewRow{
-			"ada", "PAY", "admin on repository sample, as a collaborator (gitea); whatever a destroy takes: it is destroyed and created again", "",
+			"ada", "PAY", "loses developer; loses admin on repository sample, as a collaborator (in gitea)",
 		})
 		return oneLine(string(review))
 	}
@@ -107,7 +107,9 @@ func TestARenamedBlockNamesWhatItWouldLose(t *testing.T) {
 
 	assert.Contains(t, f.refused(blocks, strings.Replace(user(ada, "locked = true"), `_user" "`, `_user" "twin_`, 1)), "Two resources for one user")
 
-	f.write("main.tf", strings.NewReplacer(`_user" "`, `_user" "new_`, `_project" "`, `_project" "new_`).Replace(blocks))
+	renamed := strings.NewReplacer(`_user" "`, `_user" "new_`, `_project" "`, `_project" "new_`)
+	assert.Contains(t, f.refused(renamed.Replace(blocks)), "The project already exists")
+	f.write("main.tf", renamed.Replace(user(ada)+project(key, `on_destroy = "delete"`, "adopt_existing = true")))
 	review := f.review()
 	for _, warning := range []string{
 		"The user " + ada + " is both destroyed and created", "moved { from = devops_user.<old name>",
@@ -116,9 +118,9 @@ func TestARenamedBlockNamesWhatItWouldLose(t *testing.T) {
 		assert.Contains(t, oneLine(string(review)), warning)
 	}
 	assert.Equal(t, []reviewRow{
-		{ada, key, "admin on repository sample, as a collaborator (gitea)", ""},
-		{ada, "account", "whatever a destroy takes: it is destroyed and created again", ""},
-		{"everyone", key, "all access: the project is deleted with its content (gitea)", ""},
-		{"the project", key, "1 repository (sample) (gitea)", ""},
+		{"the project", key, "deleted"},
+		{ada, "account", "existing account adopted; locked"},
+		{ada, key, "loses admin on repository sample, as a collaborator (in gitea)"},
 	}, review.rows())
+	assert.Contains(t, review, "in gitea: `1 repository (sample)`")
 }

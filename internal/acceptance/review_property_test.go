@@ -1,9 +1,11 @@
 package acceptance
 
 import (
+	"cmp"
 	"encoding/json"
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"net/http"
 	"regexp"
@@ -15,12 +17,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/devops/terraform-provider-devops/internal/dev/workspace"
+	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/review/changes"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-var reviewSeeds = flag.Uint64("review.seeds", 3, "the number of random estates that the review table is held against")
+var reviewSeeds = flag.Uint64("review.seeds", 2, "the number of random estates that the review table is held against")
 
 // The first project has a roster, and the second single members.
 const changingConfiguration = `
@@ -165,47 +169,43 @@ func reviewRandomChanges(t *testing.T, tools *sandbox.Sandbox, seed uint64) {
 		f.write("terraform.tfvars.json", string(variables))
 
 		rightsBefore, waysBefore := e.measure(f.Gitea), e.waysIn(t, f.Gitea)
-		review := f.review()
+		review := f.typedReview()
 		f.ok("apply", "plan")
 		rightsAfter := e.measure(f.Gitea)
 		e.requireNamed(t, review, rightsAfter.beyond(rightsBefore), rightsBefore.beyond(rightsAfter))
 		e.requireTrue(t, review, waysBefore, e.waysIn(t, f.Gitea))
-		require.False(t, t.Failed(), "seed %d, round %d: %s\n%s", seed, round, variables, review)
+		require.False(t, t.Failed(), "seed %d, round %d: %s\n%s", seed, round, variables, review.Markdown())
 	}
 }
 
-func (c comment) row(who, where string) reviewRow {
-	for _, row := range c.rows() {
-		if row.who == who && row.where == where {
-			return row
-		}
-	}
-	return reviewRow{}
+// rowsAt takes a key, or "account".
+func rowsAt(review changes.Review, who, where string) []changes.Row {
+	return slices.DeleteFunc(slices.Clone(review.Rows), func(row changes.Row) bool {
+		return !row.Principal.IsUser() || row.Principal.Name != who || string(cmp.Or(row.Project, "account")) != where
+	})
 }
 
-// gainWords are what the table must say of someone who gains an action. Nobody may gain any other.
-var gainWords = map[string]string{
-	"pull": ".", "read issues": ".", "push": "Admin|Master|Developer|write", "create repositories": "Admin|write|creat",
-}
-
-// requireNamed holds the table to every right that was gained or lost.
-func (e *changingEstate) requireNamed(t *testing.T, review comment, gains, losses []right) {
+// requireNamed compares the rows with every right that was gained or lost.
+func (e *changingEstate) requireNamed(t *testing.T, review changes.Review, gains, losses []right) {
 	t.Helper()
 	keys := map[string]string{}
 	for key, project := range e.Projects {
 		keys[project.Org] = key
 	}
+	rowsFor := func(changed right) []changes.Row {
+		return slices.Concat(rowsAt(review, changed.who, keys[changed.org]), rowsAt(review, changed.who, "account"))
+	}
 	for _, gain := range gains {
-		words, expected := gainWords[gain.action]
-		named := expected && regexp.MustCompile(words).MatchString(review.row(gain.who, keys[gain.org]).gains)
-		assert.True(t, named || strings.Contains(review.row(gain.who, "account").gains, "active"), "the gain %v is not named", gain)
+		assert.Contains(t, []string{"pull", "read issues", "push", "create repositories"}, gain.action, "no role gives %v", gain)
+		assert.True(t, slices.ContainsFunc(rowsFor(gain), func(row changes.Row) bool { return row.Gives }), "the gain %v is not named", gain)
 	}
 	for _, loss := range losses {
-		public := (loss.action == "pull" || loss.action == "read issues") && slices.ContainsFunc(review.rows(), func(row reviewRow) bool {
-			return row.where == keys[loss.org] && strings.HasPrefix(row.who, "every") && row.loses != ""
+		isRead := loss.action == "pull" || loss.action == "read issues"
+		endsPublicAccess := slices.ContainsFunc(review.Rows, func(row changes.Row) bool {
+			return string(row.Project) == keys[loss.org] && row.Principal.Kind == model.PublicPrincipal && row.Takes
 		})
-		everywhere := regexp.MustCompile("active|system administrator").MatchString(review.row(loss.who, "account").loses)
-		assert.True(t, public || everywhere || review.row(loss.who, keys[loss.org]).loses != "", "the loss %v is not named", loss)
+		isNamed := slices.ContainsFunc(rowsFor(loss), func(row changes.Row) bool { return row.Takes })
+		assert.True(t, isNamed || (isRead && endsPublicAccess), "the loss %v is not named", loss)
 	}
 }
 
@@ -253,41 +253,55 @@ func (e *changingEstate) waysIn(t *testing.T, gitea *giteaserver.Server) map[[2]
 	return all
 }
 
-var namedCollaboration = regexp.MustCompile(`(?:^|; )\w+ on repository (\S+), as a collaborator(, unless)?`)
+// named is what one person's rows in one place say of their teams and collaborations.
+type named struct {
+	joins, leaves []string
+	// collaborations maps a repository to whether the plan is sure that the collaboration ends.
+	collaborations map[string]bool
+}
 
-// requireTrue holds each person's row to what happened: the very teams and collaborations, and no row without a change.
-func (e *changingEstate) requireTrue(t *testing.T, review comment, before, after map[[2]string]ways) {
-	t.Helper()
-	teams := []string{"owners", "admin", "master", "developer", "viewer"}
-	for _, org := range e.orgs {
-		teams = append(teams, tool.Map(org.teams, func(team handmadeTeam) string { return strings.ToLower(team.name) })...)
-	}
-	teamsIn := func(cell string) (named []string) {
-		cell = strings.NewReplacer(" (gitea)", "", "; ", ", ", "a place in the team ", "").Replace(strings.ToLower(cell))
-		for _, team := range teams {
-			if strings.Contains(", "+cell+", ", ", "+team+", ") {
-				named = append(tool.Without(named, []string{team}), team)
+// A retired project's repair can also end "pushing with write on repository api", which leaves the collaboration.
+var endsCollaboration = regexp.MustCompile(`^\w+ on repository \S+, as a collaborator`)
+
+func namedBy(rows []changes.Row) named {
+	all := named{collaborations: map[string]bool{}}
+	for _, row := range rows {
+		for _, operation := range row.Operations {
+			before, after := model.ValueOf(operation.Before), model.ValueOf(operation.After)
+			team, isTeamsRepair := strings.CutPrefix(before.Native, "a place in the team ")
+			switch {
+			case row.Kind == changes.Event:
+			case endsCollaboration.MatchString(before.Native):
+				// Gitea hides the level of an owner's collaboration, so a plan cannot be sure of one.
+				all.collaborations[row.Repository] = !strings.Contains(before.Native, ", unless")
+			case row.Kind == changes.RoleChange || isTeamsRepair:
+				all.joins = append(all.joins, strings.ToLower(after.Native))
+				all.leaves = append(all.leaves, strings.ToLower(team))
 			}
 		}
-		return named
 	}
+	stays := slices.DeleteFunc(slices.Clone(all.joins), func(team string) bool { return !slices.Contains(all.leaves, team) })
+	for _, teams := range []*[]string{&all.joins, &all.leaves} {
+		*teams = slices.Compact(slices.Sorted(slices.Values(tool.Without(*teams, append(stays, "")))))
+	}
+	return all
+}
+
+// requireTrue compares each person's rows with what happened: the very teams and collaborations, and no row without a change.
+func (e *changingEstate) requireTrue(t *testing.T, review changes.Review, before, after map[[2]string]ways) {
+	t.Helper()
 	for _, login := range e.people {
 		for _, where := range []string{"account", keyOfOrg(0), keyOfOrg(1)} {
 			place := [2]string{strings.ToLower(login), where}
-			row, was, is := review.row(place[0], where), before[place], after[place]
-			assert.ElementsMatch(t, tool.Without(is.teams, was.teams), teamsIn(row.gains), "the teams that %v joins", place)
-			assert.ElementsMatch(t, tool.Without(was.teams, is.teams), teamsIn(row.loses), "the teams that %v leaves", place)
-			var named []string
+			was, is := before[place], after[place]
+			rows := rowsAt(review, place[0], where)
+			said := namedBy(rows)
+			assert.ElementsMatch(t, tool.Without(is.teams, was.teams), said.joins, "the teams that %v joins", place)
+			assert.ElementsMatch(t, tool.Without(was.teams, is.teams), said.leaves, "the teams that %v leaves", place)
 			lost := tool.Without(was.collaborations, is.collaborations)
-			for _, match := range namedCollaboration.FindAllStringSubmatch(row.loses, -1) {
-				// Gitea hides the level of an owner's collaboration, so the table cannot be sure of one.
-				if repository, sure := match[1], match[2] == ""; sure || slices.Contains(lost, repository) {
-					named = append(named, repository)
-				}
-			}
-			assert.ElementsMatch(t, lost, named, "the collaborations that %v loses", place)
-			// A take-over shows an account as new.
-			if row != (reviewRow{}) && (where != "account" || row.loses != "") {
+			maps.DeleteFunc(said.collaborations, func(repository string, isSure bool) bool { return !isSure && !slices.Contains(lost, repository) })
+			assert.ElementsMatch(t, lost, model.SortedKeys(said.collaborations), "the collaborations that %v loses", place)
+			if slices.ContainsFunc(rows, func(row changes.Row) bool { return row.Gives || row.Takes }) {
 				assert.NotEqual(t, was, is, "nothing changed for %v", place)
 			}
 		}

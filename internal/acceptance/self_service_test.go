@@ -52,12 +52,12 @@ func TestTheSelfServiceExample(t *testing.T) {
 	payments := f.read("payments.tf.example")
 	f.write("payments.tf", strings.Replace(payments, `(devops_user.grace.username) = "admin"`, "", 1))
 	unlisted := pullRequest("1", 0)
-	assert.Contains(t, unlisted.rows(), reviewRow{"grace", "PAY", "", "Admin (gitea)"}, "the founder's role")
+	assert.Contains(t, unlisted.rows(), reviewRow{"grace", "PAY", "**gains admin**"}, "the founder's role")
 	assert.Contains(t, unlisted, "The member list of PAY lacks its founder")
 
 	f.write("payments.tf", payments)
 	assert.Equal(t, []reviewRow{
-		{"grace", "PAY", "", "Admin (gitea)"}, {"ken", "PAY", "", "Developer (gitea)"}, {"ken", "account", "", "active (gitea)"},
+		{"grace", "PAY", "**gains admin**"}, {"ken", "account", "new account"}, {"ken", "PAY", "gains developer"},
 	}, pullRequest("1", 0).rows())
 	f.ok("apply", "plan")
 	f.everywhereHolds("PAY", "grace", "admin")
@@ -75,7 +75,7 @@ func TestTheSelfServiceExample(t *testing.T) {
 	_, withoutUser, _ := strings.Cut(payments, `resource "devops_project"`)
 	f.write("payments.tf", f.read("password.tf.example"), `resource "devops_project"`+withoutUser)
 	f.encryptForPipeline("ken.password", password)
-	assert.Equal(t, []reviewRow{{"ken", "account", "the password", "a new password"}}, pullRequest("2", 0).rows())
+	assert.Equal(t, []reviewRow{{"ken", "account", "new password"}}, pullRequest("2", 0).rows())
 	f.ok("apply", "plan")
 	require.NoError(t, f.Gitea.EditAccount("ken", map[string]any{"must_change_password": false}))
 	assert.True(t, f.Gitea.CanLogIn("ken", password))

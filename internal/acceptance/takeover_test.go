@@ -16,6 +16,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/dev/workspace"
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/review/changes"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sandboxtest"
@@ -89,7 +90,7 @@ func TestImportingRandomEstatesPromotesNobody(t *testing.T) {
 				}
 			}
 			require.NotEmpty(t, taken)
-			rows := f.review().rows()
+			rows := f.typedReview().Rows
 			// The plan's first half, from a state of its own, shows the moment between the repairs and the members.
 			f.ok(repairs...)
 			assert.Empty(t, estate.measure(tools.Gitea).beyond(before), "gains before the members have moved")
@@ -100,8 +101,8 @@ func TestImportingRandomEstatesPromotesNobody(t *testing.T) {
 			assert.Empty(t, after.beyond(before), "gains")
 			for _, lost := range before.beyond(after) {
 				assert.True(t, slices.Contains(conflicts, finding{keyOf(lost.org), "gitea", "loses_access", lost.who}), "no conflict names the loss of %+v", lost)
-				assert.True(t, slices.ContainsFunc(rows, func(row reviewRow) bool {
-					return row.who == lost.who && row.where == keyOf(lost.org) && strings.TrimSpace(row.loses) != ""
+				assert.True(t, slices.ContainsFunc(rows, func(row changes.Row) bool {
+					return row.Principal.Name == lost.who && string(row.Project) == keyOf(lost.org) && row.Takes
 				}), "the review table lacks the loss of %+v", lost)
 			}
 			for _, org := range taken {

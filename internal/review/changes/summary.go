@@ -84,5 +84,8 @@ func countPrincipals(rows []Row, counts func(Row) bool) string {
 	if byKind[model.PublicPrincipal] > 0 {
 		parts = append(parts, "the public")
 	}
-	return strings.Join(parts, " and ")
+	if last := len(parts) - 1; last > 0 {
+		return strings.Join(parts[:last], ", ") + " and " + parts[last]
+	}
+	return strings.Join(parts, "")
 }

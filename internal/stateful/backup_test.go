@@ -41,7 +41,6 @@ func (w *world) restore(d draw) string {
 	live := reflect.ValueOf(w.Servers[d.tool].Backstage)
 	copyData(live, live.Elem(), saved.data)
 	*w.truth[d.tool] = saved.truth.clone()
-	w.truth[d.tool].wasRestored = true
 	w.hasOrphans = true
 	return done(nil, d, "the backup is restored") + w.maybe(d, (*world).signUp)
 }
@@ -49,10 +48,10 @@ func (w *world) restore(d draw) string {
 // copyData copies a simulator's struct in depth, so that none of the seven needs code of its own for a backup.
 // Handlers are bound to the live simulator, so pointers to that stay, as do those to the types of other modules.
 func copyData(live, to, from reflect.Value) {
-	lock := field(live.Elem().FieldByName("mu")).Addr().Interface().(*sync.Mutex)
+	lock := (*sync.Mutex)(field(live.Elem().FieldByName("mu")).Addr().UnsafePointer())
 	lock.Lock()
 	defer lock.Unlock()
-	copier{live.Interface(): live}.copy(to, from)
+	copier{live.Interface(): live}.fill(to, from)
 }
 
 // field makes an unexported field readable and writable.
@@ -67,14 +66,14 @@ func isForeign(t reflect.Type) bool {
 	return t.PkgPath() != "" && !strings.Contains(t.PkgPath(), "/internal/sandbox/")
 }
 
-func (c copier) copy(to, from reflect.Value) {
+func (c copier) fill(to, from reflect.Value) {
 	switch {
 	case from.Type() == reflect.TypeFor[sync.Mutex]():
 	case from.IsZero():
 		to.SetZero()
 	case from.Kind() == reflect.Struct && !isForeign(from.Type()):
 		for i := range from.NumField() {
-			c.copy(field(to.Field(i)), field(from.Field(i)))
+			c.fill(field(to.Field(i)), field(from.Field(i)))
 		}
 	case from.Kind() == reflect.Pointer && !isForeign(from.Type().Elem()):
 		to.Set(c.pointer(from))
@@ -83,7 +82,7 @@ func (c copier) copy(to, from reflect.Value) {
 	case from.Kind() == reflect.Slice:
 		to.Set(reflect.MakeSlice(from.Type(), from.Len(), from.Len()))
 		for i := range from.Len() {
-			c.copy(to.Index(i), from.Index(i))
+			c.fill(to.Index(i), from.Index(i))
 		}
 	case from.Kind() == reflect.Map:
 		// A handler can be bound to one of the live simulator's maps.
@@ -102,7 +101,7 @@ func (c copier) copy(to, from reflect.Value) {
 func (c copier) pointer(from reflect.Value) reflect.Value {
 	if _, isCopied := c[from.Interface()]; !isCopied {
 		c[from.Interface()] = reflect.New(from.Type().Elem())
-		c.copy(c[from.Interface()].Elem(), from.Elem())
+		c.fill(c[from.Interface()].Elem(), from.Elem())
 	}
 	return c[from.Interface()]
 }
@@ -111,6 +110,6 @@ func (c copier) pointer(from reflect.Value) reflect.Value {
 func (c copier) clone(value reflect.Value) reflect.Value {
 	from, to := reflect.New(value.Type()).Elem(), reflect.New(value.Type()).Elem()
 	from.Set(value)
-	c.copy(to, from)
+	c.fill(to, from)
 	return to
 }

@@ -35,7 +35,7 @@ func (w *world) draw(seed uint64) draw {
 // moveKind is one kind of change. Its function says what it did, or returns nothing where it does not apply.
 type moveKind struct {
 	weight int
-	make   func(*world, draw) string
+	apply  func(*world, draw) string
 }
 
 var configMoves = []moveKind{

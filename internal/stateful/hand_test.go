@@ -182,12 +182,12 @@ func (w *world) deleteProject(d draw) string {
 }
 
 func (w *world) takeFreeKey(d draw) string {
-	server, key := w.Servers[d.tool], w.config.projects[d.slot].key
+	key := w.config.projects[d.slot].key
 	name := w.config.projectName(d.tool, key)
 	if key == "" || slices.Contains(withoutIDs, d.tool) || w.hasProject(d.tool, name) {
 		return ""
 	}
-	err := server.Backstage.(sim.Stock).AddStockProject(name, outsider, passerBy)
+	err := ability[sim.Stock](w, d.tool).AddStockProject(name, outsider, passerBy)
 	if err == nil {
 		w.truth[d.tool].places = append(w.truth[d.tool].places, place{id: w.newName("other#"), name: name})
 	}

@@ -1,6 +1,7 @@
 package stateful
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -50,6 +51,15 @@ type permissionWitness interface {
 	Permissions(key, login string) []string
 }
 
+// ability is for what every tool's server has, although sim.Backstage does not list it.
+func ability[T any](w *world, tool toolName) T {
+	able, has := w.Servers[tool].Backstage.(T)
+	if !has {
+		panic(fmt.Sprintf("%s is no %T", tool, new(T)))
+	}
+	return able
+}
+
 type repositoryStage interface {
 	AddRepository(key, name string) error
 	CanOnRepository(key, name, login string) (read, write, administer bool)
@@ -69,7 +79,7 @@ type measurement struct {
 type accountInPlace struct{ account, place string }
 
 func (t truth) clone() truth {
-	return truth{accounts: slices.Clone(t.accounts), places: slices.Clone(t.places), wasRestored: t.wasRestored}
+	return truth{accounts: slices.Clone(t.accounts), places: slices.Clone(t.places)}
 }
 
 func (w *world) measure() map[toolName]measurement {
@@ -93,7 +103,7 @@ func (w *world) measure() map[toolName]measurement {
 }
 
 func (w *world) permissions(tool toolName, name, login string) rights {
-	return withLowerLevels(tool, w.Servers[tool].Backstage.(permissionWitness).Permissions(name, login))
+	return withLowerLevels(tool, ability[permissionWitness](w, tool).Permissions(name, login))
 }
 
 func (w *world) rightsOf(tool toolName, name, login string) rights {

@@ -1,6 +1,7 @@
 package stateful
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -354,7 +355,7 @@ func (g graph) add(waiting, first node) {
 
 // walk skips every node that waits for one that has failed.
 func (g graph) walk(seed uint64, visit func(node) (ok bool)) {
-	pending := slices.SortedFunc(maps.Keys(g), func(a, b node) int { return slices.Compare([]byte(fmt.Sprint(a)), []byte(fmt.Sprint(b))) })
+	pending := slices.SortedFunc(maps.Keys(g), func(a, b node) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
 	rand.New(rand.NewPCG(seed, 0)).Shuffle(len(pending), func(i, j int) { pending[i], pending[j] = pending[j], pending[i] })
 	succeeded := map[node]bool{}
 	isPending := func(one node) bool { return slices.Contains(pending, one) }

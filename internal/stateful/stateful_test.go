@@ -147,6 +147,7 @@ func TestOnSimulators(t *testing.T) {
 			total.add(w.counts)
 			mu.Unlock()
 			if err == nil {
+				t.Logf("%s: %d steps", s.tools, w.counts.steps)
 				return
 			}
 			if *shrinks {

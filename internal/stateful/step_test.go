@@ -80,7 +80,7 @@ var errStuck = errors.New("only a person can decide how to go on")
 func (w *world) makeMoves(heading string, moves []move) (tools model.Tools) {
 	for _, one := range moves {
 		d := w.draw(one.seed)
-		if said := one.kind.make(w, d); said != "" {
+		if said := one.kind.apply(w, d); said != "" {
 			w.logf("  %s: %s", heading, said)
 			tools = tools.With(model.Tools{d.tool})
 		}
@@ -129,6 +129,9 @@ func (j *judge) applyAndJudge(ctx context.Context, s step, fault trouble) error 
 	j.followApply()
 	j.after = j.measure()
 	if err := inEach(j.Tools, j.checkPlanToldTheTruth); err != nil {
+		return err
+	}
+	if err := inEach(j.Tools, j.checkReviewToldTheTruth); err != nil {
 		return err
 	}
 	j.isSettled = false

@@ -137,7 +137,7 @@ func (j *judge) isAbout(tool toolName, principal access.Principal, a account) bo
 // includes reports whether the account may be one of a group, or of the public.
 func includes(principal access.Principal, a account) bool {
 	if members, isKnown := directory[principal.Name]; principal.IsGroup() && isKnown {
-		return a.inDirectory && a.owner == "" || slices.Contains(members, a.owner)
+		return (a.inDirectory && a.owner == "") || slices.Contains(members, a.owner)
 	}
 	return principal.IsGroup() || principal.Kind == model.PublicPrincipal
 }
@@ -180,7 +180,7 @@ func (j *judge) changesProject(key string) bool {
 func (j *judge) editsRole(tool toolName, key string) bool {
 	return slices.ContainsFunc(j.plan.records, func(record access.Record) bool {
 		isInTool := slices.ContainsFunc(record.RoleChanges, func(change access.RoleChange) bool { return change.Tool == tool })
-		return isInTool && (string(record.Project) == key || tool == "jira")
+		return isInTool && (string(record.Project) == key || record.Project == "" || tool == "jira")
 	})
 }
 

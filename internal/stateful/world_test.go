@@ -48,8 +48,6 @@ type world struct {
 type truth struct {
 	accounts []account
 	places   []place
-	// wasRestored is set once the tool has gone back to a backup.
-	wasRestored bool
 }
 
 type account struct {

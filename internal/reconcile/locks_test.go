@@ -2,6 +2,7 @@ package reconcile_test
 
 import (
 	"errors"
+	"flag"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -305,4 +306,16 @@ func (e *engine) membersInState() (members []spec.Member) {
 		members = append(members, entry.written)
 	}
 	return members
+}
+
+// seed makes the runs repeatable, unless -rapid.seed or -rapid.checks ask for others.
+func seed(t *testing.T) {
+	t.Helper()
+	given := map[string]bool{}
+	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	for name, value := range map[string]string{"rapid.seed": "20260520", "rapid.checks": "8", "rapid.nofailfile": "true"} {
+		if !given[name] {
+			require.NoError(t, flag.Set(name, value))
+		}
+	}
 }

@@ -46,3 +46,21 @@ func TestAKeyThatIsTakenAfterThePlanGetsNoMember(t *testing.T) {
 	require.ErrorContains(t, apply(e.newRun()), "another has its name")
 	assert.False(t, server.CanRead(key, login))
 }
+
+func TestNothingNewIsPlannedInAProjectThatAnotherHasReplaced(t *testing.T) {
+	e := start(t, "gitlab")
+	server, user, project := e.Servers["gitlab"], e.user(newUsername()), e.project(newKey())
+	c := config{users: []spec.User{user}, projects: []spec.Project{project}}
+	e.converge(c)
+	require.NoError(t, server.DeleteProject(string(project.Key)))
+	e.sibling().converge(config{projects: []spec.Project{project}})
+	require.NoError(t, server.AddContent(string(project.Key)))
+
+	withMember, withRobot := c, c
+	withMember.members = []spec.Member{e.member(project.Key, user.Username, model.Admin)}
+	withRobot.robots = []spec.Robot{{Key: project.Key, Name: "ci", Role: model.Viewer, Tools: e.Tools, DeliverTo: e.Tools}}
+	for _, changed := range []config{withMember, withRobot} {
+		_, _, err := e.planWith(e.newRun(), changed, true)
+		require.ErrorContains(t, err, "another has its name")
+	}
+}

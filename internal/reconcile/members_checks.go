@@ -29,6 +29,9 @@ func (m *membersStep) check(ctx context.Context, live liveDiff) error {
 func (m *membersStep) checkProject(live liveDiff) error {
 	s, key, list := m.session, m.after.Key, live.project.List
 	claim := s.ProjectClaim(key)
+	if m.before == nil && list.IsReplaced() && !claim.WillCreate {
+		return notice.Refuse(notice.FieldProject, "The project has another name", "%s: %v.", s.Name, list.CheckExists())
+	}
 	if m.stored.Project.ID != "" || claim.ReachesApply || !list.Identity.NameLeadsElsewhere() {
 		return nil
 	}

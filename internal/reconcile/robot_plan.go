@@ -140,6 +140,12 @@ func (r *Reconciler) robotPlanOf(ctx context.Context, change spec.RobotChange) R
 // needsNewSecret mends whatever differs with a new secret, since the old one cannot be read again.
 func (r *Reconciler) needsNewSecret(ctx context.Context, change spec.RobotChange, name model.ToolName) bool {
 	before, robot, stored := change.Before, *change.After, change.Private.Tools[name]
+	hasOtherProject := func(store model.ToolName) bool { return change.Private.Tools[store].Robot.HasOtherProject }
+	cannotDeliver := change.IsUpdate() && before.Equal(robot) && slices.ContainsFunc(robot.DeliverTo, hasOtherProject)
+	if cannotDeliver && !stored.Robot.HasOtherProject {
+		// The store's own warning tells the way on.
+		return false
+	}
 	if stored.Robot.HasOtherProject {
 		notice.Warn(ctx, fmt.Sprintf("The robot %s is not made in %s", robot.ID(), name),
 			"%s: the robot's project was deleted, and the one that has its name now is left alone. If it is yours, set adopt_existing = true "+
@@ -222,6 +228,9 @@ func (r *Reconciler) checkRotation(ctx context.Context, change spec.RobotChange,
 			}
 		}
 		project, err := s.RobotsOf(ctx, robot.Key, change.Private.Tools[s.Name].On(s.URL).Project)
+		if project.IsReplaced() && !s.ProjectClaim(robot.Key).WillCreate {
+			return notice.Refuse(notice.FieldProject, "The project has another name", "%s: %v.", s.Name, project.CheckExists())
+		}
 		if err != nil || !project.Exists() {
 			return err
 		}

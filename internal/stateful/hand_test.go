@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sim/jirasim"
 )
 
 // handMoves are made in the tool's own pages. A tool may refuse one, as a retired project does.
@@ -44,6 +45,10 @@ func (w *world) onAccount(d draw, move func(*account) string) string {
 // onMembership picks the drawn person, or now and then the outsider.
 func (w *world) onMembership(d draw, move func(name, login string) string) string {
 	return w.inPlace(d, func(p *place) string {
+		if jira, isJira := w.Servers[d.tool].Backstage.(*jirasim.Server); isJira && jira.IsArchived(p.name) {
+			// Jira has no page for the roles of an archived project.
+			return ""
+		}
 		if d.IntN(4) == 0 {
 			return move(p.name, outsider)
 		}

@@ -88,6 +88,9 @@ func firstConfig(s scenario) config {
 	for _, who := range people {
 		c.users[who] = user{present: who != "dee", username: string(who), lastName: "Sample", onDestroy: "lock"}
 	}
+	for _, tool := range s.tools {
+		c.usernames[personIn{tool, "cy"}] = "cyril"
+	}
 	c.projects[0].members["ada"] = grant{role: admin}
 	c.projects[0].members["bob"] = grant{role: developer}
 	c.projects[1].members["bob"] = grant{role: admin}
@@ -118,6 +121,7 @@ func (w *world) start(ctx context.Context) error {
 	w.followApply()
 	w.settled, w.isSettled = w.config.clone(), true
 	w.logf("In %s, PAY has the single members ada (admin) and bob (developer), and WEB lists bob (admin) and cy (developer).", w.Tools)
+	w.logf("The usernames of each tool map cy to cyril.")
 	return w.furnish()
 }
 

@@ -88,7 +88,7 @@ cross: notice ## Compile for each operating system that a release has, or for SY
 docs: notice ## Generate docs/ from the schema, templates/ and examples/
 	@$(TASK) docs
 
-bench: notice ## Measure plan and apply (PARTS="gitea tools eight content scale lookup"; PEER_PROVIDER names a peer's binary)
+bench: notice ## Measure plan and apply (PARTS="gitea tools eight content scale lookup peer"; the last needs PEER_PROVIDER)
 	@$(TASK) bench $(PARTS)
 
 install: notice ## Install into ~/.terraform.d/plugins, where terraform init and tofu init find it

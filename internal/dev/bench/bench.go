@@ -36,13 +36,16 @@ type bench struct {
 func Run(ctx context.Context, out io.Writer, names []string) (err error) {
 	b := &bench{out: out}
 	parts := map[string]func(context.Context) error{
-		"gitea": b.gitea, "tools": b.tools, "eight": b.eight, "content": b.content, "scale": b.scale, "lookup": b.lookup,
+		"peer": b.peer, "gitea": b.gitea, "tools": b.tools, "eight": b.eight, "content": b.content, "scale": b.scale, "lookup": b.lookup,
 	}
 	if len(names) == 0 {
 		names = []string{"gitea", "tools", "content", "scale", "lookup"}
+		if os.Getenv(peerVariable) != "" {
+			names = append(names, "peer")
+		}
 	}
 	if slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil }) {
-		return fmt.Errorf("PARTS=%q: choose among gitea, tools, eight, content, scale and lookup", strings.Join(names, " "))
+		return fmt.Errorf("PARTS=%q: choose among peer, gitea, tools, eight, content, scale and lookup", strings.Join(names, " "))
 	}
 	if b.folder, err = os.MkdirTemp("", "devops-bench-"); err != nil {
 		return err

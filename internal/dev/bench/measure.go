@@ -57,8 +57,12 @@ func median(runs int, once func() (sample, error)) (sample, error) {
 			return sample{}, err
 		}
 	}
+	return medianOf(samples), nil
+}
+
+func medianOf(samples []sample) sample {
 	slices.SortFunc(samples, func(a, b sample) int { return cmp.Compare(a.wall, b.wall) })
-	return samples[runs/2], nil
+	return samples[len(samples)/2]
 }
 
 // watchMemory samples the high-water mark of the providers that run in the folder.

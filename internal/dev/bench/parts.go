@@ -28,9 +28,6 @@ func (b *bench) gitea(ctx context.Context) (err error) {
 		}
 	}
 	styles := []style{devopsMembers, devopsRosters}
-	if b.hasPeer {
-		styles = append(styles, peerMembers, peerRosters)
-	}
 	byStyle := map[string]results{}
 	for _, s := range styles {
 		if byStyle[s.name], err = b.trials(ctx, s.name, sandbox.Options{Tools: giteaOnly}, s, bothDelays); err != nil {
@@ -45,17 +42,6 @@ func (b *bench) gitea(ctx context.Context) (err error) {
 	fmt.Fprintln(b.out)
 	for _, s := range styles {
 		b.waiting(s.name, byStyle[s.name])
-	}
-	if !b.hasPeer {
-		fmt.Fprintln(b.out, "Set PEER_PROVIDER to a binary of go-gitea/terraform-provider-gitea to compare with it.")
-		return nil
-	}
-	for _, pair := range [][2]string{{peerMembers.name, devopsMembers.name}, {peerRosters.name, devopsRosters.name}} {
-		for _, delay := range bothDelays {
-			theirs, ours := byStyle[pair[0]][delay], byStyle[pair[1]][delay]
-			b.ratio(fmt.Sprintf("Empty plan at %s, %s against %s", delay, pair[0], pair[1]), theirs.plan, ours.plan)
-			b.ratio(fmt.Sprintf("First apply at %s, %s against %s", delay, pair[0], pair[1]), theirs.apply, ours.apply)
-		}
 	}
 	return nil
 }

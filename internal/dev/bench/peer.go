@@ -12,11 +12,14 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 )
 
-const peerSource = "terraform.local/peer/gitea"
+const (
+	peerSource   = "terraform.local/peer/gitea"
+	peerVariable = "PEER_PROVIDER"
+)
 
 // installPeer puts the binary that PEER_PROVIDER names into the mirror, and reports whether there is one.
 func installPeer(mirror string) (bool, error) {
-	binary := os.Getenv("PEER_PROVIDER")
+	binary := os.Getenv(peerVariable)
 	if binary == "" {
 		return false, nil
 	}

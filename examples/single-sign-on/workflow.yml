@@ -10,12 +10,13 @@ jobs:
   apply:
     runs-on: ubuntu-latest
     env:
-      # And likewise for the other tools, and for the directory's provider.
+      # And likewise for the other tools.
       DEVOPS_GITEA_URL: ${{ vars.DEVOPS_GITEA_URL }}
       DEVOPS_GITEA_TOKEN: ${{ secrets.DEVOPS_GITEA_TOKEN }}
       TF_VAR_gitea_auth_source_id: ${{ vars.GITEA_AUTH_SOURCE_ID }}
     steps:
       - uses: actions/checkout@v4
       - uses: hashicorp/setup-terraform@v3
+      # Export your directory to people.auto.tfvars.json here. The step must fail if the export is incomplete.
       - run: terraform init -input=false
       - run: terraform apply -input=false -auto-approve

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/dev/workspace"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/ldapserver"
@@ -38,19 +40,38 @@ func (f *folder) addRepository(key string) (path string) {
 	return key + "/app"
 }
 
-// setDirectory fills the example's variables, as the directory's own provider would.
-func (f *folder) setDirectory(everyone []string, payDevs ...string) {
-	variables := struct {
-		People map[string]map[string]string `json:"people"`
-		Groups map[string][]string          `json:"groups"`
-	}{map[string]map[string]string{}, map[string][]string{"pay-devs": payDevs}}
-	for _, login := range everyone {
-		variables.People[login] = map[string]string{"email": login + "@example.com", "first_name": "Sample", "last_name": "Person"}
-	}
-	variables.People["ken"]["external_id"] = "contractor-17"
-	content, err := json.Marshal(variables)
+// directoryEntry is one of the example's people.
+type directoryEntry struct {
+	Username   string `json:"username,omitempty"`
+	Email      string `json:"email"`
+	FirstName  string `json:"first_name"`
+	LastName   string `json:"last_name"`
+	ExternalID string `json:"external_id,omitempty"`
+	Enabled    *bool  `json:"enabled,omitempty"`
+}
+
+func entryOf(login string) *directoryEntry {
+	return &directoryEntry{Email: login + "@example.com", FirstName: "Sample", LastName: "Person"}
+}
+
+// export fills the example's variables, as an export from the directory would.
+func (f *folder) export(people map[string]*directoryEntry, payDevs ...string) {
+	content, err := json.Marshal(struct {
+		People map[string]*directoryEntry `json:"people"`
+		Groups map[string][]string        `json:"groups"`
+	}{people, map[string][]string{"pay-devs": payDevs}})
 	require.NoError(f.t, err)
 	f.write("terraform.tfvars.json", string(content))
+}
+
+// setDirectory exports people whose usernames are their keys.
+func (f *folder) setDirectory(everyone []string, payDevs ...string) {
+	people := map[string]*directoryEntry{}
+	for _, login := range everyone {
+		people[login] = entryOf(login)
+	}
+	people["ken"].ExternalID = "contractor-17"
+	f.export(people, payDevs...)
 }
 
 func TestTheSingleSignOnExample(t *testing.T) {
@@ -95,7 +116,7 @@ func TestTheSingleSignOnExample(t *testing.T) {
 	require.True(t, f.Gitea.CanClone(repository, "grace", token))
 
 	f.setDirectory([]string{"ada", "ken", "joiner"}, "ada")
-	assert.Contains(t, f.converge(), "PAY loses grace, joiner")
+	assert.Contains(t, f.converge(), `removals = [ + "grace", + "joiner", ]`)
 	assert.True(t, f.Gitea.CanLogIn("joiner", password))
 	assert.False(t, f.Gitea.CanClone(repository, "joiner", password), "after leaving the group")
 	assert.NotEqual(t, http.StatusOK, f.Gitea.Status(giteaserver.Caller{Login: "grace", Password: token}, http.MethodGet, "/repos/search", nil), "after leaving the company")
@@ -124,4 +145,33 @@ func TestWithoutASourceTheRoleWaitsForTheFirstLogIn(t *testing.T) {
 	for login, repository := range repositories {
 		assert.True(t, f.Gitea.CanClone(repository, login, password))
 	}
+}
+
+func TestACopyOfTheReleasedSingleSignOnExampleSurvivesARename(t *testing.T) {
+	f := emptyFolder(t, alone(t, "gitlab"))
+	gitlab := f.Servers["gitlab"]
+	require.NoError(t, f.CopyExample("single-sign-on"))
+	current := f.read("main.tf")
+	released, err := os.ReadFile("testdata/released/single-sign-on.tf")
+	require.NoError(t, err)
+	f.write("provider.tf", workspace.RequiredProviders,
+		`provider "devops" {`, `gitlab = { manage_users = false, identity_provider = "openid_connect" }`, "}")
+	f.ok("init")
+	people := map[string]*directoryEntry{"ada": entryOf("ada"), "ken": entryOf("ken"), "liz": entryOf("liz"), "bob": entryOf("bob")}
+	people["liz"].ExternalID = "subject-of-liz"
+	f.export(people, "liz", "bob")
+	f.apply(string(released))
+
+	// In the same hour, liz becomes lizb and bob leaves.
+	people["lizb"] = people["liz"]
+	delete(people, "liz")
+	delete(people, "bob")
+	f.export(people, "lizb")
+	f.converge()
+	assert.Equal(t, "developer", roles(gitlab, "PAY", "liz"))
+	assert.False(t, gitlab.HasAccount("lizb"))
+	assert.Empty(t, roles(gitlab, "PAY", "bob"))
+
+	f.write("main.tf", current)
+	f.ok("plan", "-detailed-exitcode")
 }

@@ -50,11 +50,11 @@ func profileText(what string) schema.Attribute {
 
 func accessData() datasource.DataSource {
 	return &query[accessModel]{
-		name: "access", description: "An access review: one row for each way into the projects, also as CSV and Markdown. What cannot be read is named, and is no error.",
+		name: "access", description: "An access review: one row for each access path into the projects, also as CSV and Markdown. What cannot be read is named, and is not an error.",
 		attributes: map[string]schema.Attribute{
 			"projects": projectsFilter("The keys to review. Defaults to every project. System administrators are always listed."),
 			"read_at":  computedText("When the reading began, in UTC, as RFC 3339 writes it."),
-			"rows": computedList("The ways in, in order of project, tool and subject.", map[string]schema.Attribute{
+			"rows": computedList("The access paths, in order of project, tool and subject.", map[string]schema.Attribute{
 				"project":    computedText("The key. Empty for a system administrator, who gets into every project of the tool."),
 				"tool":       computedText("The tool."),
 				"subject":    computedText("Who or what gets in: a username, or the name of a robot, group or key."),
@@ -62,7 +62,7 @@ func accessData() datasource.DataSource {
 				"role":       computedText("For a membership, the highest role that it fully gives. For a grant, the lowest role that includes it. Empty if none fits."),
 				"based_on":   computedText("For a custom role, the one of the four that it is based on. Otherwise empty."),
 				"native":     computedText("What it allows, in the tool's terms."),
-				"via":        computedText("One of the ways in the table above."),
+				"via":        computedText("One of the access paths in the table above."),
 				"locked":     schema.BoolAttribute{Computed: true, MarkdownDescription: "Whether a lock keeps the account out, or the robot is disabled."},
 				"expires_at": computedText("The first day without it, where the tool keeps a date. Otherwise empty."),
 				"last_login": computedText("The day of the last log-in, where the tool's list of accounts tells. Otherwise empty."),

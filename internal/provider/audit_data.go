@@ -170,7 +170,7 @@ func auditData() datasource.DataSource {
 	unused := acceptedAttributes()
 	unused["why"] = computedText("Whether its date has passed, or it matches nothing.")
 	return &query[auditModel]{
-		name: "audit", description: "Every way into the projects that the role model does not explain. What cannot be read is a finding too, so it works in a `check` block.",
+		name: "audit", description: "All access to the projects that their roles do not explain. What cannot be read is a finding too.",
 		attributes: map[string]schema.Attribute{
 			"projects": projectsFilter("The keys to audit, besides those that the other arguments name. Defaults to every project."),
 			"expected": schema.MapAttribute{

@@ -1,4 +1,4 @@
-VERSION ?= 0.2.0
+VERSION ?= 0.3.0
 TASK = go run ./internal/dev/task
 ACCEPTANCE = ./internal/acceptance
 BELOW_THE_CLI = $$(go list ./... | grep -v /internal/acceptance)

@@ -66,7 +66,7 @@ func buildInto(ctx context.Context, source, mirror, providerVersion string) (str
 // configuration file under which init finds that build with no network.
 func BuildProvider(ctx context.Context, folder string) (cliConfig string, err error) {
 	mirror := filepath.Join(folder, "mirror")
-	if _, err := BuildInto(ctx, mirror, "0.2.0"); err != nil {
+	if _, err := BuildInto(ctx, mirror, "0.3.0"); err != nil {
 		return "", err
 	}
 	return WriteCLIConfig(folder, mirror)

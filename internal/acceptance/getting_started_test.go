@@ -16,15 +16,23 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
 )
 
-var textBlock = regexp.MustCompile("(?s)```text\n(.*?)```")
+// codeBlocks returns a page's fenced blocks in that language.
+func codeBlocks(t *testing.T, page, language string) (blocks []string) {
+	t.Helper()
+	content, err := os.ReadFile(filepath.Join(programs.Root(), page))
+	require.NoError(t, err)
+	for _, block := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(string(content), -1) {
+		blocks = append(blocks, block[1])
+	}
+	require.NotEmpty(t, blocks, page)
+	return blocks
+}
 
 // quotedOutput lists the lines that a page quotes from the CLI, block by block.
 func quotedOutput(t *testing.T, page string) (blocks [][]string) {
 	t.Helper()
-	content, err := os.ReadFile(filepath.Join(programs.Root(), page))
-	require.NoError(t, err)
-	for _, block := range textBlock.FindAllStringSubmatch(string(content), -1) {
-		blocks = append(blocks, strings.Split(strings.TrimSpace(block[1]), "\n"))
+	for _, block := range codeBlocks(t, page, "text") {
+		blocks = append(blocks, strings.Split(strings.TrimSpace(block), "\n"))
 	}
 	return blocks
 }
@@ -67,14 +75,11 @@ func TestGettingStarted(t *testing.T) {
 }
 
 func TestThePlanInTheREADME(t *testing.T) {
-	f := folderOn(t, alone(t, sandbox.Gitea, "harbor", "jira"))
-	content, err := os.ReadFile(filepath.Join(programs.Root(), "README.md"))
-	require.NoError(t, err)
-	config := regexp.MustCompile("(?s)```hcl\n(.*?)```").FindStringSubmatch(string(content))[1]
-	base := user("ada") + user("ken") + project("PAY")
-	f.apply(base)
-	f.apply(base, strings.Replace(config, `ada = "master"`, `ada = "master", ken = "developer"`, 1))
+	f := emptyFolder(t, alone(t, sandbox.Gitea, "harbor"))
+	f.write("main.tf", codeBlocks(t, "README.md", "hcl")[0])
+	f.ok("init")
+	f.apply()
+	f.everywhereHolds("PAY", "ada", "master")
 	require.NoError(t, f.Servers["harbor"].GiveRole("PAY", "ada", "admin"))
-	f.write("main.tf", base, config)
 	assertQuoted(t, f.plan(), quotedOutput(t, "README.md")[0])
 }

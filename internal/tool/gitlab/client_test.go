@@ -135,7 +135,7 @@ func TestRateLimitWithoutRetryAfterIsWaitedOut(t *testing.T) {
 }
 
 func TestGuideCountsTheEvidence(t *testing.T) {
-	guide, err := os.ReadFile("../../../templates/guides/gitlab.md.tmpl")
+	guide, err := os.ReadFile("../../../contributing/testing.md")
 	require.NoError(t, err)
 	routes := gitlabsim.New(gitlabsim.Options{Enterprise: true}).Routes()
 	line := fmt.Sprintf("%d are read in GitLab's source and %d are documented", routes[gitlabsim.InSource], routes[gitlabsim.Documented])

@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/devops/terraform-provider-devops/internal/dev/programs"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/provider"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
@@ -223,4 +224,31 @@ func TestYAMLWithRolesRepositoriesAndItsAudit(t *testing.T) {
 	assert.Equal(t, 3, result.Code, result.Output)
 	assert.Contains(t, result.Output, "repository_grant: WEB gitlab: zoe")
 	assert.Regexp(t, "unreadable: .*harbor", result.Output)
+}
+
+func TestACopyOfTheReleasedYAMLModuleWorksAndCanBeReplaced(t *testing.T) {
+	f := yamlExample(t, "gitlab")
+	require.NoError(t, os.Remove(filepath.Join(f.Dir, "audit.tf")))
+	files := []string{"file.tf", "main.tf", "outputs.tf", "variables.tf"}
+	for _, name := range files {
+		path := "modules/estate/" + name
+		released, err := exec.CommandContext(t.Context(), "git", "-C", programs.Root(), "show",
+			programs.Release020.Commit+":examples/yaml/"+path).Output()
+		if err != nil {
+			t.Skip(programs.ErrNoHistory, err)
+		}
+		f.write(path, string(released))
+	}
+	f.writeYAML([]string{yamlPerson("ada"), yamlPerson("ken")}, `- key: PAY
+  name: Payments
+  members: [{username: ada, role: admin, expires_at: 2099-03-31}]
+  groups: [{name: pay-devs, role: developer, people: [ken]}]
+  robots: [{name: ci, role: viewer, deliver_to: [gitlab]}]`)
+	f.converge()
+	f.everywhereHolds("PAY", "ken", "developer")
+
+	for _, name := range files {
+		f.write("modules/estate/"+name, exampleFiles(t, "yaml/modules/estate/"+name)[0])
+	}
+	f.ok("plan", "-detailed-exitcode")
 }

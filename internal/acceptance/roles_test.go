@@ -8,8 +8,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/devops/terraform-provider-devops/internal/dev/workspace"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/nexusserver"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sandboxtest"
 )
 
 // closesIssue tries to close an issue that someone else has opened.
@@ -47,6 +50,32 @@ func TestTheRolesExampleOnTheRealGitea(t *testing.T) {
 	for _, team := range f.Gitea.Teams("PAY") {
 		assert.NotEqual(t, "triager", strings.ToLower(team.Name))
 	}
+}
+
+func TestAnEditedDeveloperDeletesOnTheRealNexus(t *testing.T) {
+	t.Parallel()
+	f := folderOn(t, sandboxtest.StartWithNexus(t))
+	key, ada := newKey(), newLogin()
+	path := "com/example/" + strings.ToLower(key)
+	deletes := func() bool {
+		sample := nexusserver.SamplePath(nexusserver.RawHosted, "/"+path)
+		caller := nexusserver.Caller{Login: ada, Password: password}
+		require.Equal(t, http.StatusCreated, f.Nexus.Upload(caller, nexusserver.RawHosted, sample))
+		f.Nexus.Delete(caller, nexusserver.RawHosted, sample)
+		return f.Nexus.Download(f.Nexus.Admin, nexusserver.RawHosted, sample) == http.StatusNotFound
+	}
+	repositories := `nexus_repositories = { raw = { repository = "raw-hosted", path = "` + path + `" } }`
+	f.apply(user(ada), project(key, repositories), member(key, ada, "developer"))
+	assert.False(t, deletes())
+
+	edited := strings.Replace(exampleFiles(t, "roles/provider.tf")[0], "gitea = {}", "", 1)
+	f.write("provider.tf", workspace.RequiredProviders, edited)
+	assert.Contains(t, f.converge(), "Applying gives access in "+key)
+	assert.True(t, deletes())
+
+	f.setProvider()
+	f.apply()
+	assert.False(t, deletes())
 }
 
 func TestARepositoryMemberOnTheRealGitea(t *testing.T) {

@@ -273,7 +273,7 @@ func namedBy(rows []changes.Row) named {
 			case row.Kind == changes.Event:
 			case endsCollaboration.MatchString(before.Native):
 				// Gitea hides the level of an owner's collaboration, so a plan cannot be sure of one.
-				all.collaborations[row.Repository] = !strings.Contains(before.Native, ", unless")
+				all.collaborations[row.Repository] = !strings.Contains(before.Native, "whose own level Gitea hides")
 			case row.Kind == changes.RoleChange || isTeamsRepair:
 				all.joins = append(all.joins, strings.ToLower(after.Native))
 				all.leaves = append(all.leaves, strings.ToLower(team))

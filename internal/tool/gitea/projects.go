@@ -142,7 +142,9 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		Description: &org.Description,
 		Layout:      tool.Layout{Objects: tool.Objects{}},
 	}
-	if c.roles.showsRetirement() {
+	// If only the team Admin of a retired project writes again, that is its excess, and the other members lose nothing.
+	isWidenedByHand := spec.Retired && c.roles.isPartlyRetired(teams)
+	if c.roles.showsRetirement() && !isWidenedByHand {
 		project.Retired = new(c.roles.isRetired(teams))
 	}
 	if !spec.KeepVisibility {

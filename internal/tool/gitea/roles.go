@@ -113,6 +113,15 @@ func (m roleMap) isRetired(teams []*sdk.Team) bool {
 	})
 }
 
+// isPartlyRetired tells that, of the roles that write in a live project, some have a team that does not, and yet the
+// project is not retired.
+func (m roleMap) isPartlyRetired(teams []*sdk.Team) bool {
+	return !m.isRetired(teams) && slices.ContainsFunc(m.teams, func(wanted teamSpec) bool {
+		team := named(teams, wanted.name)
+		return wanted.rights.writes() && team != nil && !rightsOfTeam(team).writes()
+	})
+}
+
 // obsolete picks the teams of deleted roles, and those of robots whose role is no longer edited.
 // A deleted role's team stays if it is now listed in unmanaged_roles.
 func (m roleMap) obsolete(teams []*sdk.Team, deleted []model.Role) []*sdk.Team {

@@ -10,8 +10,11 @@ permissions:
 
 jobs:
   audit:
-    runs-on: ubuntu-latest
+    # The runner must reach the tools.
+    runs-on: self-hosted
     env:
+      PROVIDER_URL: ${{ vars.PROVIDER_URL }}
+      PROVIDER_SHA256: ${{ vars.PROVIDER_SHA256 }}
       DEVOPS_GITEA_URL: ${{ vars.DEVOPS_GITEA_URL }}
       DEVOPS_GITEA_TOKEN: ${{ secrets.DEVOPS_GITEA_TOKEN }}
       # A tool that is down is reported as unreadable, which fails the job, and the others are still audited.
@@ -21,6 +24,8 @@ jobs:
       AWS_SECRET_ACCESS_KEY: ${{ secrets.STATE_SECRET_ACCESS_KEY }}
     steps:
       - uses: actions/checkout@v4
+      # Copy this script from examples/plan-review.
+      - run: sh install-provider.sh
       - uses: hashicorp/setup-terraform@v3
         with:
           terraform_wrapper: false

@@ -19,7 +19,7 @@ output "audit" {
     expected_groups       = local.groups
     expected_repositories = { for key, project in local.estate.projects : key => project.repositories if project.repositories != null }
     expected_robots       = { for key, project in local.estate.projects : key => keys(coalesce(project.robots, {})) }
-    expected_users        = { for username, person in local.estate.people : username => { email = person.email, external_id = person.external_id } }
+    expected_users        = { for username, person in local.estate.people : username => { email = person.email, external_id = person.external_id, technical = person.type == "technical" } }
     expires_at            = { for key, project in local.estate.projects : key => project.expires_at if project.expires_at != null }
   }
 }

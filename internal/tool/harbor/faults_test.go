@@ -45,7 +45,6 @@ type scenario struct {
 
 // sweep fails each request of the scenario in turn, with each fault, for an administrator and for a robot.
 func sweep(t *testing.T, s scenario) {
-	t.Parallel()
 	for name, fault := range faults {
 		for _, robot := range []bool{false, true} {
 			for failing, reached := int64(1), true; reached; failing++ {

@@ -26,7 +26,6 @@ func TestFindGroup(t *testing.T) {
 func TestGroupOfARetiredProject(t *testing.T) {
 	t.Parallel()
 	const name = "R&D/pay devs+ops"
-	t.Parallel()
 	sweep(t,
 		func(f *fixture) {
 			f.Ensure(simtest.Retired(pay))

@@ -48,6 +48,7 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.rememberLogins(people)
 	isLicensed := make(map[int]bool, len(licensed))
 	for _, person := range licensed {
 		isLicensed[person.ID] = true

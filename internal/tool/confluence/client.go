@@ -32,6 +32,7 @@ type client struct {
 	self    user
 	version *version.Version
 
+	stillKnown  atlassian.Confirmation
 	contacts    memo.Index[userKey, contact]
 	firstUsers  memo.Value[page[user]]
 	siteAdmins  memo.Value[siteRights]
@@ -148,7 +149,11 @@ func (c *client) provenAbsent(ctx context.Context, name tool.ProjectName, err er
 	if !errors.Is(err, errAbsent) {
 		return err
 	}
-	if _, err := c.currentUser(ctx); err != nil {
+	err = c.stillKnown.Confirm(func() error {
+		_, err := c.currentUser(ctx)
+		return err
+	})
+	if err != nil {
 		return err
 	}
 	return fmt.Errorf("space %s: %w", name, tool.ErrNotFound)

@@ -51,10 +51,7 @@ func (c *client) AccountByID(ctx context.Context, id string) (tool.Account, erro
 }
 
 func (c *client) Account(ctx context.Context, login tool.Login) (tool.Account, error) {
-	u, err := c.userSpelled(ctx, login)
-	if err == nil && u == nil {
-		u, err = c.userInOtherCase(ctx, login)
-	}
+	u, err := c.userNamed(ctx, login)
 	if err != nil {
 		return tool.Account{}, err
 	}

@@ -44,9 +44,37 @@ func containing(key, value string) string {
 	return key + "=~" + url.QueryEscape(longest)
 }
 
-func (c *client) userInOtherCase(ctx context.Context, login tool.Login) (*models.UserResp, error) {
-	users, err := c.listUsers(ctx, containing("username", string(login)))
-	if err == nil && login.Is(adminLogin) {
+// userNamed prefers the exact spelling. One page of the names that contain the login usually answers for all spellings.
+func (c *client) userNamed(ctx context.Context, login tool.Login) (*models.UserResp, error) {
+	if login == adminLogin {
+		return c.user(ctx, adminID)
+	}
+	query := containing("username", string(login))
+	first, err := c.api.users.ListUsers(ctx, &user.ListUsersParams{Q: &query, Page: new(int64(1)), PageSize: new(pageSize)})
+	if err != nil {
+		return nil, err
+	}
+	isComplete := int64(len(first.Payload)) < pageSize
+	similar := slices.DeleteFunc(first.Payload, func(u *models.UserResp) bool { return u == nil })
+	if position := slices.IndexFunc(similar, func(u *models.UserResp) bool { return u.Username == string(login) }); position >= 0 {
+		return similar[position], nil
+	}
+	if isComplete {
+		return c.userInOtherCase(ctx, login, similar)
+	}
+	// A short login such as "al" is part of more names than a page holds.
+	if u, err := c.userSpelled(ctx, login); u != nil || err != nil {
+		return u, err
+	}
+	if similar, err = c.listUsers(ctx, query); err != nil {
+		return nil, err
+	}
+	return c.userInOtherCase(ctx, login, similar)
+}
+
+// userInOtherCase picks from all the users whose name contains the login.
+func (c *client) userInOtherCase(ctx context.Context, login tool.Login, users []*models.UserResp) (_ *models.UserResp, err error) {
+	if login.Is(adminLogin) {
 		users, err = c.withAdmin(ctx, users)
 	}
 	users = slices.DeleteFunc(users, func(u *models.UserResp) bool { return !login.Is(tool.Login(u.Username)) })

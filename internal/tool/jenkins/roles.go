@@ -38,6 +38,7 @@ type roleStore struct {
 	roles              memo.Map[string, role]
 	clock, forgottenAt atomic.Int64
 	reading, making    memo.Locks[string]
+	grants             batches
 }
 
 func (s *roleStore) assignments(ctx context.Context) (*assignments, error) {
@@ -81,7 +82,11 @@ func (s *roleStore) matching(ctx context.Context, keep func(name string, entries
 
 // refresh returns the role as it is now. Callers that wait for the same role share one read.
 func (s *roleStore) refresh(ctx context.Context, name string) (role, error) {
-	r, err := s.readSince(ctx, name, s.clock.Add(1))
+	return s.refreshSince(ctx, name, s.clock.Add(1))
+}
+
+func (s *roleStore) refreshSince(ctx context.Context, name string, moment int64) (role, error) {
+	r, err := s.readSince(ctx, name, moment)
 	if err != nil {
 		s.forget()
 	}

@@ -114,10 +114,14 @@ func (s *roleStore) remove(ctx context.Context, name string) error {
 }
 
 func (s *roleStore) grant(ctx context.Context, name string, e entry) error {
-	if err := s.assign(ctx, name, e); err != nil {
+	finish := s.grants.join(name)
+	err := s.assign(ctx, name, e)
+	writtenAt := s.clock.Add(1)
+	finish()
+	if err != nil {
 		return err
 	}
-	r, err := s.refresh(ctx, name)
+	r, err := s.refreshSince(ctx, name, writtenAt)
 	if err == nil && !slices.Contains(r.entries, e) {
 		err = unproven(strategyPath+entryCalls[e.Type].assign, "%s does not hold the role %s", e.SID, name)
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -56,6 +57,10 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 			accounts = append(accounts, u.account(administrators))
 		}
 	}
+	// A listing that was served to the anonymous user would not show the provisioning account.
+	if !capped && slices.ContainsFunc(users, func(u user) bool { return u.Name.Is(c.self) }) {
+		c.hasSeenAll.Store(true)
+	}
 	return accounts, nil
 }
 
@@ -84,6 +89,7 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 			body.Password = ""
 		}
 	}
+	c.see(account.Login)
 	request := rest.Request{Method: http.MethodPost, Path: "/user", Body: body}
 	made, err := rest.Call[user](transport.WithSecret(ctx, account.Password.Secret), c.api, request)
 	if err != nil {
@@ -115,6 +121,7 @@ func (c *client) RenameAccount(ctx context.Context, account tool.Account, login 
 	defer c.forgetActors()
 	defer c.identities.Forget(folded(account.Login))
 	defer c.identities.Forget(folded(login))
+	c.see(login)
 	return explainAccountWrite(c.changeUser(ctx, account, userChange{Name: login}))
 }
 

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -26,6 +27,12 @@ type client struct {
 	// Connect sets these.
 	self    tool.Login
 	version []int
+
+	stillAdministrator atlassian.Confirmation
+	// seen has the folded login of each user whom this run has read, or has tried to make or rename.
+	seen sync.Map
+	// hasSeenAll tells that seen includes a complete listing.
+	hasSeenAll atomic.Bool
 
 	identities     memo.Index[tool.Login, identity]
 	administrators memo.Value[map[userKey]bool]
@@ -164,7 +171,7 @@ func (c *client) absence(ctx context.Context, err error) error {
 	if !answered(err, http.StatusNotFound) {
 		return err
 	}
-	if err := c.confirmAdministrator(ctx); err != nil {
+	if err := c.stillAdministrator.Confirm(func() error { return c.confirmAdministrator(ctx) }); err != nil {
 		return err
 	}
 	return fmt.Errorf("%w: %w", tool.ErrNotFound, err)

@@ -31,6 +31,9 @@ func (p person) account(known *catalog) tool.Account {
 }
 
 func (c *client) Account(ctx context.Context, login tool.Login) (tool.Account, error) {
+	if c.manageUsers && c.directory.rulesOut(login) {
+		return tool.Account{}, c.maybeHidden(ctx, userID(login), absence(nil, userID(login)))
+	}
 	found, err := c.findPerson(ctx, login)
 	if err != nil {
 		return tool.Account{}, c.maybeHidden(ctx, userID(login), err)

@@ -5,7 +5,10 @@ import (
 	"maps"
 	"net/url"
 	"slices"
+	"strings"
 	"sync"
+
+	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
 // directory is the run's one listing of users, indexed by role: a role does not list its members.
@@ -16,6 +19,10 @@ type directory struct {
 	people map[userID]person
 	// principals also has those who have a role through a group, and may have some who have lost it.
 	principals map[string]map[userID]bool
+	// logins has every id in lower case, and may have some that are gone.
+	logins map[string]bool
+	// hasExternal tells that some user comes from a directory, whose listing may be cut off.
+	hasExternal bool
 }
 
 // readDirectory calls read with the listing loaded and locked.
@@ -29,6 +36,7 @@ func (c *client) readDirectory(ctx context.Context, read func(*directory)) error
 			return err
 		}
 		d.people, d.principals = c.gather(users), map[string]map[userID]bool{}
+		d.logins = make(map[string]bool, len(d.people))
 		for _, p := range d.people {
 			d.index(p)
 		}
@@ -37,7 +45,17 @@ func (c *client) readDirectory(ctx context.Context, read func(*directory)) error
 	return nil
 }
 
+// rulesOut reports whether the listing has been read, is complete, and has no spelling of the login.
+// Local users come in one answer, so none can have been skipped between pages.
+func (d *directory) rulesOut(login tool.Login) bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.people != nil && !d.hasExternal && !d.logins[strings.ToLower(string(login))]
+}
+
 func (d *directory) index(p person) {
+	d.logins[strings.ToLower(string(p.id()))] = true
+	d.hasExternal = d.hasExternal || p.directoryName() != ""
 	for _, role := range p.roles() {
 		if d.principals[role] == nil {
 			d.principals[role] = map[userID]bool{}

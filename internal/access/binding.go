@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
 // Principal is a user, a group, a robot, a key or the public.
@@ -106,6 +107,8 @@ type Binding struct {
 	Managed bool `json:"managed,omitempty"`
 	// Level is the lowest built-in role that includes an unmanaged role or such a permission, or NoRole if none does.
 	Level model.Role `json:"level,omitempty"`
+	// Rights are as in tool.Assignment.
+	Rights tool.RightSet `json:"rights,omitempty"`
 	// Ref is the tool's own handle of a team or role.
 	Ref string `json:"-"`
 }

@@ -59,8 +59,12 @@ func (d *differ) rightsOf(binding Binding) (_ []string, isKnown bool) {
 
 // covers reports whether one of the roles allows all that an unmanaged role or a repository permission does.
 func (d *differ) covers(roles []Binding, binding Binding) bool {
-	return binding.Level != model.NoRole && slices.ContainsFunc(roles, func(role Binding) bool {
-		return !binding.Level.Above(d.roles[role.Role].Covers)
+	return slices.ContainsFunc(roles, func(role Binding) bool {
+		// A team that also writes project boards has no Level, and yet a custom role may include it.
+		if binding.Rights != "" {
+			return binding.Rights.IsWithin(d.roles[role.Role])
+		}
+		return binding.Level != model.NoRole && !binding.Level.Above(d.roles[role.Role].Covers)
 	})
 }
 

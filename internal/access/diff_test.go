@@ -71,6 +71,11 @@ func collaborates(target access.Target, repository string, level model.Role) acc
 	return access.Binding{Target: inRepository(target, repository), Native: string(level), Grant: repository, Level: level}
 }
 
+func withRights(binding access.Binding, role model.Role) access.Binding {
+	binding.Rights = tool.NewRightSet(roles[role].Rights)
+	return binding
+}
+
 func inUnmanagedTeam(target access.Target, level model.Role) access.Binding {
 	return access.Binding{Target: target, Native: "releasers", Unmanaged: true, Level: level}
 }
@@ -163,6 +168,15 @@ func TestDiffGivesExactlyOneRole(t *testing.T) {
 		"an unmanaged team within the role": {
 			observed: observed(has(ada, model.Master), inUnmanagedTeam(ada, model.Developer)),
 			desired:  unchanged(wants(ada, model.Master)),
+		},
+		"an unmanaged team that has no level, and whose rights are within the role": {
+			observed: observed(has(ada, model.Master), withRights(inUnmanagedTeam(ada, model.NoRole), model.Developer)),
+			desired:  unchanged(wants(ada, model.Master)),
+		},
+		"an unmanaged team whose rights are above the role, whatever its level": {
+			observed: observed(has(ada, model.Viewer), withRights(inUnmanagedTeam(ada, model.Viewer), model.Developer)),
+			desired:  unchanged(wants(ada, model.Viewer)),
+			want:     []string{"ada: releasers -> none (drift, takes)"},
 		},
 		"an unmanaged team above the role": {
 			observed: observed(has(ada, model.Viewer), inUnmanagedTeam(ada, model.Developer)),

@@ -208,7 +208,7 @@ func BindingsOf(target access.Target, assignments []tool.Assignment) []access.Bi
 	return tool.Map(assignments, func(a tool.Assignment) access.Binding {
 		return access.Binding{
 			Target: target, Role: a.Role, Native: a.Native, Until: a.ExpiresAt,
-			Modified: a.Modified, Unmanaged: a.Unmanaged, Level: a.Level, Ref: a.Ref,
+			Modified: a.Modified, Unmanaged: a.Unmanaged, Level: a.Level, Rights: a.Rights, Ref: a.Ref,
 		}
 	})
 }

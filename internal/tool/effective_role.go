@@ -21,9 +21,11 @@ type ExactAccess struct {
 	BasedOn model.Role
 	Edit    RoleEdit
 	// OnlyChosen tells that the permissions apply to some repositories only, so that the custom role would give
-	// too much. Repositories then says what to declare. What belongs to no repository, such as packages, is not kept.
+	// too much. Repositories then says what to declare.
 	OnlyChosen   bool
 	Repositories []RepositoryRole
+	// ProjectWide are the rights that belong to no repository, such as packages, where OnlyChosen is set.
+	ProjectWide []string
 }
 
 // RepositoryRole is the access to one repository.

@@ -13,6 +13,8 @@ type Assignment struct {
 	// Unmanaged marks one of Config.UnmanagedRoles. Level is then the lowest built-in role that includes it, or NoRole.
 	Unmanaged bool
 	Level     model.Role
+	// Rights are what an unmanaged one allows, where the tool can tell. They then decide in place of Level.
+	Rights RightSet
 	// Ref is the tool's own handle, for SetRole and RemoveMember.
 	Ref string
 	// ExpiresAt is the first day without it, in an Expirer. It is no part of Native.

@@ -51,6 +51,8 @@ type Rule struct {
 	// Description says what it reserves for them: "push to main in api".
 	Description string
 	// Refs are the Assignment.Ref of the teams that it names.
-	Refs   []string
+	Refs []string
+	// Roles are those whose own team is among Refs.
+	Roles  []model.Role
 	Groups []GroupName
 }

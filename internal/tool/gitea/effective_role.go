@@ -79,6 +79,11 @@ func (m roleMap) exactAccess(r reach) *tool.ExactAccess {
 	exact.Edit = tool.RoleEdit{Grant: missingFrom(base, rights.permissions()), Revoke: missingFrom(rights.permissions(), base)}
 	if exact.OnlyChosen {
 		exact.Repositories = m.repositoryRoles(r)
+		packages := map[sdk.RepoUnitType]sdk.AccessMode{sdk.RepoUnitPackages: sdk.AccessModeRead}
+		if rights.allows(sdk.RepoUnitPackages, sdk.AccessModeWrite) {
+			packages[sdk.RepoUnitPackages] = sdk.AccessModeWrite
+		}
+		exact.ProjectWide = teamRights{units: packages, createsRepos: rights.createsRepos}.permissions()
 	}
 	return exact
 }

@@ -161,6 +161,7 @@ func TestAHandMadeTeamIsDescribedExactly(t *testing.T) {
 	f.do(http.MethodPut, "/repos/"+key+"/api/teams/backend", nil)
 	exact := worth(f.addMember(key, "backend")).Exact
 	assert.True(t, exact.OnlyChosen)
+	assert.Equal(t, []string{"repo.packages:read", "repo.packages:write"}, exact.ProjectWide)
 	assert.ElementsMatch(t, []tool.RepositoryRole{
 		{Repository: f.repository(spec, "api"), Role: model.Developer},
 		{Repository: f.repository(spec, "docs"), Role: model.Viewer},
@@ -179,7 +180,8 @@ func TestAnUnmanagedTeamStopsWritingOnlyWhileRetired(t *testing.T) {
 	login := f.addMember(key, "leads")
 	before := f.server.Permissions(key, login)
 	assignment := f.member(f.NewRun(), spec, login).Assignments[0]
-	assert.Equal(t, tool.Assignment{Native: "leads", Unmanaged: true, Level: model.Admin, Ref: assignment.Ref}, assignment)
+	adminRights := tool.NewRightSet(gitea.Kind().Roles[model.Admin].Rights)
+	assert.Equal(t, tool.Assignment{Native: "leads", Unmanaged: true, Level: model.Admin, Rights: adminRights, Ref: assignment.Ref}, assignment)
 	assert.Empty(t, f.Written(func() { f.Ensure(spec) }))
 
 	retired := simtest.Retired(spec)
@@ -231,7 +233,7 @@ func TestRulesNameTheirTeams(t *testing.T) {
 	assert.Equal(t, []tool.Rule{
 		{Description: "push to main in api", Refs: refs("leads")},
 		{Description: "force-push to main in api", Refs: refs("leads")},
-		{Description: "merge into main in api", Refs: refs("Master")},
+		{Description: "merge into main in api", Refs: refs("Master"), Roles: []model.Role{model.Master}},
 		{Description: "approve pull requests into main in api", Refs: refs("leads")},
 		{Description: "push the tags v* in api", Refs: refs("leads")},
 	}, rules)

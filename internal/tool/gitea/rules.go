@@ -7,6 +7,7 @@ import (
 
 	sdk "code.gitea.io/sdk/gitea"
 
+	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
 )
@@ -49,7 +50,7 @@ func (c *client) Rules(ctx context.Context, project tool.ProjectName) ([]tool.Ru
 		}
 		return tool.Gather(repositories, func(repository *sdk.Repository) ([]tool.Rule, error) {
 			reservations, err := c.reservationsOf(ctx, repository)
-			return toRules(reservations, repository, teams), tool.IgnoreAbsent(err)
+			return c.roles.toRules(reservations, repository, teams), tool.IgnoreAbsent(err)
 		})
 	})
 }
@@ -81,7 +82,7 @@ func (c *client) reservationsOf(ctx context.Context, repository *sdk.Repository)
 	return reservations, err
 }
 
-func toRules(reservations []reservation, repository *sdk.Repository, teams []*sdk.Team) []tool.Rule {
+func (m roleMap) toRules(reservations []reservation, repository *sdk.Repository, teams []*sdk.Team) []tool.Rule {
 	var rules []tool.Rule
 	for _, reserved := range reservations {
 		listed := filter(teams, func(team *sdk.Team) bool { return slices.Contains(reserved.teams, team.Name) })
@@ -89,8 +90,19 @@ func toRules(reservations []reservation, repository *sdk.Repository, teams []*sd
 			rules = append(rules, tool.Rule{
 				Description: reserved.action + " in " + repository.Name,
 				Refs:        tool.Map(listed, func(team *sdk.Team) string { return formatID(team.ID) }),
+				Roles:       m.rolesOf(listed),
 			})
 		}
 	}
 	return rules
+}
+
+// rolesOf passes over the teams that are no role's.
+func (m roleMap) rolesOf(teams []*sdk.Team) (roles []model.Role) {
+	for _, team := range teams {
+		if role := m.roleOf(team); role != model.NoRole {
+			roles = append(roles, role)
+		}
+	}
+	return roles
 }

@@ -132,6 +132,7 @@ func (c *client) assignmentsOf(ctx context.Context, key orgKey, teams []*sdk.Tea
 			}
 			assignment.Unmanaged = true
 			assignment.Level = c.roles.lowestIncluding(rights)
+			assignment.Rights = tool.NewRightSet(rights.permissions())
 		}
 		assignments[team.ID] = assignment
 	}

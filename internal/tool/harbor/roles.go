@@ -118,12 +118,10 @@ func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, assignment
 	if assignment.Role != model.NoRole {
 		return tool.EffectiveRole{Role: assignment.Role}, nil
 	}
-	if l, isKnown := levelNamed(assignment.Native); isKnown {
-		for _, role := range model.Roles() {
-			if len(tool.Without(c.roles[role].Rights, l.native().Rights)) == 0 {
-				return tool.EffectiveRole{Role: role, Exceeds: true}, nil
-			}
-		}
+	l, isKnown := levelNamed(assignment.Native)
+	if !isKnown {
+		return tool.EffectiveRole{Exceeds: true}, nil
 	}
-	return tool.EffectiveRole{Exceeds: true}, nil
+	exact := &tool.ExactAccess{BasedOn: cmp.Or(l.defaultOf, model.Viewer), Edit: tool.RoleEdit{Level: l.name}}
+	return tool.EffectiveRole{Role: c.roles.HighestWithin(l.native().Rights), Exceeds: true, Exact: exact}, nil
 }

@@ -103,7 +103,8 @@ func TestAfterAnEditTheFormerLevelIsDrift(t *testing.T) {
 	f.configureRole("builder", model.Developer, "")
 	before := f.adaIn(pay.Name).Assignments
 	assert.Equal(t, model.NoRole, before[0].Role)
-	assert.Equal(t, tool.EffectiveRole{Role: model.Master, Exceeds: true}, f.effectiveRoleOfAda())
+	maintainer := &tool.ExactAccess{BasedOn: model.Master, Edit: tool.RoleEdit{Level: "Maintainer"}}
+	assert.Equal(t, tool.EffectiveRole{Role: model.Master, Exceeds: true, Exact: maintainer}, f.effectiveRoleOfAda())
 
 	given, err := f.NewRun().SetRole(f.Ctx(), pay.Name, ada, before, model.Master)
 	require.NoError(t, err)
@@ -112,7 +113,8 @@ func TestAfterAnEditTheFormerLevelIsDrift(t *testing.T) {
 	assert.Equal(t, tool.EffectiveRole{Role: model.Developer}, f.effectiveRoleOfAda(), "the lowest built-in role")
 
 	require.NoError(t, f.GiveOddLevel("PAY", "ada"))
-	assert.Equal(t, tool.EffectiveRole{Exceeds: true}, f.effectiveRoleOfAda())
+	limitedGuest := &tool.ExactAccess{BasedOn: model.Viewer, Edit: tool.RoleEdit{Level: "Limited Guest"}}
+	assert.Equal(t, tool.EffectiveRole{Exceeds: true, Exact: limitedGuest}, f.effectiveRoleOfAda())
 }
 
 func TestARobotKeepsItsRightsWhateverIsEdited(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"net/http"
 	"slices"
@@ -34,11 +35,15 @@ type handmadeRepository struct {
 	private bool
 	// collaborators maps a login to read, write or admin.
 	collaborators map[string]string
+	// pushTeams are the only ones that may push to the protected branches. With none, no branch is protected.
+	pushTeams []string
 }
 
 type handmadeTeam struct {
 	name, access           string
 	createsRepos, codeOnly bool
+	// otherUnits has those whose access differs from the team's, such as "repo.issues": "write".
+	otherUnits map[string]string
 	// chosen is nil for a team on all repositories.
 	chosen  []string
 	members []string
@@ -111,6 +116,7 @@ func (o handmadeOrg) build(gitea *giteaserver.Server) error {
 		if team.codeOnly {
 			units = map[string]string{"repo.code": team.access}
 		}
+		maps.Copy(units, team.otherUnits)
 		err = errors.Join(err, gitea.Do(http.MethodPost, "/orgs/"+o.name+"/teams", giteaserver.Fields{
 			"name": team.name, "permission": team.access, "units_map": units,
 			"includes_all_repositories": team.chosen == nil, "can_create_org_repo": team.createsRepos,
@@ -121,6 +127,14 @@ func (o handmadeOrg) build(gitea *giteaserver.Server) error {
 		}
 		for _, login := range team.members {
 			err = errors.Join(err, gitea.Do(http.MethodPut, path+"/members/"+login, nil))
+		}
+	}
+	for _, repository := range o.repositories {
+		if len(repository.pushTeams) > 0 {
+			// The pattern covers the branches that CanPush makes.
+			err = errors.Join(err, gitea.Do(http.MethodPost, "/repos/"+o.name+"/"+repository.name+"/branch_protections", giteaserver.Fields{
+				"rule_name": "sample-*", "enable_push": true, "enable_push_whitelist": true, "push_whitelist_teams": repository.pushTeams,
+			}))
 		}
 	}
 	return err

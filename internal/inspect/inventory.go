@@ -12,148 +12,216 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
+	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
-// Inventory declares what exists. Applying it gives nobody anything that they do not have, and all that it takes is a conflict.
+// InventoryRequest says what an inventory covers.
+type InventoryRequest struct {
+	// Keys are the projects to take, with their members. Nil takes all projects and all users.
+	Keys    []model.Key
+	Choices RoleChoices
+	// KeepRights also declares repository members and proposes roles, so that applying changes nobody's rights.
+	KeepRights bool
+}
+
+// Inventory is the configuration for what exists. Applying it gives nobody anything that they do not have, and all
+// that it takes is a conflict.
 type Inventory struct {
-	Users    []Found[spec.User]
-	Projects []Found[spec.Project]
-	Members  []Found[spec.Member]
-	Groups   []Found[spec.Group]
-	Robots   []Found[spec.Robot]
+	Users             []Resource[spec.User]
+	Projects          []Resource[spec.Project]
+	Members           []Resource[spec.Member]
+	Groups            []Resource[spec.Group]
+	RepositoryMembers []Resource[spec.RepositoryMember]
+	Robots            []Resource[spec.Robot]
+
 	// Names are the maps that the provider needs for all this, with those that it has. Every tool has an entry.
-	Names     map[model.ToolName]session.Names
+	Names map[model.ToolName]session.Names
+	// UnmanagedRoles is that setting for each tool, likewise with what it has.
+	UnmanagedRoles map[model.ToolName][]string
+	// Roles are the custom roles that the provider lacks.
+	Roles map[model.Role]ProposedRole
+
 	Conflicts []Finding
 }
 
-// Found is a declaration of something that exists.
-type Found[Declared any] struct {
-	Declared Declared
-	// Narrowed tells that its name means something in more tools than are declared. The import must then name its
-	// tools, or the first apply would destroy it in the others.
+// Resource is the configuration of one resource, and how to import it.
+type Resource[Config any] struct {
+	Config Config
+	// Narrowed tells that the name means something in more tools than Config has. The import must then name its
+	// tools, or the first apply would destroy the object in the others.
 	Narrowed bool
-	// New marks the membership of a lead who holds no role, which leaves nothing to import.
+	// New tells that there is nothing to import, as for a project's lead who has no role.
 	New bool
 }
 
-// stocktaker makes one inventory. Its Inspector has the proposed names.
-type stocktaker struct {
+// inventoryBuilder makes one inventory. Its Inspector goes by the proposed names.
+type inventoryBuilder struct {
 	Inspector
-	users     map[model.Username]takenUser
+	request   InventoryRequest
+	users     map[model.Username]foundUser
+	proposer  *roleProposer
 	conflicts findings
 	inventory Inventory
 }
 
-// Inventory covers the given projects and their members, or all projects and users if keys is nil.
-func (e Inspector) Inventory(ctx context.Context, keys []model.Key, choices RoleChoices) (Inventory, error) {
-	if err := e.Authorize(ctx, "the estate", model.ReviewAccess); err != nil {
+// Inventory fails if a tool does not answer: whoever it left out would later be removed as unlisted.
+func (in Inspector) Inventory(ctx context.Context, request InventoryRequest) (Inventory, error) {
+	if err := in.checkInventoryRequest(ctx, request); err != nil {
 		return Inventory{}, err
 	}
-	// A portion lists everything too, so that it proposes the names that the whole would. It gets by without a listing.
+	// An inventory of some projects lists everything too, so that it proposes the names that the whole one would.
 	tflog.Info(ctx, "Inventory: listing projects and accounts")
-	d, failed := e.listProjects(ctx)
-	if err := failed.AsReadError("projects"); err != nil && keys == nil {
+	b := &inventoryBuilder{request: request}
+	listing, failed := in.listProjects(ctx)
+	if err := b.checkListing("projects", failed); err != nil {
 		return Inventory{}, err
 	}
-	everyone, failed := e.listAccounts(ctx)
-	if err := failed.AsReadError("users"); err != nil && keys == nil {
+	accounts, failed := in.listAccounts(ctx)
+	if err := b.checkListing("users", failed); err != nil {
 		return Inventory{}, err
 	}
-	names := e.proposeUsernames(everyone)
-	proposed := proposals{keys: e.proposeKeys(d), usernames: names.proposed}
-	t := &stocktaker{Inspector: e.adopting(ctx, proposed)}
+	usernames := in.proposeUsernames(accounts)
+	proposed := proposals{keys: in.proposeKeys(listing), usernames: usernames.proposed}
+	b.Inspector = in.adopting(ctx, proposed)
 
-	stocks, err := t.readProjects(ctx, keys, d, choices)
+	keys := request.Keys
+	if keys == nil {
+		keys = model.SortedKeys(listing.tools)
+	}
+	projects, err := b.readProjects(ctx, keys)
 	if err != nil {
 		return Inventory{}, err
 	}
-	members := map[model.Username]bool{}
-	for _, s := range stocks {
-		for username := range s.people {
-			members[username] = true
-		}
-	}
-	if err := t.takeUsers(ctx, names, members, keys == nil); err != nil {
+	if err := b.addUsers(ctx, usernames, projects); err != nil {
 		return Inventory{}, err
 	}
-	for _, s := range stocks {
-		t.takeProject(s)
+	b.proposer = newRoleProposer(b.Set, projects)
+	b.addUnmanagedRoles(projects)
+	for _, project := range projects {
+		b.addProject(project)
 	}
-	t.takeNames(e, proposed, stocks)
-	warnOfUnusedChoices(ctx, choices, stocks)
-	t.inventory.Conflicts = t.conflicts.sorted()
-	tflog.Info(ctx, "Inventory: done", map[string]any{"projects": len(t.inventory.Projects), "users": len(t.inventory.Users), "conflicts": len(t.inventory.Conflicts)})
-	return t.inventory, nil
-}
+	b.addProposedRoles()
+	b.addNames(in.Set, proposed, projects)
+	warnOfUnusedChoices(ctx, request.Choices, projects)
 
-func (t *stocktaker) readProjects(ctx context.Context, keys []model.Key, d directory, choices RoleChoices) ([]stock, error) {
-	named := keys != nil
-	if !named {
-		keys = model.SortedKeys(d.tools)
-	}
-	advance := progress(ctx, "projects", len(keys))
-	return tool.Gather(keys, func(key model.Key) ([]stock, error) {
-		defer advance()
-		// An import looks in every tool, also in one whose listing lacks the project.
-		tools := slices.DeleteFunc(t.Tools(), func(name model.ToolName) bool {
-			return t.IsPortalProject(key) || t.Session(name).CheckKey(notice.NoField, key) != nil
-		})
-		s := t.readSnapshot(ctx, key, tools, partMembers)
-		if err := s.complete(notice.FieldProjects, t.Tools()); err != nil {
-			if named || len(s.gaps) > 0 {
-				return nil, err
-			}
-			return nil, nil
-		}
-		read, err := t.readStock(ctx, s, choices)
-		read.narrowed = read.narrowed || len(tools) < len(t.Tools())
-		return []stock{read}, err
+	b.inventory.Conflicts = b.conflicts.sorted()
+	tflog.Info(ctx, "Inventory: done", map[string]any{
+		"projects": len(b.inventory.Projects), "users": len(b.inventory.Users), "conflicts": len(b.inventory.Conflicts),
 	})
+	return b.inventory, nil
 }
 
-// takeNames adds to the configured maps the proposals that concern this inventory.
-func (t *stocktaker) takeNames(configured Inspector, proposed proposals, stocks []stock) {
-	taken := map[model.Key]bool{}
-	for _, s := range stocks {
-		taken[s.key] = true
+func (in Inspector) checkInventoryRequest(ctx context.Context, request InventoryRequest) error {
+	if err := in.Authorize(ctx, "the inventory", model.ReviewAccess); err != nil {
+		return err
 	}
-	t.inventory.Names = map[model.ToolName]session.Names{}
-	for _, name := range t.Tools() {
-		l := configured.Session(name)
-		names := session.Names{Projects: map[model.Key]tool.ProjectName{}, Usernames: map[model.Username]tool.Login{}, Groups: l.GroupNames}
-		maps.Copy(names.Projects, l.ProjectNames)
-		maps.Copy(names.Usernames, l.Usernames)
-		for key, project := range proposed.keys[name] {
-			if taken[key] {
-				names.Projects[key] = project
-				t.conflicts.add(key, name, NameMapped, string(project), "gets the key %s. provider_hcl has the line: project_names = { %s = %q }", key, key, project)
+	for _, name := range model.SortedKeys(request.Choices) {
+		if err := in.CheckRole("roles", request.Choices[name]); err != nil {
+			return err
+		}
+	}
+	return in.Connect(ctx).AsReadError("the inventory")
+}
+
+// checkListing lets an inventory of some projects go on where a tool refuses a listing to these credentials.
+func (b *inventoryBuilder) checkListing(subject string, failed notice.Failures) error {
+	for name, err := range failed {
+		if b.request.Keys == nil || transport.Passing(err) {
+			return failed.AsReadError(subject)
+		}
+		b.conflicts.add("", name, Unreadable, subject, "they cannot be listed, so no name is proposed for this tool: %v", err)
+	}
+	return nil
+}
+
+// addUnmanagedRoles proposes each hand-made team that a rule names. If leads alone may push to main, moving its members
+// to the team Developer would close the branch to everyone.
+func (b *inventoryBuilder) addUnmanagedRoles(projects []foundProject) {
+	b.inventory.UnmanagedRoles = map[model.ToolName][]string{}
+	for _, name := range b.Tools() {
+		configured := b.Session(name).UnmanagedRoles
+		unmanaged := slices.Clone(configured)
+		for _, project := range projects {
+			reserved := project.reservedForTeams(name)
+			for _, team := range model.SortedKeys(reserved) {
+				if containsFolded(configured, team) {
+					continue
+				}
+				if !containsFolded(unmanaged, team) {
+					unmanaged = append(unmanaged, team)
+				}
+				b.conflicts.add(project.key, name, NamedByRule, "team "+team,
+					"a rule lets it %s. Its members stay in it, if their role allows as much. provider_hcl has the line: %s",
+					model.JoinSome(reserved[team]), unmanagedRolesLine(name, team))
+			}
+		}
+		b.inventory.UnmanagedRoles[name] = slices.Sorted(slices.Values(unmanaged))
+	}
+}
+
+// addProposedRoles leaves out those whose members have ended up without a resource.
+func (b *inventoryBuilder) addProposedRoles() {
+	members := map[model.Role][]string{}
+	for _, member := range b.inventory.Members {
+		members[member.Config.Role] = append(members[member.Config.Role], member.Config.ID())
+	}
+	for _, group := range b.inventory.Groups {
+		members[group.Config.Role] = append(members[group.Config.Role], group.Config.ID())
+	}
+	b.inventory.Roles = map[model.Role]ProposedRole{}
+	for role, proposed := range b.proposer.proposed {
+		if len(members[role]) > 0 {
+			b.inventory.Roles[role] = proposed
+			b.conflicts.add("", "", RoleProposed, string(role),
+				"none of the provider's roles keeps the rights of %s. provider_hcl defines this one, based on %s",
+				model.JoinSome(members[role]), proposed.BasedOn)
+		}
+	}
+}
+
+// addNames adds to the configured maps the proposals that concern this inventory.
+func (b *inventoryBuilder) addNames(configured session.Set, proposed proposals, projects []foundProject) {
+	b.inventory.Names = map[model.ToolName]session.Names{}
+	for _, name := range b.Tools() {
+		s := configured.Session(name)
+		names := session.Names{
+			Projects: map[model.Key]tool.ProjectName{}, Usernames: map[model.Username]tool.Login{}, Groups: s.GroupNames,
+		}
+		maps.Copy(names.Projects, s.ProjectNames)
+		maps.Copy(names.Usernames, s.Usernames)
+		for _, project := range projects {
+			if native, isProposed := proposed.keys[name][project.key]; isProposed {
+				names.Projects[project.key] = native
+				b.conflicts.add(project.key, name, NameMapped, string(native),
+					"gets the key %s. provider_hcl has the line: project_names = { %s = %q }", project.key, project.key, native)
 			}
 		}
 		for username, login := range proposed.usernames[name] {
-			if _, used := t.users[username]; used {
+			if _, isCovered := b.users[username]; isCovered {
 				names.Usernames[username] = login
-				t.conflicts.add("", name, NameMapped, string(username),
-					"the account %s is taken to be this user's: check that it is. provider_hcl has the line: usernames = { %q = %q }", login, username, login)
+				b.conflicts.add("", name, NameMapped, string(username),
+					"the account %s is taken to be this user's: check that it is. provider_hcl has the line: usernames = { %q = %q }",
+					login, username, login)
 			}
 		}
-		t.inventory.Names[name] = names
+		b.inventory.Names[name] = names
 	}
 }
 
-func warnOfUnusedChoices(ctx context.Context, choices RoleChoices, stocks []stock) {
+func warnOfUnusedChoices(ctx context.Context, choices RoleChoices, projects []foundProject) {
 	unused := maps.Clone(choices)
-	for _, s := range stocks {
-		for _, held := range slices.Concat(slices.Collect(maps.Values(s.people)), slices.Collect(maps.Values(s.groups))) {
-			for _, one := range held {
-				for _, holding := range one.held {
-					for _, key := range choiceKeys(s.key, holding.Assignment) {
-						delete(unused, key)
-					}
+	for _, project := range projects {
+		for _, name := range project.tools() {
+			for _, assignment := range project.assignmentsIn(name) {
+				for _, key := range choiceKeys(project.key, assignment.Assignment) {
+					delete(unused, key)
 				}
 			}
 		}
 	}
 	if len(unused) > 0 {
-		notice.Warn(ctx, "An entry of roles matches nothing", "Nobody in this inventory holds %s. Write the name as the conflicts or devops_projects show it.", model.Join(model.SortedKeys(unused)))
+		notice.Warn(ctx, "An entry of roles matches nothing",
+			"Nobody in this inventory holds %s. Write the name as the conflicts or devops_projects show it.",
+			model.Join(model.SortedKeys(unused)))
 	}
 }

@@ -30,15 +30,15 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 )
 
-// legacy is simulators that were set up by hand, in which ada and grace have accounts.
-type legacy struct {
+// handMade is simulators that were set up by hand, in which ada and grace have accounts.
+type handMade struct {
 	*sandbox.Sandbox
 	t *testing.T
 }
 
-func newLegacy(t *testing.T, tools ...model.ToolName) legacy {
+func newHandMade(t *testing.T, tools ...model.ToolName) handMade {
 	t.Helper()
-	s := legacy{sandboxtest.Start(t, tools...), t}
+	s := handMade{sandboxtest.Start(t, tools...), t}
 	for _, name := range tools {
 		s.account(name, "ada", "ada")
 		s.account(name, "grace", "grace")
@@ -46,16 +46,16 @@ func newLegacy(t *testing.T, tools ...model.ToolName) legacy {
 	return s
 }
 
-func (s legacy) account(name model.ToolName, login, mailbox string) {
+func (s handMade) account(name model.ToolName, login, mailbox string) {
 	require.NoError(s.t, s.Servers[name].AddAccount(login, mailbox+"@example.com", "Sample Person", "Correct-h0rse-battery"))
 }
 
-func (s legacy) project(name model.ToolName, key, founder, colleague string) {
+func (s handMade) project(name model.ToolName, key, founder, colleague string) {
 	stock, _ := s.Servers[name].Backstage.(sim.Stock)
 	require.NoError(s.t, stock.AddStockProject(key, founder, colleague))
 }
 
-func (s legacy) newRun() inspect.Inspector {
+func (s handMade) newRun() inspect.Inspector {
 	var config reconcile.Config
 	for _, kind := range catalog.Kinds() {
 		if server := s.Servers[kind.Name]; server != nil {
@@ -69,15 +69,15 @@ func (s legacy) newRun() inspect.Inspector {
 	return inspect.Inspector{Reconciler: reconcile.New(config)}
 }
 
-func (s legacy) inventory(keys ...model.Key) inspect.Inventory {
-	inventory, err := s.newRun().Inventory(s.t.Context(), keys, nil)
+func (s handMade) inventory(keys ...model.Key) inspect.Inventory {
+	inventory, err := s.newRun().Inventory(s.t.Context(), inspect.InventoryRequest{Keys: keys})
 	require.NoError(s.t, err)
 	return inventory
 }
 
-func seats(inventory inspect.Inventory) []string {
-	return tool.Map(inventory.Members, func(m inspect.Found[spec.Member]) string {
-		return fmt.Sprintf("%s %s in %s", m.Declared.ID(), m.Declared.Role, m.Declared.Tools)
+func memberships(inventory inspect.Inventory) []string {
+	return tool.Map(inventory.Members, func(m inspect.Resource[spec.Member]) string {
+		return fmt.Sprintf("%s %s in %s", m.Config.ID(), m.Config.Role, m.Config.Tools)
 	})
 }
 
@@ -95,25 +95,25 @@ func collectingWarnings(ctx context.Context) (context.Context, *strings.Builder)
 
 func TestALockInOneToolDoesNotSpread(t *testing.T) {
 	for _, name := range []model.ToolName{"bitbucket", "jira"} {
-		s := newLegacy(t, name, "harbor")
+		s := newHandMade(t, name, "harbor")
 		require.NoError(t, errors.Join(s.Servers[name].SetLocked("ada", true), s.Servers[name].SetLocked("grace", true), s.Servers["harbor"].SetLocked("grace", true)))
 
 		inventory := s.inventory()
 		ada, grace := inventory.Users[0], inventory.Users[1]
-		assert.False(t, ada.Declared.Locked)
-		assert.Equal(t, model.Tools{"harbor"}, ada.Declared.Tools)
+		assert.False(t, ada.Config.Locked)
+		assert.Equal(t, model.Tools{"harbor"}, ada.Config.Tools)
 		assert.True(t, ada.Narrowed)
 		assert.Contains(t, conflictOf(t, inventory, name, inspect.PartlyLocked, "ada"), s.Tools.Line())
-		assert.True(t, grace.Declared.Locked, "locked everywhere")
+		assert.True(t, grace.Config.Locked, "locked everywhere")
 
 		imported, err := s.newRun().ImportUser(t.Context(), "ada", nil)
 		require.NoError(t, err)
-		assert.Equal(t, ada.Declared, imported)
+		assert.Equal(t, ada.Config, imported)
 	}
 }
 
-func TestOneAddressIsOneUserUnlessAToolHasItTwice(t *testing.T) {
-	s := newLegacy(t, "jira", "harbor")
+func TestOneEmailAddressIsOneUserUnlessAToolHasItTwice(t *testing.T) {
+	s := newHandMade(t, "jira", "harbor")
 	s.account("jira", "tom", "tom")
 	s.account("harbor", "tom@example.com", "tom")
 	s.account("jira", "ada-admin", "ada")
@@ -122,21 +122,21 @@ func TestOneAddressIsOneUserUnlessAToolHasItTwice(t *testing.T) {
 
 	inventory := s.inventory()
 	assert.Equal(t, []model.Username{"ada", "ada-admin", "grace", "mary.ann", "tom"},
-		tool.Map(inventory.Users, func(user inspect.Found[spec.User]) model.Username { return user.Declared.Username }))
-	assert.Equal(t, s.Tools, inventory.Users[4].Declared.Tools)
+		tool.Map(inventory.Users, func(user inspect.Resource[spec.User]) model.Username { return user.Config.Username }))
+	assert.Equal(t, s.Tools, inventory.Users[4].Config.Tools)
 	assert.Equal(t, map[model.Username]tool.Login{"tom": "tom@example.com"}, inventory.Names["harbor"].Usernames)
 	assert.Equal(t, map[model.Username]tool.Login{"mary.ann": "Mary Ann"}, inventory.Names["jira"].Usernames)
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.NameMapped, "tom"), `usernames = { "tom" = "tom@example.com" }`)
 	assert.Contains(t, conflictOf(t, inventory, "", inspect.SharedAddress, "ada"), "ada-admin")
-	assert.Contains(t, seats(inventory), "PAY/tom admin in harbor")
+	assert.Contains(t, memberships(inventory), "PAY/tom admin in harbor")
 
 	portion := s.inventory("PAY")
-	assert.Equal(t, seats(inventory), seats(portion))
+	assert.Equal(t, memberships(inventory), memberships(portion))
 	assert.Empty(t, portion.Names["jira"].Usernames)
 }
 
 func TestEveryProjectGetsAKeyOfItsOwn(t *testing.T) {
-	s := newLegacy(t, "harbor", "gitlab")
+	s := newHandMade(t, "harbor", "gitlab")
 	for _, name := range []string{"web-shop", "web.shop", "3d"} {
 		s.project("harbor", name, "ada", "grace")
 	}
@@ -145,11 +145,11 @@ func TestEveryProjectGetsAKeyOfItsOwn(t *testing.T) {
 	inventory := s.inventory()
 	assert.Equal(t, map[model.Key]tool.ProjectName{"P3D": "3d", "WEBSHOP": "web-shop", "WEBSHOP2": "web.shop"}, inventory.Names["harbor"].Projects)
 	assert.Equal(t, map[model.Key]tool.ProjectName{"WEBSHOP": "web_shop"}, inventory.Names["gitlab"].Projects)
-	assert.Equal(t, []string{"WEBSHOP/ada admin in gitlab, harbor", "WEBSHOP/grace developer in gitlab, harbor"}, seats(s.inventory("WEBSHOP")))
+	assert.Equal(t, []string{"WEBSHOP/ada admin in gitlab, harbor", "WEBSHOP/grace developer in gitlab, harbor"}, memberships(s.inventory("WEBSHOP")))
 }
 
 func TestNoReportDropsAKeylessProjectSilently(t *testing.T) {
-	s := newLegacy(t, "harbor")
+	s := newHandMade(t, "harbor")
 	for _, name := range []string{"shop", "team-a"} {
 		s.project("harbor", name, "ada", "grace")
 		require.NoError(t, s.Servers["harbor"].AddContent(name))
@@ -169,7 +169,7 @@ func TestNoReportDropsAKeylessProjectSilently(t *testing.T) {
 }
 
 func TestAPublicProjectStaysSoAndAProxyCacheIsLeftOut(t *testing.T) {
-	s := newLegacy(t, "harbor", "gitlab")
+	s := newHandMade(t, "harbor", "gitlab")
 	harbor, _ := s.Servers["harbor"].Backstage.(*harborsim.Server)
 	s.project("harbor", "BASE", "ada", "grace")
 	s.project("gitlab", "MIRROR", "ada", "grace")
@@ -178,51 +178,51 @@ func TestAPublicProjectStaysSoAndAProxyCacheIsLeftOut(t *testing.T) {
 	inventory := s.inventory()
 	require.Len(t, inventory.Projects, 2)
 	base, mirror := inventory.Projects[0], inventory.Projects[1]
-	assert.Equal(t, model.Tools{"harbor"}, base.Declared.KeepVisibility)
+	assert.Equal(t, model.Tools{"harbor"}, base.Config.KeepVisibility)
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.StaysPublic, "anyone"), "keep_visibility")
-	assert.Equal(t, model.Tools{"gitlab"}, mirror.Declared.Tools)
+	assert.Equal(t, model.Tools{"gitlab"}, mirror.Config.Tools)
 	assert.True(t, mirror.Narrowed, "or applying would delete the cache")
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.OddProject, "HUB"), "proxy cache")
 
 	imported, err := s.newRun().ImportProject(t.Context(), "BASE", nil)
 	require.NoError(t, err)
-	assert.Equal(t, base.Declared, imported)
+	assert.Equal(t, base.Config, imported)
 }
 
 func TestEachToolKeepsAnAdmin(t *testing.T) {
-	s := newLegacy(t, "harbor", "gitlab", "jira")
+	s := newHandMade(t, "harbor", "gitlab", "jira")
 	s.project("harbor", "PAY", "ada", "grace")
 	s.project("gitlab", "PAY", "grace", "ada")
 	s.project("jira", "WEB", "ada", "grace")
 	s.project("harbor", "WEB", "grace", "ada")
 
 	inventory := s.inventory("PAY", "WEB")
-	assert.Equal(t, []string{"PAY/ada admin in harbor", "PAY/grace admin in gitlab", "WEB/ada admin in jira", "WEB/grace admin in harbor"}, seats(inventory))
+	assert.Equal(t, []string{"PAY/ada admin in harbor", "PAY/grace admin in gitlab", "WEB/ada admin in jira", "WEB/grace admin in harbor"}, memberships(inventory))
 	assert.True(t, inventory.Members[0].Narrowed)
 	assert.Contains(t, conflictOf(t, inventory, "gitlab", inspect.RoleDiffers, "ada"), `tools = ["gitlab", "harbor"]`)
 	imported, err := s.newRun().ImportMember(t.Context(), "WEB", "ada", nil)
 	require.NoError(t, err)
-	assert.Equal(t, inventory.Members[2].Declared, imported)
+	assert.Equal(t, inventory.Members[2].Config, imported)
 }
 
 func TestALeadWithoutARoleBecomesAnAdminOrTheProjectWaits(t *testing.T) {
-	s := newLegacy(t, "harbor", "jira")
+	s := newHandMade(t, "harbor", "jira")
 	s.project("jira", "OLD", "grace", "ada")
 	require.NoError(t, s.Servers["jira"].TakeRoles("OLD", "grace"))
 	inventory := s.inventory()
-	assert.Equal(t, []string{"OLD/ada developer in jira", "OLD/grace admin in jira"}, seats(inventory))
+	assert.Equal(t, []string{"OLD/ada developer in jira", "OLD/grace admin in jira"}, memberships(inventory))
 	assert.True(t, inventory.Members[1].New)
 
 	require.NoError(t, s.Servers["jira"].SetLocked("grace", true))
 	// Jira's own administrators are in every stock project, and would count as its admins.
-	inventory, err := s.newRun().Inventory(t.Context(), nil, inspect.RoleChoices{"administrators": model.Viewer})
+	inventory, err := s.newRun().Inventory(t.Context(), inspect.InventoryRequest{Choices: inspect.RoleChoices{"administrators": model.Viewer}})
 	require.NoError(t, err)
 	assert.Empty(t, inventory.Projects)
 	assert.Contains(t, conflictOf(t, inventory, "jira", inspect.NoAdmin, "OLD"), "grace")
 }
 
-func TestRolesOverrideTheAppraisal(t *testing.T) {
-	s := newLegacy(t, "harbor")
+func TestRolesOverrideTheChoiceOfRole(t *testing.T) {
+	s := newHandMade(t, "harbor")
 	s.account("harbor", "ken", "ken")
 	for _, key := range []string{"PAY", "WEB"} {
 		s.project("harbor", key, "ada", "grace")
@@ -231,15 +231,15 @@ func TestRolesOverrideTheAppraisal(t *testing.T) {
 	assert.Contains(t, conflictOf(t, s.inventory(), "harbor", inspect.UnknownLevel, "ken"), `roles = { "PAY/Limited Guest" = "viewer" }`)
 
 	ctx, warnings := collectingWarnings(t.Context())
-	inventory, err := s.newRun().Inventory(ctx, nil, inspect.RoleChoices{"limited guest": model.Viewer, "web/limited guest": model.Master, "typo": model.Admin})
+	inventory, err := s.newRun().Inventory(ctx, inspect.InventoryRequest{Choices: inspect.RoleChoices{"limited guest": model.Viewer, "web/limited guest": model.Master, "typo": model.Admin}})
 	require.NoError(t, err)
-	assert.Subset(t, seats(inventory), []string{"PAY/ken viewer in harbor", "WEB/ken master in harbor"})
+	assert.Subset(t, memberships(inventory), []string{"PAY/ken viewer in harbor", "WEB/ken master in harbor"})
 	assert.Contains(t, warnings.String(), "Nobody in this inventory holds typo.")
 }
 
-func TestRequestsGrowNoFasterThanTheEstate(t *testing.T) {
+func TestRequestsGrowNoFasterThanTheProjects(t *testing.T) {
 	requests := func(size int) map[model.ToolName]int {
-		s := newLegacy(t, sandbox.AllTools().Without(model.Tools{sandbox.Gitea})...)
+		s := newHandMade(t, sandbox.AllTools().Without(model.Tools{sandbox.Gitea})...)
 		for _, name := range s.Tools {
 			for i := range size {
 				login := fmt.Sprint("user", i)
@@ -248,7 +248,7 @@ func TestRequestsGrowNoFasterThanTheEstate(t *testing.T) {
 			}
 		}
 		var log bytes.Buffer
-		inventory, err := s.newRun().Inventory(tflogtest.RootLogger(t.Context(), &log), nil, nil)
+		inventory, err := s.newRun().Inventory(tflogtest.RootLogger(t.Context(), &log), inspect.InventoryRequest{})
 		require.NoError(t, err)
 		require.Len(t, inventory.Projects, size, inventory.Conflicts)
 		assert.Contains(t, log.String(), fmt.Sprintf(`"done":%d,"total":%[1]d`, size))
@@ -264,9 +264,9 @@ func TestRequestsGrowNoFasterThanTheEstate(t *testing.T) {
 	}
 }
 
-func groupSeats(inventory inspect.Inventory) []string {
-	return tool.Map(inventory.Groups, func(g inspect.Found[spec.Group]) string {
-		return fmt.Sprintf("%s %s in %s", g.Declared.Name, g.Declared.Role, g.Declared.Tools)
+func groupRoles(inventory inspect.Inventory) []string {
+	return tool.Map(inventory.Groups, func(g inspect.Resource[spec.Group]) string {
+		return fmt.Sprintf("%s %s in %s", g.Config.Name, g.Config.Role, g.Config.Tools)
 	})
 }
 
@@ -282,7 +282,7 @@ func (env *testEnv) giveGroup(name model.ToolName, group tool.GroupName, role mo
 }
 
 func (env *testEnv) inventory() inspect.Inventory {
-	inventory, err := env.inspector().Inventory(env.t.Context(), []model.Key{"PAY"}, nil)
+	inventory, err := env.inspector().Inventory(env.t.Context(), inspect.InventoryRequest{Keys: []model.Key{"PAY"}})
 	require.NoError(env.t, err)
 	return inventory
 }
@@ -300,11 +300,11 @@ func TestGroupsThatDifferByCaseGetNoResourceInThatTool(t *testing.T) {
 
 	env.giveGroup("jira", "DEVS", model.Master)
 	inventory = env.inventory()
-	require.Equal(t, []string{"DEVS master in jira"}, groupSeats(inventory))
+	require.Equal(t, []string{"DEVS master in jira"}, groupRoles(inventory))
 	assert.True(t, inventory.Groups[0].Narrowed)
 	imported, err := env.inspector().ImportGroup(t.Context(), "PAY", "DEVS", nil)
 	require.NoError(t, err)
-	assert.Equal(t, inventory.Groups[0].Declared, imported)
+	assert.Equal(t, inventory.Groups[0].Config, imported)
 }
 
 func TestNobodyGetsTheRoleOfALoginThatDiffersByCase(t *testing.T) {
@@ -315,16 +315,16 @@ func TestNobodyGetsTheRoleOfALoginThatDiffersByCase(t *testing.T) {
 		require.NoError(t, harbor.GiveRole("PAY", login, sim.Role(model.Admin)))
 	}
 	inventory := env.inventory()
-	assert.Equal(t, []string{"PAY/ada admin in harbor", "PAY/grace master in harbor", "PAY/ken developer in harbor"}, seats(inventory))
+	assert.Equal(t, []string{"PAY/ada admin in harbor", "PAY/grace master in harbor", "PAY/ken developer in harbor"}, memberships(inventory))
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.CaseTwins, "linus"), "Linus, linus")
 	assert.Contains(t, conflictOf(t, inventory, "harbor", inspect.CaseTwins, "sue"), "Sue, sue")
 
 	_, err := env.inspector().ImportMember(t.Context(), "PAY", "linus", nil)
 	require.ErrorContains(t, err, "differ by case alone")
 	ctx, warnings := collectingWarnings(t.Context())
-	roster, err := env.inspector().ImportRoster(ctx, "PAY", nil)
+	list, err := env.inspector().ImportMemberList(ctx, "PAY", nil)
 	require.NoError(t, err)
-	assert.Equal(t, []model.Username{"ada", "grace", "ken"}, model.SortedKeys(roster.Members))
+	assert.Equal(t, []model.Username{"ada", "grace", "ken"}, model.SortedKeys(list.Members))
 	assert.Contains(t, warnings.String(), "Linus, linus differ by case alone")
 }
 
@@ -354,7 +354,7 @@ func TestAGroupKeepsItsEndDate(t *testing.T) {
 
 	env.giveGroup("jira", "contractors", model.Developer)
 	inventory := env.inventory()
-	require.Equal(t, []string{"contractors developer in jira"}, groupSeats(inventory))
+	require.Equal(t, []string{"contractors developer in jira"}, groupRoles(inventory))
 	assert.True(t, inventory.Groups[0].Narrowed)
 	assert.Contains(t, conflictOf(t, inventory, "gitlab", inspect.Expires, "group contractors"), end)
 	assert.Len(t, inventory.Conflicts, 1)
@@ -362,12 +362,12 @@ func TestAGroupKeepsItsEndDate(t *testing.T) {
 	ctx, warnings := collectingWarnings(t.Context())
 	imported, err := env.inspector().ImportGroup(ctx, "PAY", "contractors", nil)
 	require.NoError(t, err)
-	assert.Equal(t, inventory.Groups[0].Declared, imported)
+	assert.Equal(t, inventory.Groups[0].Config, imported)
 	assert.Contains(t, warnings.String(), "gitlab is left out, since the grant ends on "+string(end))
 }
 
 func TestALockedAdminDoesNotStandInForOneWhoCanLogIn(t *testing.T) {
-	s := newLegacy(t, "harbor", "bitbucket")
+	s := newHandMade(t, "harbor", "bitbucket")
 	for _, name := range s.Tools {
 		s.account(name, "old", "old")
 		s.project(name, "PAY", "old", "ada")
@@ -376,11 +376,11 @@ func TestALockedAdminDoesNotStandInForOneWhoCanLogIn(t *testing.T) {
 	require.NoError(t, errors.Join(s.Servers["harbor"].TakeRoles("PAY", "ada"), s.Servers["harbor"].GiveRole("PAY", "ada", sim.Role(model.Admin))))
 	require.NoError(t, errors.Join(s.Servers["harbor"].SetLocked("old", true), s.Servers["bitbucket"].SetLocked("old", true)))
 
-	assert.Subset(t, seats(s.inventory()), []string{"PAY/ada admin in harbor", "PAY/old admin in bitbucket, harbor", "WEB/old admin in bitbucket, harbor"})
+	assert.Subset(t, memberships(s.inventory()), []string{"PAY/ada admin in harbor", "PAY/old admin in bitbucket, harbor", "WEB/old admin in bitbucket, harbor"})
 }
 
 func TestProjectsOfOneNameGetOneKey(t *testing.T) {
-	s := newLegacy(t, "harbor", "gitlab")
+	s := newHandMade(t, "harbor", "gitlab")
 	for name, projects := range map[model.ToolName][]string{"gitlab": {"Web-Shop", "data_lake"}, "harbor": {"web-shop", "webshop", "data-lake", "data_lake"}} {
 		for _, project := range projects {
 			s.project(name, project, "ada", "grace")
@@ -392,14 +392,14 @@ func TestProjectsOfOneNameGetOneKey(t *testing.T) {
 }
 
 func TestAPlainImportWarnsOfAnAdminWhomItLowers(t *testing.T) {
-	s := newLegacy(t, "harbor", "bitbucket")
+	s := newHandMade(t, "harbor", "bitbucket")
 	s.project("harbor", "PAY", "ada", "grace")
 	s.project("bitbucket", "PAY", "grace", "ada")
 
 	ctx, warnings := collectingWarnings(t.Context())
-	roster, err := s.newRun().ImportRoster(ctx, "PAY", nil)
+	list, err := s.newRun().ImportMemberList(ctx, "PAY", nil)
 	require.NoError(t, err)
-	assert.Equal(t, model.Developer, roster.Members["ada"])
+	assert.Equal(t, model.Developer, list.Members["ada"])
 	assert.Contains(t, warnings.String(), "ada is an admin in harbor, and would become a developer there")
 	assert.Contains(t, warnings.String(), `"PAY?tools=harbor"`)
 	assert.Contains(t, warnings.String(), "the project would have no admin left in bitbucket, harbor")
@@ -410,8 +410,8 @@ func TestAPlainImportWarnsOfAnAdminWhomItLowers(t *testing.T) {
 	assert.Contains(t, warnings.String(), `"PAY/ada?tools=harbor"`)
 
 	warnings.Reset()
-	roster, err = s.newRun().ImportRoster(ctx, "PAY", model.Tools{"harbor"})
+	list, err = s.newRun().ImportMemberList(ctx, "PAY", model.Tools{"harbor"})
 	require.NoError(t, err)
-	assert.Equal(t, model.Admin, roster.Members["ada"])
+	assert.Equal(t, model.Admin, list.Members["ada"])
 	assert.Empty(t, warnings.String())
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"path"
 	"regexp"
 	"slices"
@@ -21,14 +20,14 @@ type proposals struct {
 	usernames map[model.ToolName]map[model.Username]tool.Login
 }
 
-// adopting is the estate as it reads once the provider has the proposals.
-func (e Inspector) adopting(ctx context.Context, p proposals) Inspector {
+// adopting returns an Inspector that reads as if the provider had the proposals.
+func (in Inspector) adopting(ctx context.Context, p proposals) Inspector {
 	more := map[model.ToolName]session.Names{}
 	for _, name := range model.ToolsOf(p.keys).With(model.ToolsOf(p.usernames)) {
 		more[name] = session.Names{Projects: p.keys[name], Usernames: p.usernames[name]}
 	}
-	remapped := *e.Reconciler
-	remapped.Set = e.Remapped(ctx, more)
+	remapped := *in.Reconciler
+	remapped.Set = in.Remapped(ctx, more)
 	return Inspector{Reconciler: &remapped}
 }
 
@@ -38,48 +37,56 @@ var (
 	notInUsername = regexp.MustCompile(`[^\pL\pN@_-]+`)
 )
 
-// proposeKeys gives each keyless project a key, and enters it in the directory. One name is one project, and so
-// are names that differ in punctuation alone, unless one tool has both.
-func (e Inspector) proposeKeys(d directory) map[model.ToolName]map[model.Key]tool.ProjectName {
-	proposed, standsFor := map[model.ToolName]map[model.Key]tool.ProjectName{}, map[model.Key]string{}
-	for key := range d.tools {
-		standsFor[key] = string(key)
+// proposeKeys gives a key to each project that has none, and enters it in the listing. Harbor's web-shop and GitLab's
+// web_shop both become WEBSHOP. If one tool has both names, the second becomes WEBSHOP2.
+func (in Inspector) proposeKeys(listing directory) map[model.ToolName]map[model.Key]tool.ProjectName {
+	proposed := map[model.ToolName]map[model.Key]tool.ProjectName{}
+	// lettersOf has the name, without punctuation, that each key stands for.
+	lettersOf := map[model.Key]string{}
+	for key := range listing.tools {
+		lettersOf[key] = string(key)
 	}
-	for _, namesakes := range byName(d.keyless) {
+	for _, namesakes := range groupByName(listing.keyless) {
 		tools := model.ToolsOf(namesakes)
 		letters := strings.ToUpper(punctuation.ReplaceAllString(path.Base(string(namesakes[tools[0]])), ""))
 		stem := notInKey.ReplaceAllString(letters, "")
-		if _, err := model.ParseKey(stem); err != nil {
+		if _, invalid := model.ParseKey(stem); invalid != nil {
 			stem = "P" + stem
 		}
 		key := numbered(stem, func(key model.Key) bool {
-			other, used := standsFor[key]
-			return (used && other != letters) || e.IsPortalProject(key) || slices.ContainsFunc(tools, func(name model.ToolName) bool {
-				return d.tools[key].Has(name) || e.Session(name).ProjectNames[key] != ""
+			if other, isUsed := lettersOf[key]; isUsed && other != letters {
+				return true
+			}
+			return in.IsPortalProject(key) || slices.ContainsFunc(tools, func(name model.ToolName) bool {
+				return listing.tools[key].Has(name) || in.Session(name).ProjectNames[key] != ""
 			})
 		})
-		standsFor[key], d.tools[key] = letters, d.tools[key].With(tools)
+		lettersOf[key] = letters
+		listing.tools[key] = listing.tools[key].With(tools)
 		for name, project := range namesakes {
-			file(proposed, name, key, project)
+			setNested(proposed, name, key, project)
 		}
 	}
 	return proposed
 }
 
-// byName gathers the projects that have one name in several tools, ignoring case and the path before it.
-func byName(projects map[model.ToolName][]tool.ProjectName) []map[model.ToolName]tool.ProjectName {
-	gathered := map[string]map[model.ToolName]tool.ProjectName{}
+// groupByName gathers the projects that have one name in several tools, ignoring case and the path before it.
+func groupByName(projects map[model.ToolName][]tool.ProjectName) (groups []map[model.ToolName]tool.ProjectName) {
+	byName := map[string]map[model.ToolName]tool.ProjectName{}
 	for name, listed := range projects {
 		for _, project := range slices.Sorted(slices.Values(listed)) {
-			// No name ends in a slash, which sets a tool's second project of that name apart.
+			// A tool's second project of that name gets a group of its own, under a name that no project can have.
 			folded := strings.ToLower(path.Base(string(project)))
-			for gathered[folded][name] != "" {
+			for byName[folded][name] != "" {
 				folded += "/"
 			}
-			file(gathered, folded, name, project)
+			setNested(byName, folded, name, project)
 		}
 	}
-	return tool.Map(model.SortedKeys(gathered), func(folded string) map[model.ToolName]tool.ProjectName { return gathered[folded] })
+	for _, folded := range model.SortedKeys(byName) {
+		groups = append(groups, byName[folded])
+	}
+	return groups
 }
 
 // numbered is the stem, or else the stem with the first number that is free.
@@ -96,76 +103,108 @@ func isUsable(username model.Username) bool {
 	return err == nil
 }
 
-// namer gives each person one usable username.
-type namer struct {
-	Inspector
-	// everyone is refiled under the proposed names.
-	everyone map[model.Username]accountsByTool
+// usernameProposer gives each person one usable username.
+type usernameProposer struct {
+	set session.Set
+	// accounts are under the proposed usernames.
+	accounts map[model.Username]accountsByTool
 	proposed map[model.ToolName]map[model.Username]tool.Login
-	// sharing has, for each who is not merged, all the usernames with their address.
+	// sharing maps a username that could not be merged to all the usernames with its e-mail address.
 	sharing map[model.Username][]model.Username
 }
 
-func (e Inspector) proposeUsernames(everyone map[model.Username]accountsByTool) namer {
-	n := namer{e, everyone, map[model.ToolName]map[model.Username]tool.Login{}, map[model.Username][]model.Username{}}
-	byAddress := map[string][]model.Username{}
-	for _, username := range model.SortedKeys(everyone) {
-		// Someone with several addresses may be several people.
-		if emails := everyone[username].emails(); len(emails) == 1 {
-			byAddress[emails[0]] = append(byAddress[emails[0]], username)
-		}
+func (in Inspector) proposeUsernames(accounts map[model.Username]accountsByTool) usernameProposer {
+	p := usernameProposer{
+		set: in.Set, accounts: accounts,
+		proposed: map[model.ToolName]map[model.Username]tool.Login{}, sharing: map[model.Username][]model.Username{},
 	}
-	for _, address := range model.SortedKeys(byAddress) {
-		if usernames := byAddress[address]; len(usernames) > 1 && !n.merge(usernames) {
-			for _, username := range usernames {
-				n.sharing[username] = usernames
-			}
-		}
-	}
-	for _, username := range model.SortedKeys(everyone) {
-		if !isUsable(username) {
-			stem := cmp.Or(strings.Trim(notInUsername.ReplaceAllString(string(username), "."), "."), "user")
-			n.move(username, numbered(stem, func(name model.Username) bool { return everyone[name] != nil || len(n.mappedIn(name)) > 0 }))
-		}
-	}
-	return n
+	p.mergeByEmail()
+	p.renameUnusable()
+	return p
 }
 
-func (n namer) mappedIn(username model.Username) model.Tools {
-	return slices.DeleteFunc(n.Tools(), func(name model.ToolName) bool { return n.Session(name).Usernames[username] == "" })
+func (p usernameProposer) mergeByEmail() {
+	byEmail := map[string][]model.Username{}
+	for _, username := range model.SortedKeys(p.accounts) {
+		// A username with several e-mail addresses may be several people.
+		if emails := p.accounts[username].emails(); len(emails) == 1 {
+			byEmail[emails[0]] = append(byEmail[emails[0]], username)
+		}
+	}
+	for _, email := range model.SortedKeys(byEmail) {
+		usernames := byEmail[email]
+		if len(usernames) == 1 || p.merge(usernames) {
+			continue
+		}
+		for _, username := range usernames {
+			p.sharing[username] = usernames
+		}
+	}
+}
+
+// renameUnusable makes mary.ann of the login "Mary Ann".
+func (p usernameProposer) renameUnusable() {
+	isTaken := func(username model.Username) bool {
+		return p.accounts[username] != nil || len(p.mappedIn(username)) > 0
+	}
+	for _, username := range model.SortedKeys(p.accounts) {
+		if !isUsable(username) {
+			stem := strings.Trim(notInUsername.ReplaceAllString(string(username), "."), ".")
+			p.move(username, numbered(cmp.Or(stem, "user"), isTaken))
+		}
+	}
+}
+
+func (p usernameProposer) mappedIn(username model.Username) model.Tools {
+	return slices.DeleteFunc(p.set.Tools(), func(name model.ToolName) bool { return p.set.Session(name).Usernames[username] == "" })
+}
+
+// compareUsernames puts first the better one to keep: one that the provider maps already, a usable one, one that is no
+// e-mail address, and then the one that most tools have.
+func (p usernameProposer) compareUsernames(a, b model.Username) int {
+	return cmp.Or(
+		cmp.Compare(len(p.mappedIn(b)), len(p.mappedIn(a))),
+		trueFirst(isUsable(a), isUsable(b)),
+		trueFirst(!strings.Contains(string(a), "@"), !strings.Contains(string(b), "@")),
+		cmp.Compare(len(p.accounts[b]), len(p.accounts[a])),
+	)
+}
+
+func trueFirst(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
+		return -1
+	}
+	return 1
 }
 
 // merge makes one person of the usernames, unless a tool has two of them, or the provider's own maps say otherwise.
-func (n namer) merge(usernames []model.Username) bool {
-	rank := func(username model.Username) []int {
-		flaw := func(has bool) int {
-			if has {
-				return 1
-			}
-			return 0
-		}
-		return []int{-len(n.mappedIn(username)), flaw(!isUsable(username)), flaw(strings.Contains(string(username), "@")), -len(n.everyone[username])}
+func (p usernameProposer) merge(usernames []model.Username) (merged bool) {
+	kept := slices.MinFunc(usernames, p.compareUsernames)
+	if !isUsable(kept) {
+		return false
 	}
-	kept := slices.MinFunc(usernames, func(a, b model.Username) int { return slices.Compare(rank(a), rank(b)) })
 	others := tool.Without(usernames, []model.Username{kept})
-	occupied := model.ToolsOf(n.everyone[kept]).With(n.mappedIn(kept))
+	occupied := model.ToolsOf(p.accounts[kept]).With(p.mappedIn(kept))
 	for _, other := range others {
-		tools := model.ToolsOf(n.everyone[other])
-		if len(tools.Within(occupied)) > 0 || len(n.mappedIn(other)) > 0 || !isUsable(kept) {
+		tools := model.ToolsOf(p.accounts[other])
+		if len(tools.Within(occupied)) > 0 || len(p.mappedIn(other)) > 0 {
 			return false
 		}
 		occupied = occupied.With(tools)
 	}
 	for _, other := range others {
-		n.move(other, kept)
+		p.move(other, kept)
 	}
 	return true
 }
 
-func (n namer) move(from, to model.Username) {
-	for name, account := range maps.Clone(n.everyone[from]) {
-		file(n.proposed, name, to, account.Login)
-		file(n.everyone, to, name, account)
+func (p usernameProposer) move(from, to model.Username) {
+	for name, account := range p.accounts[from] {
+		setNested(p.proposed, name, to, account.Login)
+		setNested(p.accounts, to, name, account)
 	}
-	delete(n.everyone, from)
+	delete(p.accounts, from)
 }

@@ -243,9 +243,10 @@ func (s settings) connection(ctx context.Context, kind tool.Kind, wire transport
 	}
 	connection := session.Connection{
 		Kind: kind, Roles: roles, URL: strings.TrimRight(strings.TrimSpace(wire.URL), "/"), ManageUsers: options.ManageUsers,
-		GroupNames:   nameMap[model.Group, tool.GroupName](ctx, s, at("group_names"), model.ParseGroup),
-		ProjectNames: nameMap[model.Key, tool.ProjectName](ctx, s, at("project_names"), model.ParseKey),
-		Usernames:    nameMap[model.Username, tool.Login](ctx, s, at("usernames"), model.ParseUsername),
+		UnmanagedRoles: options.UnmanagedRoles,
+		GroupNames:     nameMap[model.Group, tool.GroupName](ctx, s, at("group_names"), model.ParseGroup),
+		ProjectNames:   nameMap[model.Key, tool.ProjectName](ctx, s, at("project_names"), model.ParseKey),
+		Usernames:      nameMap[model.Username, tool.Login](ctx, s, at("usernames"), model.ParseUsername),
 	}
 	options.MappedLogins = slices.Collect(maps.Values(connection.Usernames))
 

@@ -18,6 +18,7 @@ import (
 type inventoryModel struct {
 	Projects    types.Set      `tfsdk:"projects"`
 	Roles       types.Map      `tfsdk:"roles"`
+	KeepRights  types.Bool     `tfsdk:"keep_rights"`
 	HCL         types.String   `tfsdk:"hcl"`
 	ProviderHCL types.String   `tfsdk:"provider_hcl"`
 	Conflicts   []findingModel `tfsdk:"conflicts"`
@@ -32,25 +33,38 @@ func inventoryData() datasource.DataSource {
 			"projects": projectsFilter("The keys to take, with their members. Defaults to every project and every user."),
 			"roles": schema.MapAttribute{
 				Optional: true, ElementType: types.StringType,
-				Validators: []validator.Map{mapvalidator.NoNullValues(), mapvalidator.ValueStringsAre(parses(model.ParseRole)...)},
-				MarkdownDescription: "Maps a tool's own team or role, such as `devs`, to the role that its holders get, even if that promotes them. " +
+				Validators: []validator.Map{mapvalidator.NoNullValues(), mapvalidator.ValueStringsAre(parses(model.ParseRoleName)...)},
+				MarkdownDescription: "Maps a tool's own team or role, such as `devs`, to the role that its members get, even if that promotes them. " +
 					"`PAY/devs` is for one project, and wins. Case does not count.",
 			},
-			"hcl":          computedText("Formatted resources and import blocks, in a stable order."),
-			"provider_hcl": computedText("A provider block with the name maps that `hcl` needs, those that the provider already has included. It has no other setting."),
-			"conflicts":    findingsAttribute("What a person must decide, and what `hcl` does meanwhile."),
+			"keep_rights": schema.BoolAttribute{
+				Optional: true,
+				MarkdownDescription: "Also writes repository members, and proposes custom roles for those whom none of the provider's roles fits, " +
+					"so that applying changes nobody's rights. What cannot be kept is a conflict. Defaults to `false`.",
+			},
+			"hcl": computedText("Formatted resources and import blocks, in a stable order."),
+			"provider_hcl": computedText("A provider block with the name maps and `unmanaged_roles` that `hcl` needs, those that the " +
+				"provider already has included, and the `roles` that it lacks. It has no other setting."),
+			"conflicts": findingsAttribute("What a person must decide, and what `hcl` does meanwhile."),
 		},
-		read: func(ctx context.Context, e inspect.Inspector, m *inventoryModel) error {
-			choices, err := roleChoicesOf(m.Roles)
-			if err != nil {
-				return err
-			}
-			inventory, err := e.Inventory(ctx, elementsOf(m.Projects, keyOf), choices)
-			m.HCL, m.ProviderHCL = text(inventoryHCL(inventory, e.Tools(), e.RobotTools())), text(providerHCL(inventory.Names))
-			m.Conflicts = convertAll(inventory.Conflicts, findingOf)
-			return err
-		},
+		read: readInventory,
 	}
+}
+
+func readInventory(ctx context.Context, in inspect.Inspector, m *inventoryModel) error {
+	choices, err := roleChoicesOf(m.Roles)
+	if err != nil {
+		return err
+	}
+	request := inspect.InventoryRequest{Keys: elementsOf(m.Projects, keyOf), Choices: choices, KeepRights: m.KeepRights.ValueBool()}
+	inventory, err := in.Inventory(ctx, request)
+	if err != nil {
+		return err
+	}
+	m.HCL = text(inventoryHCL(inventory, in.Tools(), in.RobotTools()))
+	m.ProviderHCL = text(providerHCL(inventory))
+	m.Conflicts = convertAll(inventory.Conflicts, findingOf)
+	return nil
 }
 
 func roleChoicesOf(value types.Map) (inspect.RoleChoices, error) {

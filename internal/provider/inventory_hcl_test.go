@@ -30,7 +30,7 @@ func TestAnyTextSurvivesGeneratedHCL(t *testing.T) {
 		for range 20 {
 			description := "a" + strings.Join(rapid.SliceOfN(pieces, 0, 6).Draw(t, "pieces"), "")
 			project := spec.Project{Key: "PAY", Description: description, Repositories: tool.DefaultRepositories()}
-			source := inventoryHCL(inspect.Inventory{Projects: []inspect.Found[spec.Project]{{Declared: project}}}, nil, nil)
+			source := inventoryHCL(inspect.Inventory{Projects: []inspect.Resource[spec.Project]{{Config: project}}}, nil, nil)
 			value, diags := parseBlocks(t, source)[1].Body.Attributes["description"].Expr.Value(nil)
 			require.False(t, diags.HasErrors(), "%v in\n%s", diags, source)
 			require.Equal(t, norm.NFC.String(description), value.AsString(), source)
@@ -41,7 +41,7 @@ func TestAnyTextSurvivesGeneratedHCL(t *testing.T) {
 func TestLabelsAreValidAndDistinct(t *testing.T) {
 	var inventory inspect.Inventory
 	for _, username := range []model.Username{"a.b", "a_b", "a@b", "7up", "ада"} {
-		inventory.Users = append(inventory.Users, inspect.Found[spec.User]{Declared: spec.User{Username: username, PortalRole: model.PortalUser}})
+		inventory.Users = append(inventory.Users, inspect.Resource[spec.User]{Config: spec.User{Username: username, PortalRole: model.PortalUser}})
 	}
 	var labels []string
 	for _, block := range parseBlocks(t, inventoryHCL(inventory, nil, nil)) {
@@ -54,7 +54,7 @@ func TestLabelsAreValidAndDistinct(t *testing.T) {
 
 func TestEveryRepositoryOfAProjectIsWritten(t *testing.T) {
 	project := spec.Project{Key: "PAY", Repositories: tool.Repositories{"maven": {Name: "maven-releases", Extra: []string{"maven-public"}}}}
-	source := inventoryHCL(inspect.Inventory{Projects: []inspect.Found[spec.Project]{{Declared: project}}}, nil, nil)
+	source := inventoryHCL(inspect.Inventory{Projects: []inspect.Resource[spec.Project]{{Config: project}}}, nil, nil)
 	assert.Contains(t, source, `extra_repositories = ["maven-public"]`)
 }
 

@@ -190,7 +190,7 @@ func (memberListKind) Read(ctx context.Context, r *reconcile.Reconciler, state *
 
 // LookUp leaves groups and repositories unmanaged: a configuration that lists them adopts them with its first plan.
 func (memberListKind) LookUp(ctx context.Context, i inspect.Inspector, id []string, tools model.Tools) (*memberListModel, error) {
-	list, err := i.ImportRoster(ctx, keyOf(text(id[0])), tools)
+	list, err := i.ImportMemberList(ctx, keyOf(text(id[0])), tools)
 	state := &memberListModel{
 		common: importedAs(string(list.Key)), withTools: withTools{Tools: setOf(list.Tools)}, withEffects: noEffects(),
 		Project: text(id[0]), Members: mapOf(list.Members), ExpiresAt: types.MapNull(types.StringType),

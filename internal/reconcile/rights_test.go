@@ -226,7 +226,7 @@ func TestWhatTheTableDoesNotList(t *testing.T) {
 			return ignoreResult(inspect.Inspector{Reconciler: p}.Access(o.ctx, []model.Key{key}))
 		}, portalAdmins},
 		"take inventory": {func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
-			return ignoreResult(inspect.Inspector{Reconciler: p}.Inventory(o.ctx, []model.Key{key}, nil))
+			return ignoreResult(inspect.Inspector{Reconciler: p}.Inventory(o.ctx, inspect.InventoryRequest{Keys: []model.Key{key}}))
 		}, portalAdmins},
 	} {
 		t.Run(name, func(t *testing.T) { o.check(t, c.try, c.cells) })

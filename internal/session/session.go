@@ -24,10 +24,11 @@ type Connection struct {
 	URL         string
 	ManageUsers bool
 	// Roles are the roles as configured for this tool. They default to Kind.Roles.
-	Roles        tool.RoleTable
-	ProjectNames map[model.Key]tool.ProjectName
-	Usernames    map[model.Username]tool.Login
-	GroupNames   map[model.Group]tool.GroupName
+	Roles          tool.RoleTable
+	UnmanagedRoles []string
+	ProjectNames   map[model.Key]tool.ProjectName
+	Usernames      map[model.Username]tool.Login
+	GroupNames     map[model.Group]tool.GroupName
 }
 
 // Session is one tool during one run. It is safe for concurrent use.

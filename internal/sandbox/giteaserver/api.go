@@ -81,6 +81,12 @@ func (s *Server) AddPackage(key string) error {
 	return err
 }
 
+// CanPublish uploads a small generic package as the person.
+func (s *Server) CanPublish(key, login, password string) bool {
+	path := "/api/packages/" + key + "/generic/sample/" + rand.Text() + "/sample.bin"
+	return must(s.send(Caller{Login: login, Password: password}, http.MethodPut, path, []byte("sample"))).status == http.StatusCreated
+}
+
 // all reads every page. What does not exist has no entries.
 func all[T any](s *Server, path string) (items []T) {
 	const pageSize = 50

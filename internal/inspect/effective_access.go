@@ -106,7 +106,7 @@ func (a toolAccess) hasExactly(role model.Role) bool {
 	}
 	only := a.assignments[0]
 	isUnchanged := !only.Modified && !only.effective.Exceeds
-	return isUnchanged && only.Role != model.NoRole && a.roles[only.Role].Name == a.roles[role].Name
+	return isUnchanged && isSameRole(a.roles, only.Role, role)
 }
 
 // assignmentNamed finds the assignment that has the role's name in the tool, whatever it allows.
@@ -125,7 +125,7 @@ func (a toolAccess) allows(role model.Role) bool {
 		return false
 	}
 	ranksHigher := role.IsBuiltIn() && role.Above(a.roles[a.role].Base)
-	if !ranksHigher || a.roles[role].Name == a.roles[a.role].Name {
+	if !ranksHigher || isSameRole(a.roles, role, a.role) {
 		return true
 	}
 	// Gitea's Master and Developer have the same rights. If ada is in the team Developer, she is meant to be a
@@ -147,13 +147,8 @@ func (a toolAccess) String() string {
 	return cmp.Or(model.Join(tool.Map(a.assignments, evaluated.String)), "the lead")
 }
 
-// higherRole is the one that allows more. Where neither does, it is the one whose base ranks higher.
 func higherRole(roles tool.RoleTable, a, b model.Role) model.Role {
-	aIncludes, bIncludes := roles.Includes(a, b), roles.Includes(b, a)
-	if aIncludes == bIncludes {
-		bIncludes = roles[b].Base.Above(roles[a].Base)
-	}
-	if bIncludes {
+	if compareRoles(roles, b, a) > 0 {
 		return b
 	}
 	return a

@@ -73,10 +73,11 @@ func (in Inspector) readPrincipal(ctx context.Context, key model.Key, tools mode
 	if err := failed.AsReadError(object); err != nil {
 		return importedPrincipal{}, err
 	}
-	snap := snapshot{key: key, projects: map[model.ToolName]tool.Project{}, members: session.MemberLists{}}
+	snap := snapshot{key: key, projects: map[model.ToolName]tool.Project{}, members: session.MemberLists{}, roles: roleTables{}}
 	for name, list := range lists {
 		if list.Exists() {
 			snap.projects[name] = tool.Project{}
+			snap.roles[name] = in.Session(name).Roles
 			snap.members[name] = onlyEntriesOf(list, principal)
 		}
 	}

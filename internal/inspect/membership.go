@@ -63,7 +63,7 @@ func (p principalAccess) candidateRoles(tools model.Tools) (candidates []model.R
 	fitting := slices.DeleteFunc(allRoles, func(role model.Role) bool {
 		return slices.ContainsFunc(tools, func(name model.ToolName) bool {
 			a := p[name]
-			return a.roles[role].Name != a.roles[a.role].Name || a.roles[role].Base.Above(highest)
+			return !isSameRole(a.roles, role, a.role) || a.roles[role].Base.Above(highest)
 		})
 	})
 	return slices.Concat(fitting, candidates)

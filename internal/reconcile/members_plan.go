@@ -129,6 +129,7 @@ func (r *Reconciler) PlanMembers(ctx context.Context, asWritten spec.MemberListC
 		if err != nil {
 			return diff, err
 		}
+		diff.operations = r.withoutDeclaredGrants(c.list.Key, diff.operations)
 		return diff, c.steps[s.Name].check(ctx, diff)
 	})
 	plan := c.plan(r, live)
@@ -143,6 +144,21 @@ func (r *Reconciler) PlanMembers(ctx context.Context, asWritten spec.MemberListC
 		r.notePlan(ctx, key, c.operationsThatRestOnReads(live))
 	}
 	return plan, nil
+}
+
+// withoutDeclaredGrants leaves out the revocation of a grant that a devops_repository_member of this plan adopts. If ken's
+// role on api is imported along with his demotion, the tool has no mark on it yet, but he keeps it.
+func (r *Reconciler) withoutDeclaredGrants(key model.Key, operations []access.Operation) []access.Operation {
+	return where(operations, func(operation access.Operation) bool {
+		if operation.Reason != access.Lowered || !operation.Principal().IsUser() {
+			return true
+		}
+		return !r.registry.HasRepositoryMember(spec.RepositoryMember{
+			Key:        key,
+			Repository: spec.Repository{Tool: operation.Tool, Name: operation.Target().Scope.Repository},
+			Username:   model.Username(operation.Principal().Label()),
+		})
+	})
 }
 
 // PlanRemovals is the part of PlanMembers that goes by who is listed, for a list whose roles or dates are not known yet.

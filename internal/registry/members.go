@@ -80,6 +80,13 @@ func (r *Registry) addRepositoryMember(ctx context.Context, member spec.Reposito
 	return r.addDependent(member.Key, member.Object(), model.Tools{member.Repository.Tool})
 }
 
+// HasRepositoryMember reports whether a devops_repository_member with that ID has been planned.
+func (r *Registry) HasRepositoryMember(member spec.RepositoryMember) bool {
+	defer r.lock()()
+	_, isPlanned := r.project(member.Key).repositoryMembers[member.ID()]
+	return isPlanned
+}
+
 func (r *Registry) addAuthoritativeList(ctx context.Context, list spec.MemberList) error {
 	p := r.project(list.Key)
 	object := "member list of " + string(list.Key)

@@ -31,8 +31,9 @@ type handmadeOrg struct {
 }
 
 type handmadeRepository struct {
-	name    string
-	private bool
+	name      string
+	private   bool
+	hasCommit bool
 	// collaborators maps a login to read, write or admin.
 	collaborators map[string]string
 	// pushTeams are the only ones that may push to the protected branches. With none, no branch is protected.
@@ -106,7 +107,9 @@ func (o handmadeOrg) build(gitea *giteaserver.Server) error {
 		err = errors.Join(err, gitea.Join(o.name, "Owners", login))
 	}
 	for _, repository := range o.repositories {
-		err = errors.Join(err, gitea.Do(http.MethodPost, "/orgs/"+o.name+"/repos?sudo="+o.owners[0], giteaserver.Fields{"name": repository.name, "private": repository.private}))
+		err = errors.Join(err, gitea.Do(http.MethodPost, "/orgs/"+o.name+"/repos?sudo="+o.owners[0], giteaserver.Fields{
+			"name": repository.name, "private": repository.private, "auto_init": repository.hasCommit,
+		}))
 		for login, access := range repository.collaborators {
 			err = errors.Join(err, gitea.Do(http.MethodPut, "/repos/"+o.name+"/"+repository.name+"/collaborators/"+login, giteaserver.Fields{"permission": access}))
 		}

@@ -71,6 +71,15 @@ func typicalOrg() handmadeOrg {
 	}
 }
 
+// addFirstCommits keeps measuring from changing what it measures: an empty repository has no pull requests to read.
+func (e handmade) addFirstCommits() {
+	for _, org := range e.orgs {
+		for i := range org.repositories {
+			org.repositories[i].hasCommit = true
+		}
+	}
+}
+
 // measureClosely adds what everyone can do with real git, with packages, and with each unit of a repository.
 func (e handmade) measureClosely(gitea *giteaserver.Server) measured {
 	all := e.measure(gitea)
@@ -146,7 +155,7 @@ func (f *folder) auditAgainstState() []finding {
 		entry := fmt.Sprintf("%q = %q", v.Username, v.Role)
 		switch resource.Type {
 		case "devops_project":
-			members[v.Key] = members[v.Key]
+			members[v.Key] = append([]string{}, members[v.Key]...)
 		case "devops_project_member":
 			members[v.Project] = append(members[v.Project], entry)
 		case "devops_repository_member":
@@ -191,11 +200,12 @@ func TestKeepRightsChangesNobodysRights(t *testing.T) {
 			if seed == 0 {
 				estate.orgs = append(estate.orgs[:2], typicalOrg())
 			}
+			estate.addFirstCommits()
 			estate.build(t, tools.Gitea)
 			before := estate.measureClosely(tools.Gitea)
 
 			f, conflicts := takeOver(t, tools, "keep_rights = true")
-			f.converge()
+			assert.NotContains(t, f.converge(), "loses grants below TYPICAL")
 			after := estate.measureClosely(tools.Gitea)
 			findings := f.auditAgainstState()
 			for _, org := range estate.orgs {

@@ -41,7 +41,7 @@ func TestNoReportPassesForCompleteDuringAnOutage(t *testing.T) {
 				assert.Equal(t, report.Findings, review.Unreadable)
 				assert.Len(t, rowsOf(review, "ken"), 1, "Bitbucket's rows are there")
 
-				_, err := env.inspector().Inventory(t.Context(), keys, nil)
+				_, err := env.inspector().Inventory(t.Context(), inspect.InventoryRequest{Keys: keys})
 				assert.ErrorContains(t, err, "harbor")
 			}
 		})

@@ -94,7 +94,7 @@ func (env *testEnv) inspector() inspect.Inspector {
 			require.NoError(env.t, err)
 			settings.Retry = options.Transport.Retry
 			settings.Connections = append(settings.Connections, session.Connection{
-				Kind: kind, Tool: client, URL: server.URL, ManageUsers: true, Roles: options.Roles,
+				Kind: kind, Tool: client, URL: server.URL, ManageUsers: true, Roles: options.Roles, UnmanagedRoles: options.UnmanagedRoles,
 			})
 		}
 	}

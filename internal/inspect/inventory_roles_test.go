@@ -11,42 +11,28 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/inspect"
 	"github.com/devops/terraform-provider-devops/internal/model"
-	"github.com/devops/terraform-provider-devops/internal/reconcile"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
-	"github.com/devops/terraform-provider-devops/internal/sandbox/simtest"
-	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
-	"github.com/devops/terraform-provider-devops/internal/tool/catalog"
 )
 
 // inspectorWith is a provider that has the roles, and unmanaged_roles for Gitea.
 func (env *testEnv) inspectorWith(roles map[model.Role]inspect.ProposedRole, unmanaged ...string) inspect.Inspector {
-	var config reconcile.Config
-	for _, kind := range catalog.Kinds() {
-		server := env.Servers[kind.Name]
-		if server == nil {
-			continue
-		}
+	configured := *env
+	configured.configure = func(kind tool.Kind, options *tool.Options) {
 		definitions := map[model.Role]tool.RoleDefinition{}
 		for name, role := range roles {
 			definitions[name] = tool.RoleDefinition{BasedOn: role.BasedOn, Edit: role.Edits[kind.Name]}
 		}
-		table, err := kind.RoleTable(definitions)
+		var err error
+		options.Roles, err = kind.RoleTable(definitions)
 		require.NoError(env.t, err)
-		options := simtest.Options(server.URL, server.Credentials)
-		options.Roles = table
 		options.UnmanagedRoles = unmanaged
-		client, err := kind.Open(options)
-		require.NoError(env.t, err)
-		config.Connections = append(config.Connections, session.Connection{
-			Kind: kind, Tool: client, URL: server.URL, ManageUsers: true, Roles: table, UnmanagedRoles: unmanaged,
-		})
 	}
-	return inspect.Inspector{Reconciler: reconcile.New(config)}
+	return configured.inspector()
 }
 
 func inventoryOfPay(t *testing.T, in inspect.Inspector, keepRights bool) inspect.Inventory {

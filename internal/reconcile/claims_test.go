@@ -29,7 +29,9 @@ func planFirstRole(t *testing.T) (e *engine, key, login string, apply phase) {
 func TestANameThatIsTakenAfterThePlanGetsNoRole(t *testing.T) {
 	e, key, login, apply := planFirstRole(t)
 	server := e.Servers["gitlab"]
-	require.NoError(t, server.Backstage.(sim.AccountRenamer).RenameAccount(login, "renamed"))
+	renamer, can := server.Backstage.(sim.AccountRenamer)
+	require.True(t, can)
+	require.NoError(t, renamer.RenameAccount(login, "renamed"))
 	require.NoError(t, server.AddAccount(login, "stranger@example.com", "Some Stranger", password))
 
 	require.NoError(t, apply(e.newRun()))

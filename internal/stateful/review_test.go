@@ -30,6 +30,9 @@ func asReviewed(review changes.Review) (records []access.Record) {
 		record := access.Record{Project: row.Project}
 		binding := &access.Binding{Target: access.Target{Principal: row.Principal}}
 		for _, tool := range row.Tools {
+			if row.Principal == (access.Principal{}) {
+				record.ProjectChanges = append(record.ProjectChanges, access.ProjectChange{Tool: tool, Reason: row.Reason})
+			}
 			operation := access.Operation{Tool: tool, After: binding, Reason: row.Reason, Gives: row.Gives, Takes: row.Takes}
 			record.Operations = append(record.Operations, operation)
 		}

@@ -169,10 +169,18 @@ func (j *judge) checkFailureHasCause(fault trouble) error {
 		return nil
 	case fault.tool == "" || fault.isHarmless:
 		return errors.New("the apply fails, and the plan could have known")
-	case fault.isOutage && fault.continues && fault.inApply != nil && !j.plan.destroys():
+	case fault.isOutage && fault.continues && fault.inApply != nil && !j.plan.destroys() && !j.revokesRobot(fault.tool):
 		return errors.New("an outage fails the apply in spite of on_outage")
 	}
 	return nil
+}
+
+// revokesRobot reports whether a robot leaves the tool, which like a destroy cannot be put off.
+func (j *judge) revokesRobot(tool toolName) bool {
+	return slices.ContainsFunc(j.config.projects[:], func(p project) bool {
+		_, changes := j.plan.changes[p.robotAddress()]
+		return changes && !j.config.toolsOf(p).Has(tool)
+	})
 }
 
 // toolsWithoutExcuse leaves out a tool that was changed after the plan, and one whose fault the run has admitted to.

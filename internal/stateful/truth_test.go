@@ -149,17 +149,20 @@ func (j *judge) checkNamed(tool toolName, a account, p place, gains bool, change
 		return nil
 	case p.key == "":
 		return fmt.Errorf("%s has %s %s in another team's project %s", a.login, verb, changed, p.name)
-	case j.editsRole(tool, p.key):
+	case j.editsRole(tool, p.key), j.followsFromProjectChange(tool, p, changed):
 		return nil
 	}
+	// The plan cannot know the direction where the role is changed by hand after it, or where a group lacks one of
+	// its configured people. A grant inside the project may also come or go without changing what someone can do.
+	isOnlyGrant := len(changed) == 1 && changed[hasGrantBelow]
+	mayGoEitherWay := j.drifted.Has(tool) || (j.withGroups.Has(tool) && !a.inDirectory && !gains) || isOnlyGrant
 	for _, operation := range j.operations(tool, p.key) {
 		isOwn := j.isAbout(tool, operation.Principal(), a)
 		givesRole := operation.Reason != access.Repaired && operation.Reason != access.Reactivated
 		if isOwn && a.owner == "" && gains && givesRole {
 			continue
 		}
-		// After a change by hand, the same role in the end can be a gain where the plan saw a loss.
-		if (isOwn || includes(operation.Principal(), a)) && (goesThatWay(operation, gains) || j.drifted.Has(tool)) {
+		if (isOwn || includes(operation.Principal(), a)) && (goesThatWay(operation, gains) || mayGoEitherWay) {
 			return nil
 		}
 	}
@@ -168,6 +171,23 @@ func (j *judge) checkNamed(tool toolName, a account, p place, gains bool, change
 		return nil
 	}
 	return fmt.Errorf("%s has %s %s in %s, and the plan did not say so", a.login, verb, changed, p.name)
+}
+
+// followsFromProjectChange accepts the plan's word that the project is deleted for what the public loses, and that it
+// is retired or reactivated for what readers lose and gain. Writers must be named one by one.
+func (j *judge) followsFromProjectChange(tool toolName, p place, changed rights) bool {
+	for _, record := range j.plan.records {
+		for _, change := range record.ProjectChanges {
+			if string(record.Project) != p.key || change.Tool != tool {
+				continue
+			}
+			if change.Reason == access.ProjectDeleted {
+				return len(j.publicRights(j.before[tool], p, changed)) == len(changed)
+			}
+			return !changed[canWrite] && !changed[canPush]
+		}
+	}
+	return false
 }
 
 // changesProject reports whether the apply writes the project itself, which repairs whatever it finds there.

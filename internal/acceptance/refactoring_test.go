@@ -77,11 +77,11 @@ func TestTheRefactoringGuide(t *testing.T) {
 	follow(keeping, resources)
 	base, _, _ := strings.Cut(resources, `resource "devops_project_member"`)
 
-	keeping, resources = refactoringStep(t, "From single members to a roster")
+	keeping, resources = refactoringStep(t, "From single members to a member list")
 	assert.Contains(t, warns(base, resources), "removed { from = devops_project_member.<old name>")
 	follow(base, keeping, resources)
 
-	keeping, resources = refactoringStep(t, "From a roster to single members")
+	keeping, resources = refactoringStep(t, "From a member list to single members")
 	assert.Contains(t, warns(base, resources), "removed { from = devops_project_members.<old name>")
 	follow(base, keeping, resources)
 

@@ -10,6 +10,7 @@ import (
 )
 
 func TestAnEarlierCheckConfirmsNothing(t *testing.T) {
+	t.Parallel()
 	var confirmation atlassian.Confirmation
 	expired := errors.New("the token has expired")
 	require.NoError(t, confirmation.Confirm(func() error { return nil }))

@@ -65,7 +65,7 @@ func (c *client) beginAccount(ctx context.Context, wanted tool.NewAccount) (tool
 		return "", errUnmanaged
 	}
 	defer c.everyone.Forget()
-	c.expectLogin(wanted.Login)
+	c.logins.Add(wanted.Login)
 	throwAway := tool.RandomPassword()
 	refusal := c.api.Do(transport.WithSecret(ctx, throwAway), rest.Request{Method: http.MethodPost, Path: adminUsersPath, Query: url.Values{
 		"name": {string(wanted.Login)}, "displayName": {markedName(wanted.Profile)}, "emailAddress": {wanted.Profile.Email},
@@ -126,7 +126,7 @@ func (c *client) RenameAccount(ctx context.Context, account tool.Account, login 
 	}
 	c.present.Delete(folded(account.Login))
 	defer c.everyone.Forget()
-	c.expectLogin(login)
+	c.logins.Add(login)
 	defer c.admins.Forget()
 	defer c.principals.ForgetAll()
 	return c.api.Do(ctx, rest.Request{Method: http.MethodPost, Path: adminUsersPath + "/rename", Body: rename{account.Login, login}})

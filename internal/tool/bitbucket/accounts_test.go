@@ -215,6 +215,10 @@ func TestLargeServerIsReadInFewRequests(t *testing.T) {
 		require.NoError(t, f.AddAccount(login, login+"@example.com", "Some Person", password))
 		require.NoError(t, f.GiveRole("PAY", login, "viewer"))
 	}
+	// The first run's listing has ruled these people out, so the next run reads them.
+	client = f.NewRun()
+	_, err = client.ListAccounts(f.Ctx())
+	require.NoError(t, err)
 	large, err := client.AccountListCost(f.Ctx())
 	require.NoError(t, err)
 	assert.Equal(t, tool.UnknownListCost, large)

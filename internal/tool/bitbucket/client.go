@@ -14,6 +14,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/atlassian"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
+	"github.com/devops/terraform-provider-devops/internal/tool/seen"
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
@@ -28,15 +29,14 @@ type client struct {
 	// adminGroups make their members administrators. They are known only where administers is set.
 	adminGroups []string
 
-	everyone memo.Value[[]user]
-	// listedLogins has the folded logins of a listing that fitted one page, and so cannot have skipped anyone.
-	listedLogins memo.Value[map[string]bool]
-	records      memo.Value[lockRecords]
-	projects     memo.Map[tool.ProjectName, project]
-	tellsSizes   memo.Value[bool]
-	admins       memo.Value[administrators]
-	labeled      memo.Value[labeledRepositories]
-	marks        memo.Value[[]grantMark]
+	everyone   memo.Value[[]user]
+	logins     seen.Logins
+	records    memo.Value[lockRecords]
+	projects   memo.Map[tool.ProjectName, project]
+	tellsSizes memo.Value[bool]
+	admins     memo.Value[administrators]
+	labeled    memo.Value[labeledRepositories]
+	marks      memo.Value[[]grantMark]
 	// principals, groupPrincipals and repositoryLists serve the revocations of a run, which look through the same scopes
 	// for many grantees.
 	principals      memo.Map[scope, map[string]userGrant]

@@ -48,15 +48,17 @@ func readPage[T any](ctx context.Context, api rest.API, path string, query url.V
 }
 
 func list[T entry](ctx context.Context, api rest.API, path string, query url.Values) ([]T, error) {
-	return listUntil(ctx, api, path, query, func(T) bool { return false })
+	entries, _, err := listUntil(ctx, api, path, query, func(T) bool { return false })
+	return entries, err
 }
 
-func listUntil[T entry](ctx context.Context, api rest.API, path string, query url.Values, enough func(T) bool) ([]T, error) {
+func listUntil[T entry](ctx context.Context, api rest.API, path string, query url.Values, enough func(T) bool) (entries []T, pages int, err error) {
 	start, limit := 0, pageSize
 	if query.Has("permission") {
 		limit = permissionPageSize
 	}
-	return tool.Pages(T.identity, func(int) ([]T, bool, error) {
+	entries, err = tool.Pages(T.identity, func(int) ([]T, bool, error) {
+		pages++
 		result, err := readPage[T](ctx, api, path, query, start, limit)
 		if err != nil {
 			return nil, false, err
@@ -64,11 +66,12 @@ func listUntil[T entry](ctx context.Context, api rest.API, path string, query ur
 		start = result.NextPageStart
 		return result.Values, !*result.IsLastPage && !slices.ContainsFunc(result.Values, enough), nil
 	})
+	return entries, pages, err
 }
 
 // find pages through a listing until the entry that is meant turns up: every filter matches substrings.
 func find[T entry](ctx context.Context, api rest.API, path string, query url.Values, meant func(T) bool) (match T, found bool, err error) {
-	entries, err := listUntil(ctx, api, path, query, meant)
+	entries, _, err := listUntil(ctx, api, path, query, meant)
 	if i := slices.IndexFunc(entries, meant); i >= 0 {
 		return entries[i], true, nil
 	}

@@ -2,6 +2,7 @@ package bitbucket
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +15,9 @@ import (
 const onePageListCost = 3
 
 func (c *client) Account(ctx context.Context, login tool.Login) (tool.Account, error) {
+	if c.config.ManageUsers && c.logins.RulesOut(login) {
+		return tool.Account{}, fmt.Errorf("the user %s: %w", login, tool.ErrNotFound)
+	}
 	person, err := c.user(ctx, login)
 	if err != nil {
 		return tool.Account{}, err
@@ -48,7 +52,6 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.rememberLogins(people)
 	isLicensed := make(map[int]bool, len(licensed))
 	for _, person := range licensed {
 		isLicensed[person.ID] = true

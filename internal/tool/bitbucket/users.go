@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -83,9 +82,6 @@ func (c *client) user(ctx context.Context, login tool.Login) (user, error) {
 	if found || err != nil {
 		return person, err
 	}
-	if listed := c.listedLogins.Peek(); listed != nil && !listed[folded(login)] {
-		return user{}, fmt.Errorf("the user %s: %w", login, tool.ErrNotFound)
-	}
 	// The filter may respect case. The likely slug then leads to the server's spelling, or to someone else.
 	slug := notInSlug.ReplaceAllString(folded(login), "_")
 	person, err = rest.Get[user](ctx, c.api, rest.Path("/users/%s", slug), nil)
@@ -99,28 +95,6 @@ func (c *client) user(ctx context.Context, login tool.Login) (user, error) {
 		return user{}, err
 	}
 	return user{}, fmt.Errorf("the user %s: %w", login, tool.ErrNotFound)
-}
-
-// rememberLogins spares the look-up of a joiner the search for other spellings.
-func (c *client) rememberLogins(everyone []user) {
-	if len(everyone) >= pageSize {
-		c.listedLogins.Forget()
-		return
-	}
-	logins := make(map[string]bool, len(everyone))
-	for _, person := range everyone {
-		logins[folded(person.Name)] = true
-	}
-	c.listedLogins.Set(logins)
-}
-
-// expectLogin goes before a write that can give someone the login.
-func (c *client) expectLogin(login tool.Login) {
-	c.listedLogins.Update(func(logins map[string]bool) map[string]bool {
-		logins = maps.Clone(logins)
-		logins[folded(login)] = true
-		return logins
-	})
 }
 
 // userToChange reads what the directory allows just before a write, whose refusal would not say why.
@@ -149,7 +123,17 @@ func (c *client) groupsOf(ctx context.Context, login tool.Login) ([]named, error
 
 // allUsers is read once a run.
 func (c *client) allUsers(ctx context.Context) ([]user, error) {
-	return c.everyone.Get(func() ([]user, error) { return list[user](ctx, c.api, c.usersPath(), nil) })
+	return c.everyone.Get(func() ([]user, error) {
+		people, pages, err := listUntil(ctx, c.api, c.usersPath(), nil, func(user) bool { return false })
+		for _, person := range people {
+			c.logins.Add(person.Name)
+		}
+		// Between two pages a user can be skipped.
+		if err == nil && pages == 1 {
+			c.logins.Complete()
+		}
+		return people, err
+	})
 }
 
 // userByID goes through the listing, since no route takes an ID.

@@ -85,6 +85,12 @@ func (c *client) userNamed(ctx context.Context, login tool.Login) (*sdk.User, er
 }
 
 func (c *client) Account(ctx context.Context, login tool.Login) (tool.Account, error) {
+	// A user's namespace has their name, so one look-up confirms the listing and finds the name free.
+	if c.manageUsers && c.logins.RulesOut(login) {
+		if err := c.absence(ctx, string(login), "a group or a user"); !errors.Is(err, tool.ErrNameTaken) {
+			return tool.Account{}, err
+		}
+	}
 	user, err := c.userNamed(ctx, login)
 	switch {
 	case err != nil:
@@ -112,7 +118,14 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 		return c.accountsInParent(ctx)
 	}
 	users, err := listUsers(ctx, c, userQuery{WithCustomAttributes: true}, func(user *sdk.User) int { return user.ID })
-	return tool.Map(users, c.accountOf), err
+	if err != nil {
+		return nil, err
+	}
+	for _, user := range users {
+		c.logins.Add(tool.Login(user.Username))
+	}
+	c.logins.Complete()
+	return tool.Map(users, c.accountOf), nil
 }
 
 type userQuery struct {
@@ -154,6 +167,7 @@ func (c *client) AccountListCost(ctx context.Context) (int, error) {
 
 func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (tool.Account, error) {
 	ctx = transport.WithSecret(ctx, account.Password.Secret)
+	c.logins.Add(account.Login)
 	user, err := result(c.api.Users.CreateUser(c.createOptions(account), sdk.WithContext(ctx)))
 	if tool.HasStatus(err, http.StatusConflict) {
 		user, err = c.resume(ctx, account, err)

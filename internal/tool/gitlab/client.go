@@ -14,6 +14,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
+	"github.com/devops/terraform-provider-devops/internal/tool/seen"
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
@@ -38,6 +39,7 @@ type client struct {
 	parent           groupPath
 	manageUsers      bool
 	identityProvider string
+	logins           seen.Logins
 
 	// Connect sets these.
 	selfID int

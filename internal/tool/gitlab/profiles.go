@@ -95,6 +95,7 @@ func (c *client) SetPassword(ctx context.Context, account tool.Account, password
 }
 
 func (c *client) RenameAccount(ctx context.Context, account tool.Account, login tool.Login) error {
+	c.logins.Add(login)
 	id, err := userID(account.ID)
 	if err != nil {
 		return err

@@ -66,6 +66,13 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 	if err != nil {
 		return nil, err
 	}
+	for _, u := range users {
+		c.logins.Add(tool.Login(u.Username))
+	}
+	// Between two pages a user can be skipped.
+	if int64(len(users)) <= pageSize {
+		c.logins.Complete()
+	}
 	return tool.Map(users, func(u *models.UserResp) tool.Account { return accountOf(u, c.authMode) }), nil
 }
 
@@ -82,6 +89,7 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 	if err := c.requireOwnAccounts(); err != nil {
 		return tool.Account{}, err
 	}
+	c.logins.Add(account.Login)
 	request := &models.UserCreationReq{
 		Username: string(account.Login), Email: account.Profile.Email, Realname: account.Profile.FullName(),
 		Password: account.Password.Secret,

@@ -16,6 +16,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/tool"
+	"github.com/devops/terraform-provider-devops/internal/tool/seen"
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
@@ -28,6 +29,8 @@ type client struct {
 	// Connect sets these. selfID is zero for a robot.
 	authMode authMode
 	selfID   int64
+
+	logins seen.Logins
 
 	// A nil project and a zero quota stand for absence.
 	projects     memo.Index[string, *models.Project]

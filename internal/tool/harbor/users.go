@@ -49,6 +49,10 @@ func (c *client) userNamed(ctx context.Context, login tool.Login) (*models.UserR
 	if login == adminLogin {
 		return c.user(ctx, adminID)
 	}
+	// In the other modes a grant or a first log-in makes accounts too.
+	if c.authMode == databaseAuth && c.logins.RulesOut(login) {
+		return c.userInOtherCase(ctx, login, nil)
+	}
 	query := containing("username", string(login))
 	first, err := c.api.users.ListUsers(ctx, &user.ListUsersParams{Q: &query, Page: new(int64(1)), PageSize: new(pageSize)})
 	if err != nil {

@@ -59,7 +59,7 @@ func (c *client) ListAccounts(ctx context.Context) ([]tool.Account, error) {
 	}
 	// A listing that was served to the anonymous user would not show the provisioning account.
 	if !capped && slices.ContainsFunc(users, func(u user) bool { return u.Name.Is(c.self) }) {
-		c.hasSeenAll.Store(true)
+		c.logins.Complete()
 	}
 	return accounts, nil
 }
@@ -89,7 +89,7 @@ func (c *client) CreateAccount(ctx context.Context, account tool.NewAccount) (to
 			body.Password = ""
 		}
 	}
-	c.see(account.Login)
+	c.logins.Add(account.Login)
 	request := rest.Request{Method: http.MethodPost, Path: "/user", Body: body}
 	made, err := rest.Call[user](transport.WithSecret(ctx, account.Password.Secret), c.api, request)
 	if err != nil {
@@ -121,7 +121,7 @@ func (c *client) RenameAccount(ctx context.Context, account tool.Account, login 
 	defer c.forgetActors()
 	defer c.identities.Forget(folded(account.Login))
 	defer c.identities.Forget(folded(login))
-	c.see(login)
+	c.logins.Add(login)
 	return explainAccountWrite(c.changeUser(ctx, account, userChange{Name: login}))
 }
 

@@ -10,12 +10,12 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/atlassian"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
+	"github.com/devops/terraform-provider-devops/internal/tool/seen"
 	"github.com/devops/terraform-provider-devops/internal/transport"
 )
 
@@ -29,10 +29,7 @@ type client struct {
 	version []int
 
 	stillAdministrator atlassian.Confirmation
-	// seen has the folded login of each user whom this run has read, or has tried to make or rename.
-	seen sync.Map
-	// hasSeenAll tells that seen includes a complete listing.
-	hasSeenAll atomic.Bool
+	logins             seen.Logins
 
 	identities     memo.Index[tool.Login, identity]
 	administrators memo.Value[map[userKey]bool]

@@ -82,8 +82,10 @@ func byKey(id string) url.Values { return url.Values{"key": {id}} }
 func (c *client) getUser(ctx context.Context, query url.Values) (user, error) {
 	query.Set("includeDeleted", "true")
 	found, err := rest.Get[user](ctx, c.api, "/user", query)
+	isUnlisted := query.Has("username") && c.logins.RulesOut(tool.Login(query.Get("username")))
 	switch {
-	case answered(err, http.StatusNotFound) && c.isUnlisted(tool.Login(query.Get("username"))):
+	case isUnlisted && answered(err, http.StatusNotFound):
+		// The listing confirms this 404.
 		return user{}, fmt.Errorf("%w: %w", tool.ErrNotFound, err)
 	case err != nil:
 		return user{}, c.absence(ctx, err)
@@ -125,19 +127,8 @@ func folded(login tool.Login) tool.Login { return tool.Login(strings.ToLower(str
 
 // remember spares a member list the look-up of a user who has just been read.
 func (c *client) remember(u user) {
-	c.see(u.Name)
+	c.logins.Add(u.Name)
 	c.identities.Set(folded(u.Name), u.identity())
-}
-
-func (c *client) see(login tool.Login) { c.seen.Store(folded(login), true) }
-
-// isUnlisted reports whether this run's listing lacks the login too. A 404 for it then needs no other confirmation.
-func (c *client) isUnlisted(login tool.Login) bool {
-	if login == "" || !c.hasSeenAll.Load() {
-		return false
-	}
-	_, isSeen := c.seen.Load(folded(login))
-	return !isSeen
 }
 
 // identityOf lets the name stand in for the key of a user whom the server has forgotten, so that their roles still show.

@@ -24,7 +24,7 @@ linters:
   settings:
     depguard:
       rules:
-        # Imports point down: provider, review, inspect, reconcile, session, identity, yamlfile, spec, access, notice, tool, and the rest.
+        # Imports point down: provider, review, inspect, reconcile, session, yamlfile, spec, identity, access, notice, tool, and the rest.
         binary-holds-no-test-code:
           files: ["!**/internal/sandbox/**", "!**/internal/dev/**", "!$test"]
           deny:
@@ -43,19 +43,19 @@ linters:
           files: ["**/internal/{session,identity,yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/reconcile, desc: imports point down }]
         below-session:
-          files: ["**/internal/{identity,yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
+          files: ["**/internal/{identity,yamlfile,spec,access,notice,tool,model,memo,transport}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/session, desc: imports point down }]
         below-identity:
-          files: ["**/internal/{yamlfile,spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
+          files: ["**/internal/{access,notice,tool,model,memo,transport}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/identity, desc: imports point down }]
         below-yamlfile:
-          files: ["**/internal/{spec,access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
+          files: ["**/internal/{spec,access,notice,tool,model,memo,transport}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/yamlfile, desc: imports point down }]
         below-spec:
-          files: ["**/internal/{access,notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
+          files: ["**/internal/{access,notice,tool,model,memo,transport}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/spec, desc: imports point down }]
         below-access:
-          files: ["**/internal/{notice,tool,model,memo,transport,registry,journal}/**", "!$test"]
+          files: ["**/internal/{notice,tool,model,memo,transport}/**", "!$test"]
           deny: [{ pkg: github.com/devops/terraform-provider-devops/internal/access, desc: imports point down }]
         below-notice:
           files: ["**/internal/{tool,model,memo,transport}/**", "!$test"]

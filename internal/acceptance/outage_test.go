@@ -27,10 +27,10 @@ func (f *folder) hasWholeChange(name model.ToolName) {
 	assert.True(f.t, server.CanLogIn("zoe", password), "zoe has an account in %s", name)
 }
 
-// hasNoChange requires that the tool is as it was before.
-func (f *folder) hasNoChange(name model.ToolName) {
+// nexusHasNoChange requires that the tool is as it was before.
+func (f *folder) nexusHasNoChange() {
 	f.t.Helper()
-	server := f.Servers[name]
+	server := f.Servers["nexus"]
 	require.True(f.t, server.CanLogIn("ken", password))
 	require.Equal(f.t, "developer", roles(server, "PAY", "grace"))
 	require.False(f.t, server.HasAccount("zoe"))
@@ -62,7 +62,7 @@ func TestALeaverWhoIsDeletedFromTheYAMLFileDuringAnOutage(t *testing.T) {
 	f.hasWholeChange(sandbox.Gitea)
 	assert.True(t, f.Gitea.CanPush(repository, "zoe", password))
 	assert.False(t, f.Gitea.CanClone(repository, "ken", password))
-	f.hasNoChange("nexus")
+	f.nexusHasNoChange()
 
 	mend()
 	f.converge()
@@ -84,7 +84,7 @@ func TestALockedLeaverInTheYAMLFileWhileCredentialsAreRefused(t *testing.T) {
 	assert.Contains(t, failure, "Apply again when it is back. members of PAY: nexus user ken: nexus user zoe: nexus")
 	assert.Equal(t, 1, strings.Count(failure, "Error:"), failure)
 	f.hasWholeChange("gitlab")
-	f.hasNoChange("nexus")
+	f.nexusHasNoChange()
 
 	// Neither what is unfinished nor the destroy of a project, which must fail, holds up the next leaver.
 	people[3] = yamlPerson("zoe", "locked: true")
@@ -138,7 +138,7 @@ func TestAMemberListDuringAnOutageWithTheScheduledApply(t *testing.T) {
 		assert.Contains(t, result.Output, "\n  "+address+": nexus\n")
 	}
 	isFinishedIn("gitlab")
-	f.hasNoChange("nexus")
+	f.nexusHasNoChange()
 	assert.Equal(t, former["nexus"], f.delivered("jenkins", "PAY", "nexus"), "jobs keep the secret that still works")
 
 	// The destroy also pays what the lock still owes.
@@ -162,7 +162,7 @@ func TestSingleMembersDuringAnOutage(t *testing.T) {
 	).Replace(f.read("main.tf")))
 	assert.Contains(t, f.fails("apply", "-auto-approve"), "Error: The change failed in nexus")
 	f.hasWholeChange("gitlab")
-	f.hasNoChange("nexus")
+	f.nexusHasNoChange()
 
 	mend()
 	f.converge()

@@ -45,9 +45,9 @@ func (env *testEnv) setRole(name model.ToolName, username model.Username, role m
 	})
 }
 
-func expectPayWith(username model.Username, role model.Role) inspect.Expected {
+func expectSueAs(role model.Role) inspect.Expected {
 	members := maps.Clone(payMembers)
-	members[username] = role
+	members["sue"] = role
 	return inspect.Expected{Members: map[model.Key]map[model.Username]model.Role{"PAY": members}}
 }
 
@@ -62,7 +62,7 @@ func TestACustomRoleIsOneRoleAlsoWhereAToolCannotTellItFromItsBase(t *testing.T)
 		env.setRole(name, "sue", triager)
 	}
 	assert.Empty(t, env.findings(inspect.Expected{}))
-	assert.Empty(t, env.findings(expectPayWith("sue", triager)))
+	assert.Empty(t, env.findings(expectSueAs(triager)))
 
 	review := env.review()
 	require.Len(t, rowsOf(review, "sue"), len(env.Tools))
@@ -76,18 +76,18 @@ func TestACustomRoleIsOneRoleAlsoWhereAToolCannotTellItFromItsBase(t *testing.T)
 	require.NoError(t, err)
 	assert.Equal(t, triager, project.Members["sue"])
 
-	asViewer := env.findings(expectPayWith("sue", model.Viewer))
+	asViewer := env.findings(expectSueAs(model.Viewer))
 	assert.Subset(t, asViewer, []string{"PAY harbor unexpected_role sue", "PAY jira unexpected_role sue"})
 	assert.NotContains(t, asViewer, "PAY gitlab unexpected_role sue")
 
 	env.setRole("gitlab", "sue", model.Developer)
-	assert.Equal(t, []string{"PAY gitlab role_differs sue", "PAY gitlab unexpected_role sue"}, env.findings(expectPayWith("sue", triager)))
+	assert.Equal(t, []string{"PAY gitlab role_differs sue", "PAY gitlab unexpected_role sue"}, env.findings(expectSueAs(triager)))
 
-	ended := expectPayWith("sue", triager)
+	ended := expectSueAs(triager)
 	ended.ExpiresAt = map[model.Key]map[model.Username]model.Date{"PAY": {"sue": inDays(0)}}
 	assert.Equal(t, tool.Map(env.Tools, func(name model.ToolName) string { return fmt.Sprintf("PAY %s overdue sue", name) }), env.findings(ended))
 
-	_, err = env.inspector().Audit(t.Context(), nil, expectPayWith("sue", "triagr"))
+	_, err = env.inspector().Audit(t.Context(), nil, expectSueAs("triagr"))
 	assert.ErrorContains(t, err, `"triagr" is not a role`)
 }
 

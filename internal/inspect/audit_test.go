@@ -100,7 +100,7 @@ func TestTheAuditCoversGroupsAndDatesAcrossTheTools(t *testing.T) {
 		require.NoError(t, err)
 		list, err := s.MemberList(t.Context(), "PAY")
 		require.NoError(t, err)
-		_, err = s.Tool.(tool.Expirer).SetRoleUntil(t.Context(), list.Name, linus.Account, list.Of("linus")[0].Assignments, model.Viewer, inDays(5))
+		_, err = ability[tool.Expirer](t, s).SetRoleUntil(t.Context(), list.Name, linus.Account, list.Of("linus")[0].Assignments, model.Viewer, inDays(5))
 		return err
 	})
 	env.waitDays(2)
@@ -114,7 +114,7 @@ func TestTheAuditCoversGroupsAndDatesAcrossTheTools(t *testing.T) {
 
 	env.waitDays(0)
 	env.withSession("jira", func(s *session.Session) error {
-		return s.Tool.(tool.Groups).RemoveGroup(t.Context(), "PAY", env.group(s, "pay-devs"))
+		return ability[tool.Groups](t, s).RemoveGroup(t.Context(), "PAY", env.group(s, "pay-devs"))
 	})
 	require.NoError(t, env.Servers["harbor"].GiveRole("PAY", "grace", "admin"))
 	require.NoError(t, env.Gitea.GiveRole("PAY", "linus", "master"))

@@ -144,7 +144,7 @@ func (env *testEnv) addGroup(name model.ToolName, role model.Role, logins ...str
 	}
 	env.withSession(name, func(s *session.Session) error {
 		held := env.group(s, "pay-devs").Assignments
-		_, err := s.Tool.(tool.Groups).SetGroupRole(env.t.Context(), s.ProjectName("PAY"), "pay-devs", held, role)
+		_, err := ability[tool.Groups](env.t, s).SetGroupRole(env.t.Context(), s.ProjectName("PAY"), "pay-devs", held, role)
 		return err
 	})
 	return true
@@ -207,4 +207,12 @@ func (env *testEnv) review(keys ...model.Key) inspect.AccessReview {
 
 func expectPay() inspect.Expected {
 	return inspect.Expected{Members: map[model.Key]map[model.Username]model.Role{"PAY": payMembers}}
+}
+
+// ability returns an optional interface that the tool must have.
+func ability[Ability any](t *testing.T, s *session.Session) Ability {
+	t.Helper()
+	able, can := s.Tool.(Ability)
+	require.True(t, can)
+	return able
 }

@@ -226,11 +226,11 @@ func (d projectDraft) wayToKeep(role, needed model.Role) string {
 	if !needed.Above(role) {
 		return "No role has that"
 	}
-	way := fmt.Sprintf("To give them more, in the whole project, write: role = %q", needed)
-	if !d.builder.request.KeepRights {
-		way += ". To declare just what they have, set keep_rights in the inventory"
+	promotion := fmt.Sprintf("To give them more, in the whole project and in every tool, write: role = %q", needed)
+	if d.builder.request.KeepRights {
+		return promotion
 	}
-	return way
+	return "To declare just what they have, set keep_rights in the inventory. " + promotion
 }
 
 // addUnfitName tells of a name that keeps an object from ever extending to a tool. Any other refusal concerns a value

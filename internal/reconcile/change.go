@@ -35,7 +35,7 @@ type Plan struct {
 // Outcome is what an apply left behind. It is valid beside an error too.
 type Outcome struct {
 	// Spared are those whom the apply left as they are, because its plan had not named them.
-	Spared []access.Principal
+	Spared  []access.Principal
 	Private spec.PrivateState
 	// Tools are those in which the object is still, or now, the provider's to manage.
 	Tools model.Tools

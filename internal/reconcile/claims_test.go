@@ -29,8 +29,7 @@ func planFirstRole(t *testing.T) (e *engine, key, login string, apply phase) {
 func TestANameThatIsTakenAfterThePlanGetsNoRole(t *testing.T) {
 	e, key, login, apply := planFirstRole(t)
 	server := e.Servers["gitlab"]
-	renamer, can := server.Backstage.(sim.AccountRenamer)
-	require.True(t, can)
+	renamer := part[sim.AccountRenamer](t, server)
 	require.NoError(t, renamer.RenameAccount(login, "renamed"))
 	require.NoError(t, server.AddAccount(login, "stranger@example.com", "Some Stranger", password))
 

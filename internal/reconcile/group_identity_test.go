@@ -103,10 +103,10 @@ func eachGrantedGroup(t *testing.T, tools model.Tools, test func(t *testing.T, g
 	}
 }
 
-func (g grantedGroup) rename(newName string) {
+func (g grantedGroup) renameToPayments() {
 	renamer, renames := g.server.(groupRenamer)
 	require.True(g.t, renames)
-	require.NoError(g.t, renamer.RenameGroup("pay-devs", newName))
+	require.NoError(g.t, renamer.RenameGroup("pay-devs", "payments"))
 }
 
 // requireThatKenCanLeave shows that the group's trouble blocks nothing.
@@ -117,7 +117,7 @@ func (g grantedGroup) requireThatKenCanLeave() {
 
 func TestARenamedGroupLosesItsRoleWithItsBlock(t *testing.T) {
 	eachGrantedGroup(t, model.Tools{"gitlab", "harbor"}, func(t *testing.T, g grantedGroup) {
-		g.rename("payments")
+		g.renameToPayments()
 		g.converge(g.declare(false, true))
 		assert.False(t, g.server.CanRead(g.key, "ada"))
 	})
@@ -125,7 +125,7 @@ func TestARenamedGroupLosesItsRoleWithItsBlock(t *testing.T) {
 
 func TestARenamedGroupKeepsItsRoleAndBlocksNothing(t *testing.T) {
 	eachGrantedGroup(t, model.Tools{"gitlab", "harbor"}, func(t *testing.T, g grantedGroup) {
-		g.rename("payments")
+		g.renameToPayments()
 		g.requireThatKenCanLeave()
 		assert.True(t, g.server.CanWrite(g.key, "ada"))
 
@@ -136,7 +136,7 @@ func TestARenamedGroupKeepsItsRoleAndBlocksNothing(t *testing.T) {
 
 func TestAGroupThatTakesARenamedGroupsNameGetsNoRole(t *testing.T) {
 	eachGrantedGroup(t, model.Tools{"gitlab"}, func(t *testing.T, g grantedGroup) {
-		g.rename("payments")
+		g.renameToPayments()
 		require.NoError(t, g.server.AddGroup("pay-devs", "ken"))
 		g.requireThatKenCanLeave()
 		assert.Contains(t, g.warned(), `group_names = { "pay-devs" = "payments" }`)
@@ -173,7 +173,7 @@ func TestAVanishedGroupWarnsAndBlocksNothing(t *testing.T) {
 
 func TestAGroupThatIsKnownByNameAloneIsFollowedThroughGroupNames(t *testing.T) {
 	eachGrantedGroup(t, toolsWithGroupNamesOnly, func(t *testing.T, g grantedGroup) {
-		g.rename("payments")
+		g.renameToPayments()
 		g.requireThatKenCanLeave()
 
 		g.mapPayDevs("payments")

@@ -56,9 +56,13 @@ func (r *Reconciler) refresh(ctx context.Context, object string, tools model.Too
 
 // warnOfOutage has one text for all resources, so that a run shows it once.
 func (r *Reconciler) warnOfOutage(ctx context.Context, name model.ToolName) {
+	outlook := "a change that needs it fails. " + OutageAdvice
+	if r.ContinueOnOutage {
+		outlook = "its part of each change waits, and the resource's unfinished names it until a later apply has finished it."
+	}
 	notice.Warn(ctx, r.Session(name).Kind.Title+" could not be read",
-		"This plan goes by what %[1]s last showed, so it sees no change that was made there by hand. If %[1]s is still down at the apply, "+
-			"its part of each change waits, and the resource's unfinished names it until a later apply has finished it.", name)
+		"This plan goes by what %[1]s last showed, so it sees no change that was made there by hand. If %[1]s is still down at the apply, %s",
+		name, outlook)
 }
 
 // checkOutages deals with the tools that a plan could not read. Each becomes a gap in the record. The plan fails only if

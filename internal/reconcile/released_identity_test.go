@@ -144,7 +144,7 @@ func TestALineInUsernamesConfirmsARenameThatReleasedStateCannotProve(t *testing.
 func TestReleasedStateRemovesAGroupThatHarborHasRenamed(t *testing.T) {
 	g := newGrantedGroup(t, "harbor", false)
 	g.rewind(withIDsAlone)
-	g.rename("payments")
+	g.renameToPayments()
 	g.converge(g.declare(false, true))
 	assert.False(t, g.server.CanRead(g.key, "ada"))
 }

@@ -228,7 +228,7 @@ func TestRepositoryMembersCountTowardsMaxRemovals(t *testing.T) {
 	p.refusedUntouched(without, "would remove 1 of the 1 members")
 
 	// So do those whom the list finds when it starts to manage repositories.
-	p.converge(p.config.asRoster())
+	p.converge(p.asRoster())
 	require.NoError(t, p.Servers["gitlab"].GrantBelow(string(p.key), string(p.ken)))
 	p.refusedUntouched(without, "the limit is 0: "+string(p.ken))
 }

@@ -276,3 +276,19 @@ func TestANewUserDoesNotFollowARedirectToSomeoneElse(t *testing.T) {
 	e.converge(config{})
 	assert.True(t, e.Gitea.CanLogIn(stranger, "Their-0wn-secret"))
 }
+
+// Bitbucket gives the namesake the deleted account's ID and roles.
+func TestAMemberListRemovesANamesakeWhoInheritedARole(t *testing.T) {
+	e := start(t, "bitbucket")
+	bitbucket := e.Servers["bitbucket"]
+	c, key, login := e.team(model.Admin)
+	c = c.asRoster()
+	e.converge(c)
+	require.NoError(t, bitbucket.DeleteAccount(login))
+	require.NoError(t, bitbucket.AddAccount(login, "other-"+login+"@example.com", "Someone Else", password))
+	require.True(t, bitbucket.CanRead(key, login))
+
+	e.converge(c)
+
+	assert.False(t, bitbucket.CanRead(key, login))
+}

@@ -200,7 +200,7 @@ func TestUnknownNestedKeysAreNamed(t *testing.T) {
 			loop  = local.loop
 		}
 		check "audit" {
-			data "devops_audit" "all" { accepted = [{ untill = "2030-01-01" }] }
+			data "devops_audit" "all" { accepted = [{ unti = "2030-01-01" }] }
 		}`,
 		"team/list.tf.json": `{"resource": {"devops_project_members": {"pay": {"groups": {"devs": {"role": "viewer", "colour": 1}}}}}}`,
 		"team/loop.tofu":    `resource "devops_project_members" "web" { groups = { for name in var.groups : name => { rol = "viewer" } } }`,
@@ -218,7 +218,7 @@ func TestUnknownNestedKeysAreNamed(t *testing.T) {
 
 - main.tf:2: Terraform ignores manage_user in gitea. Did you mean manage_users?
 - main.tf:8: Terraform ignores parent_groups in gitlab. Did you mean parent_group?
-- main.tf:12: Terraform ignores untill in accepted. Did you mean until?
+- main.tf:12: Terraform ignores unti in accepted. Did you mean until?
 - team/list.tf.json:1: Terraform ignores colour in groups.devs.
 - team/loop.tofu:1: Terraform ignores rol in groups. Did you mean role?
 

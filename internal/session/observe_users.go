@@ -195,10 +195,12 @@ func (p *ProjectAccess) remembered(username model.Username) identity.Object {
 // resolveUser asks for the account only where the member list cannot tell, so that an empty plan costs no request for each member.
 func (p *ProjectAccess) resolveUser(ctx context.Context, username model.Username, n need) (resolvedUser, error) {
 	remembered := p.remembered(username)
-	if user, isSure := p.resolveByList(username, remembered); isSure {
+	target := access.Target{Principal: access.User(username)}
+	// Bitbucket gives a deleted account's ID and roles to the next of that name, which its member list cannot tell apart.
+	mayBeNamesake := p.claim(username).Rejected || p.last.Has(target, access.Withheld)
+	if user, isSure := p.resolveByList(username, remembered); isSure && !mayBeNamesake {
 		return user, nil
 	}
-	target := access.Target{Principal: access.User(username)}
 	hadRole := len(p.last.At(target)) > 0 || p.last.Has(target, access.Unseen)
 	needsStatus := n.role || hadRole
 	// Of a large group, many have never logged in. One listing spares a request for each.

@@ -20,7 +20,7 @@ func (r Review) Markdown() string {
 		d.diagnostics("Errors", r.Errors)
 		d.list("Unknown keys", unknownKeyItems(r.UnknownKeys))
 		d.diagnostics("Warnings", r.Warnings)
-		return d.String()
+		return d.text.String()
 	}
 	lines := linesOf(r.Rows)
 	d.paragraph(r.summary())
@@ -34,19 +34,19 @@ func (r Review) Markdown() string {
 		d.paragraph("Not checked for unknown keys: " + joinEach(r.Unchecked, "; ", code))
 	}
 	d.details(lines)
-	return d.String()
+	return d.text.String()
 }
 
-type document struct{ strings.Builder }
+type document struct{ text strings.Builder }
 
 func (d *document) paragraph(text string) {
-	if d.Len() > 0 {
-		d.WriteString("\n")
+	if d.text.Len() > 0 {
+		d.text.WriteString("\n")
 	}
 	d.line(text)
 }
 
-func (d *document) line(text string) { d.WriteString(text + "\n") }
+func (d *document) line(text string) { d.text.WriteString(text + "\n") }
 
 func (d *document) list(heading string, items []string) {
 	if len(items) > 0 {

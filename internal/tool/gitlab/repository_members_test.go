@@ -30,8 +30,8 @@ func onBothTokens(t *testing.T, test func(t *testing.T, f *fixture, spec tool.Pr
 	}
 }
 
-func (f *fixture) kenCan(key, name string) [3]bool {
-	read, write, administer := f.CanOnRepository(key, name, "ken")
+func (f *fixture) kenCan(name string) [3]bool {
+	read, write, administer := f.CanOnRepository("PAY", name, "ken")
 	return [3]bool{read, write, administer}
 }
 
@@ -52,8 +52,8 @@ func TestRepositoryMemberFromGrantToRemoval(t *testing.T) {
 			set := func() { require.NoError(t, f.client.SetRepositoryRole(f.Ctx(), spec.Name, api, ken, role, end)) }
 			set()
 			assert.Empty(t, f.Written(set))
-			assert.Equal(t, can, f.kenCan("PAY", "backend/api"))
-			assert.Zero(t, f.kenCan("PAY", "web"))
+			assert.Equal(t, can, f.kenCan("backend/api"))
+			assert.Zero(t, f.kenCan("web"))
 			assignment := f.onlyAssignment(spec, api)
 			assert.Equal(t, role, assignment.Role)
 			assert.Equal(t, end, assignment.ExpiresAt)
@@ -73,7 +73,7 @@ func TestRepositoryMemberFromGrantToRemoval(t *testing.T) {
 		for range 2 {
 			require.NoError(t, f.client.RemoveRepositoryMember(f.Ctx(), spec.Name, api, ken))
 		}
-		assert.Zero(t, f.kenCan("PAY", "backend/core"))
+		assert.Zero(t, f.kenCan("backend/core"))
 		assert.Empty(t, f.group(spec.Name).Attributes)
 	})
 }
@@ -103,7 +103,7 @@ func TestRepositoryRoleBelowTheProjectRoleIsCovered(t *testing.T) {
 		require.NoError(t, f.give(spec, ken, model.Developer))
 		require.NoError(t, f.client.SetRepositoryRole(f.Ctx(), spec.Name, api, ken, model.Master, ""))
 		require.ErrorIs(t, f.client.SetRepositoryRole(f.Ctx(), spec.Name, api, ken, model.Viewer, ""), tool.ErrCovered)
-		assert.Equal(t, [3]bool{true, true, false}, f.kenCan("PAY", "backend/api"), "he does not stay Maintainer")
+		assert.Equal(t, [3]bool{true, true, false}, f.kenCan("backend/api"), "he does not stay Maintainer")
 	})
 }
 
@@ -116,8 +116,8 @@ func TestMemberBecomesARepositoryMemberInOneRun(t *testing.T) {
 			},
 			func() error { return f.client.SetRepositoryRole(f.Ctx(), spec.Name, api, ken, model.Developer, "") },
 		))
-		assert.Equal(t, [3]bool{true, true, false}, f.kenCan("PAY", "backend/api"))
-		assert.Zero(t, f.kenCan("PAY", "web"))
+		assert.Equal(t, [3]bool{true, true, false}, f.kenCan("backend/api"))
+		assert.Zero(t, f.kenCan("web"))
 	})
 }
 
@@ -125,14 +125,14 @@ func TestRepositoryMemberOfARetiredProject(t *testing.T) {
 	onBothTokens(t, func(t *testing.T, f *fixture, spec tool.ProjectSpec, api tool.CodeRepository, ken tool.Account) {
 		f.retire(spec)
 		require.NoError(t, f.client.SetRepositoryRole(f.Ctx(), spec.Name, api, ken, model.Developer, ""))
-		assert.Equal(t, [3]bool{true, false, false}, f.kenCan("PAY", "backend/api"))
+		assert.Equal(t, [3]bool{true, false, false}, f.kenCan("backend/api"))
 		assert.False(t, f.onlyAssignment(spec, api).Modified)
 		managed := f.grantsOf(spec, tool.Grantee{Account: ken})[0].Managed
 		assert.Equal(t, f.Options.ManageUsers, managed)
 		assert.Equal(t, !managed, strings.Contains(f.Warned(), "hides the variables"))
 
 		f.ensure(spec)
-		assert.Equal(t, [3]bool{true, true, false}, f.kenCan("PAY", "backend/api"))
+		assert.Equal(t, [3]bool{true, true, false}, f.kenCan("backend/api"))
 		assert.True(t, f.grantsOf(spec, tool.Grantee{Account: ken})[0].Managed)
 	})
 }

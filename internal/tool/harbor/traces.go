@@ -13,7 +13,7 @@ import (
 
 const (
 	openSession = "a web session that is open, which Harbor cannot end and which lasts while it is used: " +
-		"remove their memberships, and it opens no project; a registry token lapses by itself, after 30 minutes by default"
+		"without memberships it opens no project; a registry token lapses by itself, after 30 minutes by default"
 	// Harbor stores the IDs of a person's groups in the session, and never looks them up again.
 	openSessionWithGroups = "a web session that is open, which lasts while it is used and keeps the roles of the groups " +
 		"that they were in when they logged in: delete the session in Harbor's Redis, or delete those groups under " +

@@ -74,7 +74,7 @@ resource "devops_project_robot" "ci" {
   rotate_after_days = 60
 }
 
-# One resource for the whole roster: anyone else in the project is removed.
+# One resource for the whole member list: anyone else in the project is removed.
 resource "devops_project" "web" {
   key   = "WEB"
   name  = "Web shop"

@@ -69,7 +69,7 @@ func TestBadInputGetsOneClearError(t *testing.T) {
 		{good, user(ada, `portal_role = "admin"`), "portal_role", `portal = { tool = "gitea" }`},
 		{good, user(ada, `type = "technical"`, "send_invitation = true"), "send_invitation", "A technical user has no invitation"},
 		{good, team + member(key, ada, "admin") + strings.Replace(member(key, ada, "viewer"), `_member" "`, `_member" "again_`, 1), "role", "keep one of the two"},
-		{good, team + member(key, ada, "admin") + roster(key, ada, "admin"), "project", "Keep one kind"},
+		{good, team + member(key, ada, "admin") + listOf(key, ada, "admin"), "project", "Keep one kind"},
 		{gitea(server.URL, ""), team, "gitea = {", "DEVOPS_GITEA_TOKEN"},
 		{gitea(server.URL, "wrong-token"), team, "gitea = {", "Set gitea.token"},
 		{gitea(server.URL, plainToken), team, "gitea = {", "is not a site administrator"},

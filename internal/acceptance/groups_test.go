@@ -23,8 +23,8 @@ resource "devops_project_group" %[2]q {
 }`, strings.ToLower(key), name, role, strings.Join(lines, "\n"))
 }
 
-// rosterWith takes the roster's own lines.
-func rosterWith(key string, lines ...string) string {
+// rosterWith takes the member list's own lines.
+func memberListWith(key string, lines ...string) string {
 	return fmt.Sprintf("\nresource \"devops_project_members\" %[1]q {\nproject = devops_project.%[1]s.key\n%s\n}", strings.ToLower(key), strings.Join(lines, "\n"))
 }
 
@@ -76,13 +76,13 @@ func TestAGroupThroughItsLife(t *testing.T) {
 	holds("")
 }
 
-func TestARostersGroups(t *testing.T) {
+func TestAMemberListsGroups(t *testing.T) {
 	f := open(t, "bitbucket", "harbor")
 	bitbucket, harbor := f.Servers["bitbucket"], f.Servers["harbor"]
 	f.addAccounts("ada", "ken")
 	require.NoError(t, ability[sim.GroupStage](f, "bitbucket").AddGroup("pay-devs", "ada", "ken"))
 	devs := func(entry string) string {
-		return project("PAY") + rosterWith("PAY", "members = {}", `groups = { pay-devs = { role = "developer", `+entry+` } }`)
+		return project("PAY") + memberListWith("PAY", "members = {}", `groups = { pay-devs = { role = "developer", `+entry+` } }`)
 	}
 	assert.Contains(t, f.refused(devs("")), `"pay-devs" = { role = "developer", people = [...] }`)
 
@@ -96,13 +96,13 @@ func TestARostersGroups(t *testing.T) {
 	assert.Empty(t, ability[sim.GroupStage](f, "bitbucket").GroupRoles("PAY", "contractors"))
 	assert.False(t, harbor.CanRead("PAY", "ken"))
 
-	assert.Contains(t, f.converge(project("PAY"), rosterWith("PAY", "members = {}")), `+ "pay-devs"`)
+	assert.Contains(t, f.converge(project("PAY"), memberListWith("PAY", "members = {}")), `+ "pay-devs"`)
 	assert.False(t, bitbucket.CanRead("PAY", "ada") || harbor.CanRead("PAY", "ada"))
 }
 
 func TestDatesAndGroupsThatCannotBeMeantAreRefused(t *testing.T) {
 	f := open(t, "harbor")
-	config := project("PAY") + group("PAY", "Everyone", "viewer") + rosterWith("PAY", `members = { ada = "viewer" }`, `expires_at = { ada = "next week" }`)
+	config := project("PAY") + group("PAY", "Everyone", "viewer") + memberListWith("PAY", `members = { ada = "viewer" }`, `expires_at = { ada = "next week" }`)
 	// The last is a subtraction.
 	written := map[string]string{`"03/04/2027"`: "03/04/2027", `"2027-02-30"`: "2027-02-30", `"2027-3-4"`: "2027-3-4", `"2027-03-31T00:00:00Z"`: "2027-03-31T00:00:00Z", `2027-03-31`: "1993"}
 	for date := range written {
@@ -123,7 +123,7 @@ func TestAnExpiredBlockStaysValidAndALaterDateBringsItBack(t *testing.T) {
 	until := func(days int) string {
 		date := model.DateOf(time.Now()).Plus(days)
 		return user("ada") + project("PAY") + member("PAY", "ada", "developer", fmt.Sprintf("expires_at = %q", date)) +
-			project("WEB") + rosterWith("WEB", `members = { (devops_user.ada.username) = "developer" }`, fmt.Sprintf("expires_at = { Ada = %q }", date))
+			project("WEB") + memberListWith("WEB", `members = { (devops_user.ada.username) = "developer" }`, fmt.Sprintf("expires_at = { Ada = %q }", date))
 	}
 	holds := func(role string) {
 		t.Helper()

@@ -100,9 +100,9 @@ func TestTheGuideToImporting(t *testing.T) {
 func TestTheGuideToPlanReviews(t *testing.T) {
 	f := folderOn(t, alone(t, sandbox.Gitea, "harbor"))
 	base := project("PAY") + user("ada") + user("grace")
-	f.apply(base, user("ken"), roster("PAY", "ada", "developer", "ken", "developer"))
+	f.apply(base, user("ken"), listOf("PAY", "ada", "developer", "ken", "developer"))
 	require.NoError(t, f.Servers["harbor"].GiveRole("PAY", "grace", "viewer"))
-	f.write("main.tf", base, user("ken", "locked = true"), roster("PAY", "ada", "master"))
+	f.write("main.tf", base, user("ken", "locked = true"), listOf("PAY", "ada", "master"))
 
 	page := exampleFiles(t, "../templates/guides/plan-reviews.md.tmpl")[0]
 	quoted := regexp.MustCompile(`(?m)^> ?(.*\n)`).FindAllStringSubmatch(page, -1)

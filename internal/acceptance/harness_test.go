@@ -61,8 +61,8 @@ resource "devops_project_member" "%[1]s_%[2]s" {
 }`, strings.ToLower(key), login, role, strings.Join(lines, "\n"))
 }
 
-// roster takes logins and roles in turn.
-func roster(key string, seats ...string) string {
+// listOf takes logins and roles in turn.
+func listOf(key string, seats ...string) string {
 	var entries strings.Builder
 	for i := 0; i < len(seats); i += 2 {
 		fmt.Fprintf(&entries, "(devops_user.%s.username) = %q, ", seats[i], seats[i+1])

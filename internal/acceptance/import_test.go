@@ -22,7 +22,7 @@ func everyResource() (config string, ids map[string]string) {
 	key, other, ada := newKey(), newKey(), newLogin()
 	label, otherLabel := strings.ToLower(key), strings.ToLower(other)
 	config = user(ada) + project(key, `description = "Text"`, `nexus_repositories = { raw = { repository = "raw-hosted", path = "docs" } }`) +
-		member(key, ada, "master") + project(other) + roster(other, ada, "admin")
+		member(key, ada, "master") + project(other) + listOf(other, ada, "admin")
 	return config, map[string]string{
 		"devops_user." + ada: ada, "devops_project." + label: key, "devops_project." + otherLabel: other,
 		"devops_project_member." + label + "_" + ada: key + "/" + ada, "devops_project_members." + otherLabel: other,

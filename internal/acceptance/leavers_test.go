@@ -67,14 +67,14 @@ func (m *team) writeMembers(at stage) {
 	m.write("main.tf", parts...)
 }
 
-func (m *team) writeRoster(at stage) {
+func (m *team) writeMemberList(at stage) {
 	var parts, seats []string
 	m.declare(at, func(e *employee, locked, seated bool) {
 		if parts = append(parts, user(e.username, fmt.Sprint("locked = ", locked))); seated {
 			seats = append(seats, e.username, e.role)
 		}
 	})
-	m.write("main.tf", append(parts, project(m.key), roster(m.key, seats...))...)
+	m.write("main.tf", append(parts, project(m.key), listOf(m.key, seats...))...)
 }
 
 func (m *team) writeYAML(at stage) {
@@ -176,10 +176,10 @@ func TestALeaverIsOutOfGitea(t *testing.T) {
 	t.Parallel()
 	for i, c := range []leaving{
 		{"members", (*team).writeMembers, lockedOut, true, true},
-		{"roster", (*team).writeRoster, lockedOut, true, true},
+		{"member list", (*team).writeMemberList, lockedOut, true, true},
 		{"yaml", (*team).writeYAML, lockedOut, true, true},
 		{"members", (*team).writeMembers, deleted, false, true},
-		{"roster", (*team).writeRoster, deleted, true, false},
+		{"member list", (*team).writeMemberList, deleted, true, false},
 		{"yaml", (*team).writeYAML, deleted, false, true},
 	} {
 		for seed := range *leaverSeeds {

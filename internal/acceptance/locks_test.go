@@ -69,7 +69,7 @@ func TestPeopleFromARealDirectory(t *testing.T) {
 	require.True(t, gitea.CanLogIn("ada", password))
 	f := folderOn(t, tools)
 	f.write("provider.tf", strings.Replace(f.read("provider.tf"), "gitea = {}", "gitea = { manage_users = false }", 1))
-	seats := project("PAY") + roster("PAY", "ada", "developer", "dan", "viewer")
+	seats := project("PAY") + listOf("PAY", "ada", "developer", "dan", "viewer")
 
 	assert.Contains(t, f.converge(user("ada"), user("dan"), seats), "dan has no account yet, and must log in once")
 	require.NoError(t, gitea.AddContent("PAY"))
@@ -92,13 +92,13 @@ func TestPeopleFromARealDirectory(t *testing.T) {
 func TestOneChangeWithAStubbornProfileAForkAndADeletion(t *testing.T) {
 	f := open(t, sandbox.Gitea)
 	key, ada, ken, zoe, gitea := newKey(), newLogin(), newLogin(), newLogin(), f.Gitea
-	f.apply(user(ada), user(ken), user(zoe, `on_destroy = "delete"`), project(key), roster(key, ada, "admin", ken, "developer", zoe, "viewer"))
+	f.apply(user(ada), user(ken), user(zoe, `on_destroy = "delete"`), project(key), listOf(key, ada, "admin", ken, "developer", zoe, "viewer"))
 	require.NoError(t, gitea.AddContent(key))
 	taken := "new-" + ada + "@example.com"
 	require.Equal(t, http.StatusAccepted, visitor{t, gitea, ken}.status(http.MethodPost, "/repos/"+key+"/sample/forks", giteaserver.Fields{}))
 	require.Equal(t, http.StatusCreated, visitor{t, gitea, ken}.status(http.MethodPost, "/user/emails", giteaserver.Fields{"emails": []string{taken}}))
 
-	rest := user(ken) + project(key) + roster(key, ada, "admin")
+	rest := user(ken) + project(key) + listOf(key, ada, "admin")
 	printed := f.apply(strings.Replace(user(ada), ada+"@example.com", taken, 1), rest)
 	assert.Contains(t, printed, "Warning: Gitea: "+ada+" keeps the old address")
 	assert.Regexp(t, "Taking "+ken+" out of "+key+" does not end: - [^:]*fork", printed)
@@ -112,21 +112,21 @@ func TestOneChangeWithAStubbornProfileAForkAndADeletion(t *testing.T) {
 	assert.NotContains(t, failure, "apply again")
 }
 
-func TestARosterWithARoleThatIsUnknownAtPlan(t *testing.T) {
+func TestAMemberListWithARoleThatIsUnknownAtPlan(t *testing.T) {
 	f := open(t, "gitlab")
 	key, ada, ken, zoe := newKey(), newLogin(), newLogin(), newLogin()
 	base := user(ada) + user(ken) + user(zoe) + project(key)
-	f.apply(base, roster(key, ada, "admin", ken, "developer", zoe, "viewer"))
+	f.apply(base, listOf(key, ada, "admin", ken, "developer", zoe, "viewer"))
 
 	printed := f.apply(base, `resource "terraform_data" "role" { input = "viewer" }`,
-		strings.Replace(roster(key, ada, "admin", ken, "late"), `"late"`, "terraform_data.role.output", 1))
+		strings.Replace(listOf(key, ada, "admin", ken, "late"), `"late"`, "terraform_data.role.output", 1))
 	assert.Contains(t, printed, `removals = [ + "`+zoe+`", ]`)
 	f.everywhereHolds(key, ken, "viewer")
 	f.everywhereHolds(key, zoe, "")
 
 	// Where the names are unknown too, the plan says that it cannot name the leavers, and they go all the same.
 	f.write("main.tf", base, `resource "terraform_data" "name" { input = "`+ada+`" }`,
-		strings.Replace(roster(key, ada, "admin"), "devops_user."+ada+".username", "terraform_data.name.output", 1))
+		strings.Replace(listOf(key, ada, "admin"), "devops_user."+ada+".username", "terraform_data.name.output", 1))
 	assert.Contains(t, f.apply(), "This plan cannot name who will be removed")
 	f.everywhereHolds(key, ken, "")
 }

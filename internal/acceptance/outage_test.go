@@ -115,7 +115,7 @@ func TestAMemberListDuringAnOutageWithTheScheduledApply(t *testing.T) {
 			robot("PAY", "developer", `deliver_to = ["jenkins"]`, fmt.Sprint("secret_wo_version = ", version))
 	}
 	f.apply(staying, user("ken", destroyedLast), others(1, "2099-01-01"),
-		roster("PAY", "ada", "admin", "ken", "developer", "grace", "developer"))
+		listOf("PAY", "ada", "admin", "ken", "developer", "grace", "developer"))
 	former := map[model.ToolName]credential{}
 	for _, name := range []model.ToolName{"gitlab", "nexus"} {
 		former[name] = f.delivered("jenkins", "PAY", name)
@@ -128,7 +128,7 @@ func TestAMemberListDuringAnOutageWithTheScheduledApply(t *testing.T) {
 	}
 
 	mend := f.breakTool("nexus", false)
-	change := staying + user("zoe", destroyedLast) + others(2, "2020-01-01") + roster("PAY", "ada", "admin", "zoe", "developer")
+	change := staying + user("zoe", destroyedLast) + others(2, "2020-01-01") + listOf("PAY", "ada", "admin", "zoe", "developer")
 	f.write("main.tf", change, user("ken", "locked = true", destroyedLast))
 	result := f.runScript("apply.sh")
 	require.Equal(t, 2, result.Code, result.Output)

@@ -59,14 +59,14 @@ func TestValuesThatAreUnknownAtPlan(t *testing.T) {
 		return fmt.Sprintf("resource \"terraform_data\" %q { input = %q }", name, value)
 	}
 	f.write("provider.tf", workspace.RequiredProviders, late("url", f.Servers[sandbox.Gitea].URL), `provider "devops" { gitea = { url = terraform_data.url.output } }`)
-	assert.Contains(t, f.converge(user(ada), project(key), roster(key, ada, "admin")), "configuration is not known yet")
+	assert.Contains(t, f.converge(user(ada), project(key), listOf(key, ada, "admin")), "configuration is not known yet")
 	f.everywhereHolds(key, ada, "admin")
 
 	f.converge(
 		late("role", "viewer"), late("email", "new-"+ada+"@example.com"), late("key", other), late("text", "Later"),
 		strings.Replace(user(ada), `"`+ada+`@example.com"`, "terraform_data.email.output", 1),
 		project(key, "description = terraform_data.text.output"),
-		strings.Replace(roster(key, ada, "late"), `"late"`, "terraform_data.role.output", 1),
+		strings.Replace(listOf(key, ada, "late"), `"late"`, "terraform_data.role.output", 1),
 		strings.Replace(project(other), `key  = "`+other+`"`, "key = terraform_data.key.output", 1),
 		strings.Replace(member(other, ada, "late"), `"late"`, "terraform_data.role.output", 1),
 	)
@@ -91,14 +91,14 @@ func TestAccountsFromADirectory(t *testing.T) {
 	assert.True(t, f.Servers["jenkins"].HasProject(key))
 }
 
-func TestARosterNamesWhomItRemoves(t *testing.T) {
+func TestAMemberListNamesWhomItRemoves(t *testing.T) {
 	f := open(t, sandbox.Gitea, "gitlab")
 	key, ada, stranger, latecomer := newKey(), newLogin(), newLogin(), newLogin()
 	base := user(ada) + user(stranger) + user(latecomer) + project(key)
 	f.apply(base)
 	require.NoError(t, f.Servers["gitlab"].GiveRole(key, stranger, "admin"))
 
-	f.write("main.tf", base, roster(key, ada, "admin"))
+	f.write("main.tf", base, listOf(key, ada, "admin"))
 	assert.Contains(t, oneLine(f.ok("plan", "-out=plan")), key+" loses "+stranger)
 	require.NoError(t, f.Gitea.GiveRole(key, latecomer, "viewer"))
 	f.ok("apply", "plan")

@@ -61,7 +61,7 @@ func TestRenamesByHandAreFollowed(t *testing.T) {
 func TestAReusedNameIsSomeoneElses(t *testing.T) {
 	f := open(t, sandbox.Gitea)
 	key, listed, ada, gitea := newKey(), newKey(), newLogin(), f.Gitea
-	seats := project(key) + member(key, ada, "admin") + project(listed) + roster(listed, ada, "admin")
+	seats := project(key) + member(key, ada, "admin") + project(listed) + listOf(listed, ada, "admin")
 	f.apply(user(ada), seats)
 	require.NoError(t, gitea.DeleteAccount(ada))
 	require.NoError(t, gitea.AddAccount(ada, "other-"+ada+"@example.com", "Someone Else", password))
@@ -80,7 +80,7 @@ func TestAReusedNameIsSomeoneElses(t *testing.T) {
 func TestChangingAUsername(t *testing.T) {
 	f := open(t, sandbox.Gitea, "gitlab")
 	key, listed, ada, next, gitea := newKey(), newKey(), newLogin(), newLogin(), f.Gitea
-	seats := project(key) + member(key, ada, "developer") + project(listed) + roster(listed, ada, "developer")
+	seats := project(key) + member(key, ada, "developer") + project(listed) + listOf(listed, ada, "developer")
 	f.apply(user(ada), seats)
 	for _, organization := range []string{key, listed} {
 		require.NoError(t, gitea.GrantBelow(organization, ada))

@@ -33,13 +33,13 @@ func (f *folder) giteaObjects(names ...string) (objects []giteaObject) {
 func TestOneApplyMendsAGiteaThatWasRestoredFromABackup(t *testing.T) {
 	f := folderOn(t, alone(t, sandbox.Gitea))
 	gitea := f.Servers[sandbox.Gitea]
-	f.apply(user("ada"), user("ken"), project("PAY"), roster("PAY", "ada", "admin", "ken", "developer"))
+	f.apply(user("ada"), user("ken"), project("PAY"), listOf("PAY", "ada", "admin", "ken", "developer"))
 	backup, err := f.Gitea.Backup(t.Context())
 	require.NoError(t, err)
 
 	// After the backup, ken leaves, and bob joins with a project of his own.
 	current := []string{
-		user("ada"), user("bob"), project("PAY"), roster("PAY", "ada", "admin", "bob", "admin"),
+		user("ada"), user("bob"), project("PAY"), listOf("PAY", "ada", "admin", "bob", "admin"),
 		project("WEB", "depends_on = [devops_user.bob]"), member("WEB", "bob", "master"),
 	}
 	f.apply(current...)

@@ -26,7 +26,7 @@ import (
 
 var reviewSeeds = flag.Uint64("review.seeds", 2, "the number of random estates that the review table is held against")
 
-// The first project has a roster, and the second single members.
+// The first project has a member list, and the second single members.
 const changingConfiguration = `
 variable "people" {}
 variable "projects" {}

@@ -104,7 +104,7 @@ func TestThePlanReviewTable(t *testing.T) {
 		f.Gitea.GrantBelow("PAY", "ken"), f.Gitea.GrantBelow("OLD", "tom"), f.Gitea.MakeSystemAdmin("grace")))
 	f.write("main.tf", base, project("PAY"), user("grace", "locked = true"),
 		strings.Replace(user("ada", "password_wo_version = 2"), "ada@", "other@", 1), member("PAY", "tom", "viewer"),
-		member("PAY", "ada", "master", `expires_at = "2999-01-01"`), roster("WEB", "ada", "admin", "tom", "developer"))
+		member("PAY", "ada", "master", `expires_at = "2999-01-01"`), listOf("WEB", "ada", "admin", "tom", "developer"))
 	review := f.review()
 	assert.Equal(t, []reviewRow{
 		{"ada", "WEB", "**gains admin**"},

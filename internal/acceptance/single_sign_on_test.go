@@ -130,7 +130,7 @@ func TestWithoutASourceTheRoleWaitsForTheFirstLogIn(t *testing.T) {
 	f.ok("init")
 	f.write("main.tf", `resource "devops_user" "ada" {`, `username = "ada"`, `email = "ada@example.com"`, `first_name = "Sample"`, `last_name = "Person"`, "}",
 		project("PAY"), member("PAY", "ada", "viewer"),
-		project("WEB"), rosterWith("WEB", "members = {}", `groups = { web-devs = { role = "developer", people = ["joiner"] } }`),
+		project("WEB"), memberListWith("WEB", "members = {}", `groups = { web-devs = { role = "developer", people = ["joiner"] } }`),
 		`output "held" { value = [devops_project_member.pay_ada.access.gitea, devops_project_members.web.access.joiner.gitea] }`)
 	assert.Contains(t, oneLine(f.ok("plan", "-out=plan")), `"gitea" = (known after apply)`)
 	assert.Contains(t, oneLine(f.ok("apply", "plan")), `held = [ "waits for the account", "waits for the account", ]`)

@@ -155,7 +155,7 @@ func TestYAMLLeaversWhileSomethingFails(t *testing.T) {
 	write("Payments", "{username: ken, role: viewer}, {username: grace, role: viewer}", yamlPerson("ken"), yamlPerson("zoe"), yamlPerson("grace"))
 	f.apply()
 
-	// A tool is down: the lock and the roster go on, and the apply fails at its end.
+	// A tool is down: the lock and the member list go on, and the apply fails at its end.
 	write("Cards", "{username: grace, role: viewer}", yamlPerson("ken", "locked: true"), yamlPerson("zoe"), yamlPerson("grace"))
 	nexus.Proxy.Reset(proxy.Always(proxy.PageNotFound))
 	failure := f.fails("apply", "-auto-approve", "-refresh=false")

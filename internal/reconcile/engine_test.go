@@ -39,7 +39,7 @@ type config struct {
 	users             []spec.User
 	projects          []spec.Project
 	members           []spec.Member
-	rosters           []spec.MemberList
+	memberLists       []spec.MemberList
 	groups            []spec.Group
 	robots            []spec.Robot
 	repositoryMembers []spec.RepositoryMember
@@ -69,7 +69,7 @@ type engine struct {
 	users             *table[spec.User, spec.Accounts]
 	projects          *table[spec.Project, spec.Objects]
 	members           *table[spec.Member, texts]
-	rosters           *table[spec.MemberList, reconcile.Shown]
+	memberLists       *table[spec.MemberList, reconcile.Shown]
 	groups            *table[spec.Group, texts]
 	robots            *table[spec.Robot, reconcile.RobotShown]
 	repositoryMembers *table[spec.RepositoryMember, texts]
@@ -81,7 +81,7 @@ func start(t *testing.T, tools ...model.ToolName) *engine {
 }
 
 func newEngine(ctx context.Context, t require.TestingT, tools *sandbox.Sandbox) *engine {
-	e := &engine{Sandbox: tools, t: t, users: userTable(), projects: projectTable(), members: memberTable(), rosters: rosterTable(), groups: groupTable()}
+	e := &engine{Sandbox: tools, t: t, users: userTable(), projects: projectTable(), members: memberTable(), memberLists: memberListTable(), groups: groupTable()}
 	e.robots, e.repositoryMembers = robotTable(&e.robotSecret), repositoryMemberTable()
 	e.settings.Retry = e.options(tools.Tools[0]).Transport.Retry
 	e.ctx = notice.WithWarnings(ctx, func(warning notice.Warning) {
@@ -138,7 +138,7 @@ type resources interface {
 // tables lists users and projects first, since Terraform reads and plans those before what depends on them.
 func (e *engine) tables(c config) []resources {
 	return []resources{
-		e.users.with(c.users), e.projects.with(c.projects), e.members.with(c.members), e.rosters.with(c.rosters), e.groups.with(c.groups),
+		e.users.with(c.users), e.projects.with(c.projects), e.members.with(c.members), e.memberLists.with(c.memberLists), e.groups.with(c.groups),
 		e.repositoryMembers.with(c.repositoryMembers), e.robots.with(c.robots),
 	}
 }

@@ -81,16 +81,16 @@ func TestAPlanThatCrossesMidnightSaysTheSameAgain(t *testing.T) {
 
 func TestThoseWhoExpireDoNotCountAsRemovals(t *testing.T) {
 	e := start(t, "harbor")
-	c, roster, people := e.crowd(6)
-	roster.ExpiresAt, roster.MaxRemovals = map[model.Username]model.Date{}, new(0)
+	c, memberList, people := e.crowd(6)
+	memberList.ExpiresAt, memberList.MaxRemovals = map[model.Username]model.Date{}, new(0)
 	for _, username := range people {
-		roster.Members[username], roster.ExpiresAt[username] = model.Developer, e.goTo(3)
+		memberList.Members[username], memberList.ExpiresAt[username] = model.Developer, e.goTo(3)
 	}
 	e.goTo(0)
-	e.converge(c.with(roster))
+	e.converge(c.with(memberList))
 	e.goTo(3)
-	e.converge(c.with(roster))
-	assert.False(t, e.Servers["harbor"].CanRead(string(roster.Key), string(people[0])))
-	roster.Members, roster.ExpiresAt = nil, nil
-	e.converge(c.with(roster))
+	e.converge(c.with(memberList))
+	assert.False(t, e.Servers["harbor"].CanRead(string(memberList.Key), string(people[0])))
+	memberList.Members, memberList.ExpiresAt = nil, nil
+	e.converge(c.with(memberList))
 }

@@ -72,9 +72,9 @@ func newGrantedGroup(t *testing.T, name model.ToolName, asList bool) grantedGrou
 			groups["pay-devs"] = spec.ListedGroup{Role: model.Developer}
 		}
 		if asList {
-			c = c.asRoster()
+			c = c.asMemberList()
 			c.groups = nil
-			c.rosters[0].Groups = groups
+			c.memberLists[0].Groups = groups
 		}
 		return c
 	}

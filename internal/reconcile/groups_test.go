@@ -63,19 +63,19 @@ func TestAGroupHoldsItsRoleAndDriftIsRepaired(t *testing.T) {
 	})
 }
 
-func TestARosterRemovesUnlistedGroupsOnlyOnceItManagesThem(t *testing.T) {
+func TestAMemberListRemovesUnlistedGroupsOnlyOnceItManagesThem(t *testing.T) {
 	eachWithGroups(t, func(t *testing.T, e *engine, server *sandbox.Server, stage sim.GroupStage, people []model.Username) {
-		c, roster, _ := e.crowd(0)
-		key := string(roster.Key)
+		c, memberList, _ := e.crowd(0)
+		key := string(memberList.Key)
 		require.NoError(t, stage.AddGroup("old", string(people[0]), string(people[1])))
-		e.sibling().converge(config{groups: []spec.Group{{Key: roster.Key, Name: "old", Role: model.Developer, Tools: e.Tools}}})
-		e.converge(c.with(roster))
+		e.sibling().converge(config{groups: []spec.Group{{Key: memberList.Key, Name: "old", Role: model.Developer, Tools: e.Tools}}})
+		e.converge(c.with(memberList))
 		assert.True(t, server.CanWrite(key, string(people[0])))
 
-		roster.Groups, roster.MaxRemovals = map[model.Group]spec.ListedGroup{}, new(0)
-		e.refusedUntouched(c.with(roster), "the limit is 0")
-		roster.MaxRemovals = nil
-		e.converge(c.with(roster))
+		memberList.Groups, memberList.MaxRemovals = map[model.Group]spec.ListedGroup{}, new(0)
+		e.refusedUntouched(c.with(memberList), "the limit is 0")
+		memberList.MaxRemovals = nil
+		e.converge(c.with(memberList))
 		assert.Contains(t, e.warned(), key+" loses old")
 		assert.False(t, server.CanRead(key, string(people[0])))
 	})
@@ -83,19 +83,19 @@ func TestARosterRemovesUnlistedGroupsOnlyOnceItManagesThem(t *testing.T) {
 
 func TestAGroupsPeopleAreDirectMembersWhereAToolHasNoSuchGroup(t *testing.T) {
 	e := start(t, sandbox.Gitea, "bitbucket", "harbor")
-	c, roster, people := e.crowd(6)
-	key, bitbucket, lead := string(roster.Key), e.Servers["bitbucket"], people[0]
+	c, memberList, people := e.crowd(6)
+	key, bitbucket, lead := string(memberList.Key), e.Servers["bitbucket"], people[0]
 	require.NoError(t, part[sim.GroupStage](t, bitbucket).AddGroup("pay-devs", tool.Map(people, func(u model.Username) string { return string(u) })...))
 	devs := func(people ...model.Username) config {
-		roster.Groups = map[model.Group]spec.ListedGroup{"pay-devs": {Role: model.Developer, People: people}}
-		return c.with(roster)
+		memberList.Groups = map[model.Group]spec.ListedGroup{"pay-devs": {Role: model.Developer, People: people}}
+		return c.with(memberList)
 	}
 	e.refusedUntouched(devs(), `"pay-devs" = { role = "developer", people = [...] }`)
-	c.groups = []spec.Group{{Key: roster.Key, Name: "pay-devs", Role: model.Developer, Tools: e.Tools}}
+	c.groups = []spec.Group{{Key: memberList.Key, Name: "pay-devs", Role: model.Developer, Tools: e.Tools}}
 	e.refusedUntouched(c, `tools = ["bitbucket"]`)
 	c.groups = nil
 
-	roster.Members = map[model.Username]model.Role{lead: model.Admin, people[1]: model.Viewer}
+	memberList.Members = map[model.Username]model.Role{lead: model.Admin, people[1]: model.Viewer}
 	e.converge(devs(people...))
 	assert.Contains(t, e.warned(), string(people[1])+" is listed as viewer, but is in pay-devs")
 	for _, server := range e.Servers {
@@ -108,13 +108,13 @@ func TestAGroupsPeopleAreDirectMembersWhereAToolHasNoSuchGroup(t *testing.T) {
 	e.converge(devs(people[:5]...))
 	assert.Empty(t, bitbucket.Roles(key, string(people[4])))
 	assert.False(t, e.Gitea.CanRead(key, string(people[5])))
-	roster.Members = map[model.Username]model.Role{lead: model.Admin}
+	memberList.Members = map[model.Username]model.Role{lead: model.Admin}
 	e.refusedUntouched(devs(lead), "remove 4 of the 5 members")
 }
 
 func TestAnEmptyPlanCostsTheSameForALargerGroup(t *testing.T) {
 	e := start(t, "bitbucket", "harbor")
-	c, roster, people := e.crowd(40)
+	c, memberList, people := e.crowd(40)
 	require.NoError(t, part[sim.GroupStage](t, e.Servers["bitbucket"]).AddGroup("pay-devs", tool.Map(people, func(u model.Username) string { return string(u) })...))
 	requestsFor := func(size int) (requests int) {
 		listed := slices.Clone(people[:size])
@@ -122,11 +122,11 @@ func TestAnEmptyPlanCostsTheSameForALargerGroup(t *testing.T) {
 			listed = append(listed, newUsername())
 		}
 		slices.Sort(listed)
-		roster.Groups = map[model.Group]spec.ListedGroup{"pay-devs": {Role: model.Developer, People: listed}}
-		roster.MaxRemovals = new(len(people))
-		e.converge(c.with(roster))
+		memberList.Groups = map[model.Group]spec.ListedGroup{"pay-devs": {Role: model.Developer, People: listed}}
+		memberList.MaxRemovals = new(len(people))
+		e.converge(c.with(memberList))
 		e.ResetProxies()
-		require.Empty(t, e.changes(c.with(roster)))
+		require.Empty(t, e.changes(c.with(memberList)))
 		for _, server := range e.Servers {
 			requests += len(server.Proxy.Requests())
 		}
@@ -150,19 +150,19 @@ func TestARoleWaitsForTheFirstLogIn(t *testing.T) {
 	})
 }
 
-func TestARosterThatStopsManagingGroupsRemovesThoseThatItListed(t *testing.T) {
+func TestAMemberListThatStopsManagingGroupsRemovesThoseThatItListed(t *testing.T) {
 	eachWithGroups(t, func(t *testing.T, e *engine, server *sandbox.Server, stage sim.GroupStage, people []model.Username) {
-		c, roster, _ := e.crowd(0)
-		key := string(roster.Key)
+		c, memberList, _ := e.crowd(0)
+		key := string(memberList.Key)
 		require.NoError(t, errors.Join(stage.AddGroup("listed", string(people[0])), stage.AddGroup("other", string(people[1]))))
-		roster.Groups = map[model.Group]spec.ListedGroup{"listed": {Role: model.Developer}}
-		e.converge(c.with(roster))
-		e.sibling().converge(config{groups: []spec.Group{{Key: roster.Key, Name: "other", Role: model.Developer, Tools: e.Tools}}})
+		memberList.Groups = map[model.Group]spec.ListedGroup{"listed": {Role: model.Developer}}
+		e.converge(c.with(memberList))
+		e.sibling().converge(config{groups: []spec.Group{{Key: memberList.Key, Name: "other", Role: model.Developer, Tools: e.Tools}}})
 
-		roster.Groups = nil
-		e.changes(c.with(roster))
-		assert.Equal(t, []access.Principal{access.Group("listed")}, e.rosters.plans[key+"/*"].removals)
-		e.converge(c.with(roster))
+		memberList.Groups = nil
+		e.changes(c.with(memberList))
+		assert.Equal(t, []access.Principal{access.Group("listed")}, e.memberLists.plans[key+"/*"].removals)
+		e.converge(c.with(memberList))
 		assert.False(t, server.CanRead(key, string(people[0])))
 		assert.True(t, server.CanWrite(key, string(people[1])))
 	})
@@ -178,17 +178,17 @@ func (e *engine) useHarbor(t *testing.T, mode harborsim.AuthMode) *harborsim.Ser
 	return harbor
 }
 
-func TestANewRosterKeepsAGroupThatItListsByItsDN(t *testing.T) {
+func TestANewMemberListKeepsAGroupThatItListsByItsDN(t *testing.T) {
 	e := start(t, "harbor")
 	harbor := e.useHarbor(t, harborsim.LDAPAuth)
 	require.NoError(t, errors.Join(harbor.AddAccount("ada", "ada@example.com", "Ada Sample", password), harbor.AddGroup("pay-devs", "ada")))
-	c, roster, _ := e.crowd(0)
+	c, memberList, _ := e.crowd(0)
 	e.converge(c)
-	e.sibling().converge(config{groups: []spec.Group{{Key: roster.Key, Name: "pay-devs", Role: model.Viewer, Tools: e.Tools}}})
+	e.sibling().converge(config{groups: []spec.Group{{Key: memberList.Key, Name: "pay-devs", Role: model.Viewer, Tools: e.Tools}}})
 
-	roster.Groups = map[model.Group]spec.ListedGroup{"cn=pay-devs,ou=groups,dc=example,dc=com": {Role: model.Developer}}
-	e.converge(c.with(roster))
-	assert.True(t, harbor.CanWrite(string(roster.Key), "ada"))
+	memberList.Groups = map[model.Group]spec.ListedGroup{"cn=pay-devs,ou=groups,dc=example,dc=com": {Role: model.Developer}}
+	e.converge(c.with(memberList))
+	assert.True(t, harbor.CanWrite(string(memberList.Key), "ada"))
 }
 
 // groupStyles are the two ways to give one group a role in the configuration's project.
@@ -197,7 +197,7 @@ var groupStyles = map[string]func(c config, name model.Group, role model.Role) c
 		c.groups = []spec.Group{{Key: c.projects[0].Key, Name: name, Role: role, Tools: c.projects[0].Tools}}
 		return c
 	},
-	"roster": func(c config, name model.Group, role model.Role) config {
+	"member list": func(c config, name model.Group, role model.Role) config {
 		return c.with(spec.MemberList{Key: c.projects[0].Key, Tools: c.projects[0].Tools, Groups: map[model.Group]spec.ListedGroup{name: {Role: role}}})
 	},
 }
@@ -211,10 +211,10 @@ func TestAGroupKeepsItsRoleWhenItsDNIsRewrittenAsItsName(t *testing.T) {
 	e := start(t, "harbor")
 	harbor := e.useHarbor(t, harborsim.LDAPAuth)
 	require.NoError(t, errors.Join(harbor.AddAccount("ada", "ada@example.com", "Ada Sample", password), harbor.AddGroup("pay-devs", "ada")))
-	c, roster, _ := e.crowd(0)
+	c, memberList, _ := e.crowd(0)
 	for _, name := range []model.Group{dn, "pay-devs", dn} {
-		e.converge(groupStyles["roster"](c, name, model.Developer))
-		assert.True(t, harbor.CanWrite(string(roster.Key), "ada"))
+		e.converge(groupStyles["member list"](c, name, model.Developer))
+		assert.True(t, harbor.CanWrite(string(memberList.Key), "ada"))
 		assert.NotContains(t, e.warned(), "will be removed")
 	}
 
@@ -226,7 +226,7 @@ func TestAGroupKeepsItsRoleWhenItsDNIsRewrittenAsItsName(t *testing.T) {
 		_, err := run.ApplyMembers(e.ctx, change)
 		require.NoError(t, err)
 	}
-	assert.True(t, harbor.CanWrite(string(roster.Key), "ada"), "created before the other is destroyed")
+	assert.True(t, harbor.CanWrite(string(memberList.Key), "ada"), "created before the other is destroyed")
 }
 
 func TestGroupsThatDifferInCaseAreTwoOnlyWhereTheToolSaysSo(t *testing.T) {
@@ -235,15 +235,15 @@ func TestGroupsThatDifferInCaseAreTwoOnlyWhereTheToolSaysSo(t *testing.T) {
 			e := start(t, "harbor", "bitbucket")
 			harbor, bitbucket := e.useHarbor(t, harborsim.OIDCAuth), part[sim.GroupStage](t, e.Servers["bitbucket"])
 			require.NoError(t, bitbucket.AddGroup("pay-devs"))
-			c, roster, _ := e.crowd(0)
-			key := string(roster.Key)
+			c, memberList, _ := e.crowd(0)
+			key := string(memberList.Key)
 			roles := func() [][]sim.Role {
 				return [][]sim.Role{harbor.GroupRoles(key, "Pay-Devs"), harbor.GroupRoles(key, "pay-devs"), bitbucket.GroupRoles(key, "pay-devs")}
 			}
 			e.converge(style(c, "Pay-Devs", model.Developer))
 			e.converge(style(c, "pay-devs", model.Developer))
 			assert.Equal(t, [][]sim.Role{nil, {"developer"}, {"developer"}}, roles())
-			if name != "roster" {
+			if name != "member list" {
 				return
 			}
 			for range 2 {
@@ -260,8 +260,8 @@ func TestARemappedGroupIsCheckedAndTheFormerLosesItsRole(t *testing.T) {
 	for name, style := range groupStyles {
 		t.Run(name, func(t *testing.T) {
 			e := start(t, "jira")
-			c, roster, _ := e.crowd(0)
-			jira, key, declaring := part[sim.GroupStage](t, e.Servers["jira"]), string(roster.Key), style(c, "pay-devs", model.Developer)
+			c, memberList, _ := e.crowd(0)
+			jira, key, declaring := part[sim.GroupStage](t, e.Servers["jira"]), string(memberList.Key), style(c, "pay-devs", model.Developer)
 			require.NoError(t, errors.Join(jira.AddGroup("pay-devs"), jira.AddGroup("second"), jira.AddGroup("third")))
 			holders := func() []string {
 				return slices.DeleteFunc([]string{"pay-devs", "second", "third"}, func(group string) bool { return len(jira.GroupRoles(key, group)) == 0 })
@@ -304,12 +304,12 @@ func TestADemotedGroupLosesItsHigherGrantsBelow(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			const loses = "group pay-devs loses grants below"
 			e := start(t, "gitlab")
-			c, roster, people := e.crowd(1)
-			gitlab, key, ada := part[*gitlabsim.Server](t, e.Servers["gitlab"]), string(roster.Key), string(people[0])
+			c, memberList, people := e.crowd(1)
+			gitlab, key, ada := part[*gitlabsim.Server](t, e.Servers["gitlab"]), string(memberList.Key), string(people[0])
 			require.NoError(t, errors.Join(gitlab.AddGroup("pay-devs", ada), gitlab.ShareBelow(key, "pay-devs")))
 			sharesBelow := func() int {
 				grants, err := session.InOne(e.ctx, e.newRun().Set, "gitlab", func(ctx context.Context, l *session.Session) ([]tool.Grant, error) {
-					return l.Tool.OtherGrants(ctx, l.ProjectName(roster.Key))
+					return l.Tool.OtherGrants(ctx, l.ProjectName(memberList.Key))
 				})
 				require.NoError(t, err)
 				return len(slices.DeleteFunc(grants, func(g tool.Grant) bool { return g.Group == "" || g.OnProject }))
@@ -337,22 +337,22 @@ func TestADemotedGroupLosesItsHigherGrantsBelow(t *testing.T) {
 func TestPeopleKeepTheirRolesUntilTheirGroupHasOne(t *testing.T) {
 	e := start(t, "gitlab")
 	e.settings.Portal = &reconcile.PortalProject{Tool: "gitlab", Key: reconcile.DefaultPortalKey}
-	c, roster, people := e.crowd(4)
-	gitlab, key, ada, ken, late := e.Servers["gitlab"], string(roster.Key), string(people[1]), string(people[2]), string(people[3])
-	roster.Members[people[2]] = model.Viewer
-	roster.Groups = map[model.Group]spec.ListedGroup{"pay-devs": {Role: model.Developer, People: people[1:]}}
-	e.converge(c.with(roster))
+	c, memberList, people := e.crowd(4)
+	gitlab, key, ada, ken, late := e.Servers["gitlab"], string(memberList.Key), string(people[1]), string(people[2]), string(people[3])
+	memberList.Members[people[2]] = model.Viewer
+	memberList.Groups = map[model.Group]spec.ListedGroup{"pay-devs": {Role: model.Developer, People: people[1:]}}
+	e.converge(c.with(memberList))
 	require.NoError(t, errors.Join(gitlab.TakeRoles(key, late), part[sim.GroupStage](t, gitlab).AddGroup("pay-devs", ada, ken, late)))
 
 	e.settings.Actor = people[0]
-	assert.Empty(t, e.changes(c.with(roster)))
+	assert.Empty(t, e.changes(c.with(memberList)))
 	require.NoError(t, gitlab.GiveRole(key, ada, "admin"))
-	e.converge(c.with(roster))
+	e.converge(c.with(memberList))
 	assert.Equal(t, [][]sim.Role{{"developer"}, {"developer"}}, [][]sim.Role{gitlab.Roles(key, ada), gitlab.Roles(key, ken)})
 	assert.False(t, gitlab.CanRead(key, late))
 
 	e.settings.Actor = ""
-	e.converge(c.with(roster))
+	e.converge(c.with(memberList))
 	assert.Empty(t, gitlab.Roles(key, ada))
 	assert.True(t, gitlab.CanWrite(key, ada))
 }

@@ -40,17 +40,17 @@ func eachAlone(t *testing.T, test func(t *testing.T, e *engine, server *sandbox.
 	}
 }
 
-// asRoster declares the same members by a roster.
-func (c config) asRoster() config {
-	roster := spec.MemberList{Key: c.projects[0].Key, Tools: c.projects[0].Tools, Members: map[model.Username]model.Role{}, ExpiresAt: map[model.Username]model.Date{}}
+// asMemberList declares the same members by a member list.
+func (c config) asMemberList() config {
+	memberList := spec.MemberList{Key: c.projects[0].Key, Tools: c.projects[0].Tools, Members: map[model.Username]model.Role{}, ExpiresAt: map[model.Username]model.Date{}}
 	for _, member := range c.members {
-		roster.Members[member.Username], roster.ExpiresAt[member.Username] = member.Role, member.ExpiresAt
+		memberList.Members[member.Username], memberList.ExpiresAt[member.Username] = member.Role, member.ExpiresAt
 	}
 	c.members = nil
-	return c.with(roster)
+	return c.with(memberList)
 }
 
-var styles = map[string]func(config) config{"members": func(c config) config { return c }, "roster": config.asRoster}
+var styles = map[string]func(config) config{"members": func(c config) config { return c }, "member list": config.asMemberList}
 
 func TestChangesFollowARenamedAccount(t *testing.T) {
 	eachAlone(t, func(t *testing.T, e *engine, server *sandbox.Server) {
@@ -163,17 +163,17 @@ func TestOlderStateFollowsAToolsRedirect(t *testing.T) {
 func TestRenamedFromKeepsTheAccountAndItsRoles(t *testing.T) {
 	eachAlone(t, func(t *testing.T, e *engine, server *sandbox.Server) {
 		c, key, login := e.team(model.Admin)
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 		hasGrant := server.GrantBelow(key, login) == nil
 		next := newUsername()
 		c.users[0].Username, c.users[0].RenamedFrom, c.members[0].Username = next, model.Username(login), next
 		now := string(next)
 		if !session.Can[tool.Renamer](e.newRun().Session(e.Tools[0])) {
-			e.refusedUntouched(c.asRoster(), fmt.Sprintf("usernames = { %q = %q }", next, login))
+			e.refusedUntouched(c.asMemberList(), fmt.Sprintf("usernames = { %q = %q }", next, login))
 			e.adjust = func(c *session.Connection) { c.Usernames = map[model.Username]tool.Login{next: tool.Login(login)} }
 			now = login
 		}
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 		if now != login {
 			assert.NotContains(t, e.warned(), "is now named", "it is no rename by hand")
 		}

@@ -193,14 +193,14 @@ func TestARefusedProfileHoldsNoRemovalBack(t *testing.T) {
 	c, key, login := e.team(model.Developer)
 	colleague := e.user(newUsername())
 	c.users = append(c.users, colleague)
-	e.converge(c.asRoster())
+	e.converge(c.asMemberList())
 	require.NoError(t, e.Gitea.AddAccount("x"+login, "taken-"+login+"@example.com", "Someone Else", password))
 
 	c.users[1].Profile.Email, c.members = "taken-"+login+"@example.com", nil
-	require.NoError(t, e.try(c.asRoster()))
+	require.NoError(t, e.try(c.asMemberList()))
 	assert.Empty(t, e.Gitea.Roles(key, login))
 	assert.Contains(t, e.warned(), "stays as drift")
-	assert.Equal(t, []string{string(colleague.Username)}, e.changes(c.asRoster()))
+	assert.Equal(t, []string{string(colleague.Username)}, e.changes(c.asMemberList()))
 }
 
 func TestARefusedGrantBelowDoesNotSaveTheRole(t *testing.T) {

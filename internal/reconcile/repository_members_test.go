@@ -34,8 +34,8 @@ type codeProject struct {
 func newCodeProject(t *testing.T, name model.ToolName) *codeProject {
 	t.Helper()
 	e := start(t, name)
-	c, roster, people := e.crowd(1)
-	p := &codeProject{engine: e, config: c, stage: part[repositoryStage](t, e.Servers[name]), key: roster.Key, ken: people[0]}
+	c, memberList, people := e.crowd(1)
+	p := &codeProject{engine: e, config: c, stage: part[repositoryStage](t, e.Servers[name]), key: memberList.Key, ken: people[0]}
 	require.NoError(t, p.stage.AddRepository(string(p.key), "api"))
 	require.NoError(t, p.stage.AddRepository(string(p.key), "web"))
 	return p
@@ -74,8 +74,8 @@ func (p *codeProject) kenHas(inProject, onAPI model.Role, until model.Date) conf
 		}
 		return c
 	}
-	c = c.asRoster()
-	list := &c.rosters[0]
+	c = c.asMemberList()
+	list := &c.memberLists[0]
 	list.Repositories = map[spec.Repository]map[model.Username]model.Role{}
 	if onAPI != model.NoRole {
 		list.Repositories[p.repository("api")] = map[model.Username]model.Role{p.ken: onAPI}
@@ -133,7 +133,7 @@ func TestWritingARepositorysNewNameKeepsItsMembers(t *testing.T) {
 		require.NoError(t, p.stage.RenameRepository(string(p.key), "api", "gateway"))
 		c := p.kenHas(model.NoRole, model.Developer, "")
 		if p.asList {
-			c.rosters[0].Repositories = map[spec.Repository]map[model.Username]model.Role{p.repository("gateway"): {p.ken: model.Developer}}
+			c.memberLists[0].Repositories = map[spec.Repository]map[model.Username]model.Role{p.repository("gateway"): {p.ken: model.Developer}}
 		} else {
 			c.repositoryMembers[0].Repository = p.repository("gateway")
 		}
@@ -224,11 +224,11 @@ func TestRepositoryMembersCountTowardsMaxRemovals(t *testing.T) {
 	p.asList = true
 	p.converge(p.kenHas(model.NoRole, model.Developer, ""))
 	without := p.kenHas(model.NoRole, model.NoRole, "")
-	without.rosters[0].MaxRemovals = new(0)
+	without.memberLists[0].MaxRemovals = new(0)
 	p.refusedUntouched(without, "would remove 1 of the 1 members")
 
 	// So do those whom the list finds when it starts to manage repositories.
-	p.converge(p.asRoster())
+	p.converge(p.asMemberList())
 	require.NoError(t, p.Servers["gitlab"].GrantBelow(string(p.key), string(p.ken)))
 	p.refusedUntouched(without, "the limit is 0: "+string(p.ken))
 }
@@ -282,7 +282,7 @@ func TestAnEmptyPlanReadsRepositoriesOnlyForRepositoryMembers(t *testing.T) {
 		}
 		plain := p.kenHas(model.Viewer, model.NoRole, "")
 		if p.asList {
-			plain.rosters[0].Repositories = nil
+			plain.memberLists[0].Repositories = nil
 		}
 		assert.Empty(t, requestsOf(plain))
 		assert.NotEmpty(t, requestsOf(p.kenHas(model.Viewer, model.Developer, "")))

@@ -60,11 +60,11 @@ func TestARenameInOneToolDoesNotPassForOneInAll(t *testing.T) {
 	swap := func(t *testing.T, other model.ToolName) (e *engine, swapped config, key, leaver string) {
 		e = start(t, "gitlab", other)
 		c, key, leaver := e.team(model.Viewer)
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 		require.NoError(t, e.Servers[other].AddAccount("carol", "carol@example.com", "Carol Sample", password))
 		require.NoError(t, part[sim.AccountRenamer](t, e.Servers["gitlab"]).RenameAccount(leaver, "carol"))
 		c.members[0].Username, c.members[0].Role = "carol", model.Admin
-		return e, c.asRoster(), key, leaver
+		return e, c.asMemberList(), key, leaver
 	}
 	t.Run("where an ID tells two people apart", func(t *testing.T) {
 		e, swapped, _, leaver := swap(t, "harbor")
@@ -93,11 +93,11 @@ func TestAnotherSpellingOfTheNameDoesNotStopALock(t *testing.T) {
 
 // pair is a project with an admin and a developer, and the same project once the developer has left.
 func (e *engine) pair() (both, left config, key, admin, leaver string) {
-	c, roster, people := e.crowd(2)
-	without := roster
-	roster.Members = map[model.Username]model.Role{people[0]: model.Admin, people[1]: model.Developer}
+	c, memberList, people := e.crowd(2)
+	without := memberList
+	memberList.Members = map[model.Username]model.Role{people[0]: model.Admin, people[1]: model.Developer}
 	without.Members = map[model.Username]model.Role{people[0]: model.Admin}
-	return c.with(roster), c.with(without), string(roster.Key), string(people[0]), string(people[1])
+	return c.with(memberList), c.with(without), string(memberList.Key), string(people[0]), string(people[1])
 }
 
 func TestAnAddressThatMovedToAnotherAccountHoldsNoRemovalBack(t *testing.T) {
@@ -148,7 +148,7 @@ func TestALeaverWhoTakesAColleaguesFormerNameIsOut(t *testing.T) {
 	e.converge(both)
 	require.NoError(t, errors.Join(renamer.RenameAccount(admin, "elsewhere"), renamer.RenameAccount(leaver, admin)))
 
-	left.users, left.rosters[0].Members[model.Username(admin)] = left.users[:1], model.Master
+	left.users, left.memberLists[0].Members[model.Username(admin)] = left.users[:1], model.Master
 	left.users[0].Profile.LastName = "Other"
 	e.converge(left)
 	assert.False(t, gitlab.CanLogIn(admin, password))
@@ -159,11 +159,11 @@ func TestALeaverWhoTakesAColleaguesFormerNameIsOut(t *testing.T) {
 func TestRenamedFromGoesOnWhereTheFormerAccountIsGone(t *testing.T) {
 	e := start(t, "gitlab", "jira")
 	c, key, login := e.team(model.Admin)
-	e.converge(c.asRoster())
+	e.converge(c.asMemberList())
 	require.NoError(t, e.Servers["gitlab"].DeleteAccount(login))
 	c.users[0].Username, c.users[0].RenamedFrom, c.members[0].Username = "next", model.Username(login), "next"
-	require.NoError(t, e.try(c.asRoster()))
-	e.converge(c.asRoster())
+	require.NoError(t, e.try(c.asMemberList()))
+	e.converge(c.asMemberList())
 	assert.Equal(t, []sim.Role{"admin"}, e.Servers["gitlab"].Roles(key, "next"))
 }
 
@@ -202,7 +202,7 @@ func TestAMapToAnotherAccountSaysHowToSwitch(t *testing.T) {
 	assert.Contains(t, e.warned(), "To lock it and go on with real, -replace the user")
 }
 
-func TestANewRosterDoesNotEnterAProjectThatTookTheName(t *testing.T) {
+func TestANewMemberListDoesNotEnterAProjectThatTookTheName(t *testing.T) {
 	for how, vacate := range map[string]func(*sandbox.Server, string) error{
 		"deleted": func(server *sandbox.Server, key string) error { return server.DeleteProject(key) },
 		"renamed": func(server *sandbox.Server, key string) error {
@@ -251,18 +251,18 @@ func TestAProjectThatItsAdminMadeAnewHoldsNoRemovalBack(t *testing.T) {
 	assert.Empty(t, harbor.Roles(key, leaver))
 }
 
-func TestARosterInAnotherStateIsToldHowToFollowAProjectThatWasMadeAgain(t *testing.T) {
+func TestAMemberListInAnotherStateIsToldHowToFollowAProjectThatWasMadeAgain(t *testing.T) {
 	platform := start(t, "harbor")
 	harbor, team := platform.Servers["harbor"], platform.sibling()
 	both, _, key, admin, _ := platform.pair()
-	team.converge(config{rosters: both.rosters})
+	team.converge(config{memberLists: both.memberLists})
 	require.NoError(t, harbor.DeleteProject(key))
 	platform.converge(config{users: both.users, projects: both.projects})
 
-	require.NoError(t, team.try(config{rosters: both.rosters}))
+	require.NoError(t, team.try(config{memberLists: both.memberLists}))
 	assert.Contains(t, team.warned(), "-replace this resource")
 	team.converge(config{})
-	team.converge(config{rosters: both.rosters})
+	team.converge(config{memberLists: both.memberLists})
 	assert.Equal(t, []sim.Role{"admin"}, harbor.Roles(key, admin))
 }
 
@@ -282,7 +282,7 @@ func TestAMemberListRemovesANamesakeWhoInheritedARole(t *testing.T) {
 	e := start(t, "bitbucket")
 	bitbucket := e.Servers["bitbucket"]
 	c, key, login := e.team(model.Admin)
-	c = c.asRoster()
+	c = c.asMemberList()
 	e.converge(c)
 	require.NoError(t, bitbucket.DeleteAccount(login))
 	require.NoError(t, bitbucket.AddAccount(login, "other-"+login+"@example.com", "Someone Else", password))

@@ -213,7 +213,7 @@ func TestWhatTheTableDoesNotList(t *testing.T) {
 			project.Adopt = true
 			return ignoreResult(p.PlanProject(o.ctx, spec.ProjectChange{Change: spec.Change[spec.Project]{After: &project}}))
 		}, portalAdmins},
-		"own a roster": {func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
+		"own a member list": {func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {
 			return ignoreResult(p.PlanMembers(o.ctx, spec.MemberListChange{After: &spec.MemberList{Key: key, Tools: o.Tools, MaxRemovals: new(9)}}))
 		}, projectAdmins},
 		"import": {func(o office, p *reconcile.Reconciler, _ model.Username, key model.Key) error {

@@ -15,20 +15,20 @@ import (
 func TestWhoeverRanJobsThroughAGroupCallsForARotation(t *testing.T) {
 	const knows = " may know the robots' secrets"
 	e := start(t, "gitlab")
-	c, roster, people := e.crowd(2)
+	c, memberList, people := e.crowd(2)
 	ada, ken := people[0], people[1]
 	require.NoError(t, part[sim.GroupStage](t, e.Servers["gitlab"]).AddGroup("pay-devs", string(ada), string(ken)))
-	c.robots = []spec.Robot{{Key: roster.Key, Name: "ci", Role: model.Developer, Tools: e.Tools, DeliverTo: e.Tools}}
+	c.robots = []spec.Robot{{Key: memberList.Key, Name: "ci", Role: model.Developer, Tools: e.Tools, DeliverTo: e.Tools}}
 	warningsOf := func(c config) string {
 		e.converge(c)
 		return e.warned()
 	}
 	devs := func(role model.Role, people ...model.Username) config {
-		roster.Members, roster.Groups = nil, map[model.Group]spec.ListedGroup{"pay-devs": {Role: role, People: people}}
-		return c.with(roster)
+		memberList.Members, memberList.Groups = nil, map[model.Group]spec.ListedGroup{"pay-devs": {Role: role, People: people}}
+		return c.with(memberList)
 	}
-	roster.Members = map[model.Username]model.Role{ada: model.Developer}
-	warningsOf(c.with(roster))
+	memberList.Members = map[model.Username]model.Role{ada: model.Developer}
+	warningsOf(c.with(memberList))
 	assert.NotContains(t, warningsOf(devs(model.Developer, people...)), knows, "the group gives what the own role gave")
 	assert.Contains(t, warningsOf(devs(model.Developer, ada)), string(ken)+knows)
 	assert.Contains(t, warningsOf(devs(model.Viewer, ada)), string(ada)+knows)
@@ -36,7 +36,7 @@ func TestWhoeverRanJobsThroughAGroupCallsForARotation(t *testing.T) {
 	assert.Contains(t, warningsOf(devs(model.Viewer)), "group pay-devs"+knows)
 
 	warningsOf(c)
-	c.groups = []spec.Group{{Key: roster.Key, Name: "pay-devs", Role: model.Master, Tools: e.Tools}}
+	c.groups = []spec.Group{{Key: memberList.Key, Name: "pay-devs", Role: model.Master, Tools: e.Tools}}
 	assert.NotContains(t, warningsOf(c), knows)
 	c.groups = nil
 	assert.Contains(t, warningsOf(c), "group pay-devs"+knows)

@@ -125,15 +125,15 @@ func TestAMissingRobotOrDeliveryIsDrift(t *testing.T) {
 	})
 }
 
-func TestARosterLeavesRobotsAloneAndALeaverCallsForARotation(t *testing.T) {
+func TestAMemberListLeavesRobotsAloneAndALeaverCallsForARotation(t *testing.T) {
 	eachPipeline(t, func(t *testing.T, p *pipeline) {
 		user := p.user(newUsername())
-		roster := spec.MemberList{Key: model.Key(p.key), Tools: p.Tools, Members: map[model.Username]model.Role{user.Username: model.Developer}}
+		memberList := spec.MemberList{Key: model.Key(p.key), Tools: p.Tools, Members: map[model.Username]model.Role{user.Username: model.Developer}}
 		p.config.users = []spec.User{user}
-		p.converge(p.with(roster))
+		p.converge(p.with(memberList))
 		p.warned()
-		roster.Members = nil
-		p.converge(p.with(roster))
+		memberList.Members = nil
+		p.converge(p.with(memberList))
 		assert.Contains(t, p.warned(), "raise secret_wo_version")
 		p.requireOneDeliveredSecret()
 	})
@@ -219,11 +219,11 @@ func TestARetiredProjectsRobotRotatesButCannotWrite(t *testing.T) {
 func TestARobotThatIsLeftUnrepairedKeepsNoOtherToolDue(t *testing.T) {
 	e := start(t, "harbor", "nexus", "jenkins")
 	e.settings.Portal = &reconcile.PortalProject{Tool: "harbor", Key: reconcile.DefaultPortalKey}
-	c, roster, people := e.crowd(1)
-	c.robots = []spec.Robot{{Key: roster.Key, Name: "ci", Role: model.Developer, Tools: model.Tools{"harbor", "nexus"}, DeliverTo: model.Tools{"jenkins"}, RotateAfter: 60}}
+	c, memberList, people := e.crowd(1)
+	c.robots = []spec.Robot{{Key: memberList.Key, Name: "ci", Role: model.Developer, Tools: model.Tools{"harbor", "nexus"}, DeliverTo: model.Tools{"jenkins"}, RotateAfter: 60}}
 	e.converge(c)
 	secret := func() string {
-		_, secret := part[sim.DeliveryWitness](t, e.Servers["jenkins"]).Delivered(string(roster.Key), "ci", "harbor")
+		_, secret := part[sim.DeliveryWitness](t, e.Servers["jenkins"]).Delivered(string(memberList.Key), "ci", "harbor")
 		return secret
 	}
 	old := secret()

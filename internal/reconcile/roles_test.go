@@ -126,18 +126,18 @@ func TestARoleIsDeletedOnlyOnceNothingUsesIt(t *testing.T) {
 func TestRolesWithEqualRightsGiveNoDrift(t *testing.T) {
 	eachAlone(t, func(t *testing.T, e *engine, server *sandbox.Server) {
 		e.setRoleEntry("tester", model.Developer, nil)
-		c, roster, people := e.crowd(2)
-		key := string(roster.Key)
+		c, memberList, people := e.crowd(2)
+		key := string(memberList.Key)
 		require.NoError(t, server.AddContent(key))
-		roster.Members = map[model.Username]model.Role{people[0]: "tester", people[1]: model.Developer}
-		e.converge(c.with(roster))
+		memberList.Members = map[model.Username]model.Role{people[0]: "tester", people[1]: model.Developer}
+		e.converge(c.with(memberList))
 
-		roster.Members = map[model.Username]model.Role{people[0]: model.Developer, people[1]: "tester"}
-		require.NotEmpty(t, e.changes(c.with(roster)))
+		memberList.Members = map[model.Username]model.Role{people[0]: model.Developer, people[1]: "tester"}
+		require.NotEmpty(t, e.changes(c.with(memberList)))
 		for _, operation := range e.record().Operations {
 			assert.False(t, operation.Gives || operation.Takes, "%+v", operation)
 		}
-		e.converge(c.with(roster))
+		e.converge(c.with(memberList))
 		for _, username := range people {
 			assert.True(t, server.CanWrite(key, string(username)))
 		}
@@ -197,20 +197,20 @@ func TestTheWarningAboutRobotSecretsGoesByWhatARoleAllows(t *testing.T) {
 	e := start(t, "gitlab")
 	e.setRoleEntry("writer", model.Viewer, viewerWhoWrites)
 	e.setRoleEntry("planner", model.Developer, roleEdits{"gitlab": {Level: "Planner"}})
-	c, roster, people := e.crowd(3)
+	c, memberList, people := e.crowd(3)
 	writer, planner, developer := people[0], people[1], people[2]
-	c.robots = []spec.Robot{{Key: roster.Key, Name: "ci", Role: model.Developer, Tools: e.Tools, DeliverTo: e.Tools}}
-	roster.Members = map[model.Username]model.Role{writer: "writer", planner: "planner", developer: model.Developer}
-	e.converge(c.with(roster))
+	c.robots = []spec.Robot{{Key: memberList.Key, Name: "ci", Role: model.Developer, Tools: e.Tools, DeliverTo: e.Tools}}
+	memberList.Members = map[model.Username]model.Role{writer: "writer", planner: "planner", developer: model.Developer}
+	e.converge(c.with(memberList))
 
-	roster.Members = map[model.Username]model.Role{developer: model.Developer}
-	e.converge(c.with(roster))
+	memberList.Members = map[model.Username]model.Role{developer: model.Developer}
+	e.converge(c.with(memberList))
 	warnings := e.warned()
 	assert.Contains(t, warnings, string(writer)+knows)
 	assert.NotContains(t, warnings, string(planner))
 
 	e.setRoleEntry(model.Developer, model.NoRole, roleEdits{"gitlab": {Level: "Reporter"}})
-	e.converge(c.with(roster))
+	e.converge(c.with(memberList))
 	assert.Contains(t, e.warned(), string(developer)+knows)
 }
 

@@ -17,8 +17,8 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/spec"
 )
 
-// crowd declares a project and some users, in order of name, and a roster that lists none of them.
-func (e *engine) crowd(size int) (c config, roster spec.MemberList, usernames []model.Username) {
+// crowd declares a project and some users, in order of name, and a member list that lists none of them.
+func (e *engine) crowd(size int) (c config, memberList spec.MemberList, usernames []model.Username) {
 	for range size {
 		usernames = append(usernames, newUsername())
 	}
@@ -31,23 +31,23 @@ func (e *engine) crowd(size int) (c config, roster spec.MemberList, usernames []
 	return c, spec.MemberList{Key: c.projects[0].Key, Tools: e.Tools, Members: map[model.Username]model.Role{}}, usernames
 }
 
-func (c config) with(roster spec.MemberList) config {
-	c.rosters = []spec.MemberList{roster}
+func (c config) with(memberList spec.MemberList) config {
+	c.memberLists = []spec.MemberList{memberList}
 	return c
 }
 
-func TestARosterRemovesOnlyWhomItsPlanNamed(t *testing.T) {
+func TestAMemberListRemovesOnlyWhomItsPlanNamed(t *testing.T) {
 	inEveryTool(t, func(t *testing.T, e *engine, _ model.ToolName, server *sandbox.Server) {
-		c, roster, people := e.crowd(4)
+		c, memberList, people := e.crowd(4)
 		listed, stranger, ignored, latecomer := people[0], people[1], people[2], people[3]
-		key := string(roster.Key)
+		key := string(memberList.Key)
 		holds := func(username model.Username) bool { return len(server.Roles(key, string(username))) > 0 }
 		require.NoError(t, server.GiveRole(key, string(stranger), "admin"))
 		require.NoError(t, server.GiveRole(key, string(ignored), "viewer"))
-		roster.Members[listed], roster.Ignore = model.Admin, []model.Username{ignored}
+		memberList.Members[listed], memberList.Ignore = model.Admin, []model.Username{ignored}
 
 		e.settings.Journal = journal.Journal(t.TempDir())
-		change := spec.MemberListChange{After: &roster}
+		change := spec.MemberListChange{After: &memberList}
 		plan, err := e.newRun().PlanMembers(e.ctx, change)
 		require.NoError(t, err)
 		assert.Equal(t, []access.Principal{access.User(stranger)}, plan.Removals)
@@ -56,7 +56,7 @@ func TestARosterRemovesOnlyWhomItsPlanNamed(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, []bool{true, false, true, true}, []bool{holds(listed), holds(stranger), holds(ignored), holds(latecomer)})
 
-		e.converge(c.with(roster))
+		e.converge(c.with(memberList))
 		assert.False(t, holds(latecomer))
 
 		require.NoError(t, server.GiveRole(key, string(stranger), "viewer"))
@@ -65,53 +65,53 @@ func TestARosterRemovesOnlyWhomItsPlanNamed(t *testing.T) {
 	})
 }
 
-func TestARosterLimitsRemovals(t *testing.T) {
+func TestAMemberListLimitsRemovals(t *testing.T) {
 	e := start(t, "harbor")
-	c, roster, people := e.crowd(20)
+	c, memberList, people := e.crowd(20)
 	keep := func(n int) config {
-		roster.Members = map[model.Username]model.Role{}
+		memberList.Members = map[model.Username]model.Role{}
 		for _, username := range people[:n] {
-			roster.Members[username] = model.Developer
+			memberList.Members[username] = model.Developer
 		}
-		return c.with(roster)
+		return c.with(memberList)
 	}
 	e.converge(keep(20))
 	e.refusedUntouched(keep(14), "remove 6 of the 20 members")
 	e.converge(keep(15))
 	e.refusedUntouched(keep(11), "the limit is 3")
-	roster.MaxRemovals = new(4)
+	memberList.MaxRemovals = new(4)
 	e.converge(keep(11))
-	roster.MaxRemovals = new(0)
+	memberList.MaxRemovals = new(0)
 	e.refusedUntouched(keep(10), "max_removals = 1")
 
 	e.converge(c)
-	assert.Empty(t, e.Servers["harbor"].Roles(string(roster.Key), string(people[0])), "a destroy is not limited")
+	assert.Empty(t, e.Servers["harbor"].Roles(string(memberList.Key), string(people[0])), "a destroy is not limited")
 }
 
-func TestARosterAddsBeforeItRemoves(t *testing.T) {
+func TestAMemberListAddsBeforeItRemoves(t *testing.T) {
 	e := start(t, "gitlab")
-	c, roster, people := e.crowd(2)
-	roster.Members = map[model.Username]model.Role{people[0]: model.Admin}
-	e.converge(c.with(roster))
+	c, memberList, people := e.crowd(2)
+	memberList.Members = map[model.Username]model.Role{people[0]: model.Admin}
+	e.converge(c.with(memberList))
 
 	e.ResetProxies()
-	roster.Members = map[model.Username]model.Role{people[1]: model.Admin}
-	e.converge(c.with(roster))
+	memberList.Members = map[model.Username]model.Role{people[1]: model.Admin}
+	e.converge(c.with(memberList))
 	writes := slices.DeleteFunc(e.Writes(), func(r proxy.Request) bool { return !strings.Contains(r.URI, "/members") })
 	require.Len(t, writes, 2)
 	assert.Equal(t, []string{http.MethodPost, http.MethodDelete}, []string{writes[0].Method, writes[1].Method})
 }
 
-func TestMovingFromMemberResourcesToARoster(t *testing.T) {
+func TestMovingFromMemberResourcesToAMemberList(t *testing.T) {
 	e := start(t, "harbor")
-	c, roster, people := e.crowd(2)
-	c.members = []spec.Member{e.member(roster.Key, people[0], model.Admin), e.member(roster.Key, people[1], model.Viewer)}
+	c, memberList, people := e.crowd(2)
+	c.members = []spec.Member{e.member(memberList.Key, people[0], model.Admin), e.member(memberList.Key, people[1], model.Viewer)}
 	e.converge(c)
 
-	roster.Members[people[0]] = model.Admin
-	e.refusedUntouched(c.with(roster), "both devops_project_members and devops_project_member")
+	memberList.Members[people[0]] = model.Admin
+	e.refusedUntouched(c.with(memberList), "both devops_project_members and devops_project_member")
 	c.members = nil
-	e.converge(c.with(roster))
-	assert.Equal(t, "admin", model.Join(e.Servers["harbor"].Roles(string(roster.Key), string(people[0]))))
-	assert.Empty(t, e.Servers["harbor"].Roles(string(roster.Key), string(people[1])))
+	e.converge(c.with(memberList))
+	assert.Equal(t, "admin", model.Join(e.Servers["harbor"].Roles(string(memberList.Key), string(people[0]))))
+	assert.Empty(t, e.Servers["harbor"].Roles(string(memberList.Key), string(people[1])))
 }

@@ -130,10 +130,10 @@ func TestANamesakeHoldsNoRemovalBack(t *testing.T) {
 		c.users = append(c.users, joe)
 		require.NoError(t, server.AddAccount(leaver, leaver+"@example.com", "Sample Person", password))
 		require.NoError(t, server.AddAccount(namesake, "other-"+joe.Profile.Email, "Sample Person", password))
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 
 		c.members[0].Username = joe.Username
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 		assert.False(t, server.CanRead(key, leaver))
 		assert.False(t, server.CanRead(key, namesake))
 	})
@@ -215,13 +215,13 @@ func TestANewUsernameWithTheSameExternalIDIsTheSamePerson(t *testing.T) {
 				leaver := e.user(newUsername())
 				c.users = append(c.users, leaver)
 				c.members = append(c.members, e.member(model.Key(key), leaver.Username, model.Developer))
-				e.converge(c.asRoster())
+				e.converge(c.asMemberList())
 
 				lizb := e.user(newUsername())
 				lizb.ExternalID = subjectOf(liz)
 				c.users = []spec.User{lizb}
 				c.members = []spec.Member{e.member(model.Key(key), lizb.Username, model.Admin)}
-				_, apply, err := e.planWith(e.newRun(), c.asRoster(), true)
+				_, apply, err := e.planWith(e.newRun(), c.asMemberList(), true)
 				require.NoError(t, err)
 				run := e.newRun()
 				if destroysFirst {
@@ -230,7 +230,7 @@ func TestANewUsernameWithTheSameExternalIDIsTheSamePerson(t *testing.T) {
 				}
 				require.NoError(t, apply(run))
 
-				assert.Empty(t, e.changes(c.asRoster()))
+				assert.Empty(t, e.changes(c.asMemberList()))
 				assert.False(t, e.account(liz).Locked)
 				assert.False(t, server.HasAccount(string(lizb.Username)), "one subject must not have two accounts")
 				assert.Equal(t, []sim.Role{"admin"}, server.Roles(key, liz))
@@ -245,13 +245,13 @@ func TestSomeoneWhoseAccountHasAnotherNameJoinsAProject(t *testing.T) {
 		c, key, liz := e.linkedTeam(model.Developer)
 		members := c.members
 		c.members = nil
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 		c.users[0].Username = newUsername()
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 
 		c.members = members
 		c.members[0].Username = c.users[0].Username
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 		assert.Equal(t, []sim.Role{"developer"}, server.Roles(key, liz))
 	})
 }
@@ -260,10 +260,10 @@ func TestAFormerAndAPresentUsernameInOneListFailAtPlan(t *testing.T) {
 	e := start(t, "gitlab")
 	e.linkAccounts()
 	c, key, _ := e.linkedTeam(model.Admin)
-	e.converge(c.asRoster())
+	e.converge(c.asMemberList())
 	c.users[0].Username = newUsername()
 	c.members = append(c.members, e.member(model.Key(key), c.users[0].Username, model.Viewer))
-	e.refusedUntouched(c.asRoster(), "are one account")
+	e.refusedUntouched(c.asMemberList(), "are one account")
 }
 
 func TestWhoeverTypesAJoinersAddressGetsNoRoleAndStopsNoRun(t *testing.T) {
@@ -275,7 +275,7 @@ func TestWhoeverTypesAJoinersAddressGetsNoRoleAndStopsNoRun(t *testing.T) {
 		e.sibling().converge(config{users: []spec.User{stranger}})
 
 		for range 2 {
-			require.NoError(t, e.try(c.asRoster()))
+			require.NoError(t, e.try(c.asMemberList()))
 			assert.Contains(t, e.warned(), joiner+" gets no account")
 		}
 		assert.Empty(t, server.Roles(key, string(stranger.Username)))
@@ -286,10 +286,10 @@ func TestWhoeverTypesAJoinersAddressGetsNoRoleAndStopsNoRun(t *testing.T) {
 func TestAJoinerWithARenamedColleaguesFormerNameDoesNotGetTheirAccount(t *testing.T) {
 	eachThatLinks(t, func(t *testing.T, e *engine, server *sandbox.Server) {
 		c, key, liz := e.linkedTeam(model.Viewer)
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 		c.users[0].Username = newUsername()
 		c.members[0].Username = c.users[0].Username
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 
 		// The joiner gets the address that goes with the name, too.
 		c.users[0].Profile.Email = string(c.users[0].Username) + "@example.com"
@@ -297,7 +297,7 @@ func TestAJoinerWithARenamedColleaguesFormerNameDoesNotGetTheirAccount(t *testin
 		joiner.ExternalID = "subject-of-the-joiner"
 		c.users = append(c.users, joiner)
 		c.members = append(c.members, e.member(model.Key(key), joiner.Username, model.Admin))
-		e.converge(c.asRoster())
+		e.converge(c.asMemberList())
 		assert.Equal(t, subjectOf(liz), e.account(liz).ExternalID)
 		assert.Equal(t, []sim.Role{"viewer"}, server.Roles(key, liz))
 	})

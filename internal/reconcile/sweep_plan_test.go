@@ -55,7 +55,7 @@ func (s *scene) namedByPlan(c config) ([]string, error) {
 	e.users.state = maps.Clone(s.users.state)
 	e.projects.state = maps.Clone(s.projects.state)
 	e.members.state = maps.Clone(s.members.state)
-	e.rosters.state = maps.Clone(s.rosters.state)
+	e.memberLists.state = maps.Clone(s.memberLists.state)
 	e.groups.state = maps.Clone(s.groups.state)
 
 	changed, _, err := e.planWith(e.newRun(), c, true)

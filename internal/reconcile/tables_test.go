@@ -136,7 +136,7 @@ func repositoryMemberTable() *table[spec.RepositoryMember, texts] {
 	return t
 }
 
-func rosterTable() *table[spec.MemberList, reconcile.Shown] {
+func memberListTable() *table[spec.MemberList, reconcile.Shown] {
 	t := listTable(itself, func(shown reconcile.Shown, _ spec.MemberList) reconcile.Shown { return shown })
 	t.id = func(list spec.MemberList) string { return string(list.Key) + "/*" }
 	t.setTools = func(list *spec.MemberList, tools model.Tools) { list.Tools = tools }

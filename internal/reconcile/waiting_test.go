@@ -85,7 +85,7 @@ func (e *engine) roundTripsOfRefresh(patience time.Duration) int {
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(owners), func(i, j int) { owners[i], owners[j] = owners[j], owners[i] })
 	var workers errgroup.Group
 	workers.SetLimit(10)
-	for _, read := range slices.Concat(owners, e.members.reads(e.ctx, p), e.rosters.reads(e.ctx, p)) {
+	for _, read := range slices.Concat(owners, e.members.reads(e.ctx, p), e.memberLists.reads(e.ctx, p)) {
 		workers.Go(read)
 	}
 	require.NoError(e.t, workers.Wait())
@@ -113,7 +113,7 @@ func TestAnEmptyPlanOnGiteaWaitsForFewRoundTrips(t *testing.T) {
 			}
 		}
 		if len(roles) > 0 {
-			c.rosters = append(c.rosters, spec.MemberList{Key: key, Members: roles, Tools: e.Tools})
+			c.memberLists = append(c.memberLists, spec.MemberList{Key: key, Members: roles, Tools: e.Tools})
 		}
 	}
 	require.NoError(t, e.try(c))

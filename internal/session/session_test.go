@@ -48,7 +48,7 @@ func TestOneToolsFailureStopsNoOther(t *testing.T) {
 	assert.Equal(t, model.Tools{"harbor"}, model.ToolsOf(failed))
 }
 
-func TestARunReadsARosterOnce(t *testing.T) {
+func TestARunReadsAMemberListOnce(t *testing.T) {
 	chain, servers := connect(t, session.Connection{}, "gitlab")
 	_, failed := chain.MemberLists(t.Context(), "PAY", chain.Tools())
 	require.Empty(t, failed)

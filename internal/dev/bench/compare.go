@@ -23,7 +23,7 @@ func (b *bench) peer(ctx context.Context) error {
 	if !b.hasPeer {
 		return errors.New("set " + peerVariable + " to a binary of go-gitea/terraform-provider-gitea to compare with it")
 	}
-	for _, pair := range [][2]style{{devopsRosters, peerRosters}, {devopsMembers, peerMembers}} {
+	for _, pair := range [][2]style{{devopsMemberLists, peerMemberLists}, {devopsMembers, peerMembers}} {
 		for _, delay := range bothDelays {
 			if err := b.compare(ctx, &contender{style: pair[0]}, &contender{style: pair[1]}, delay); err != nil {
 				return err

@@ -25,8 +25,8 @@ var (
 )
 
 // devopsWithRobots gives each project a robot in every tool that has them.
-var devopsWithRobots = devops.with("rosters and robots", func(key string, seats []seat) string {
-	return devopsRosters.members(key, seats) + fmt.Sprintf(`resource "devops_project_robot" "%[1]s" {
+var devopsWithRobots = devops.with("member lists and robots", func(key string, seats []seat) string {
+	return devopsMemberLists.members(key, seats) + fmt.Sprintf(`resource "devops_project_robot" "%[1]s" {
   project    = devops_project.%[1]s.key
   name       = "ci"
   role       = "developer"

@@ -22,19 +22,19 @@ const wide = 40
 
 func (b *bench) gitea(ctx context.Context) (err error) {
 	b.heading("Gitea: 100 users, 20 projects, 25 members each")
-	for _, s := range []style{builtInMembers, builtInRosters} {
+	for _, s := range []style{builtInMembers, builtInMemberLists} {
 		if _, err := b.trial(ctx, s.name, sandbox.Options{}, s, standard, 0); err != nil {
 			return err
 		}
 	}
-	styles := []style{devopsMembers, devopsRosters}
+	styles := []style{devopsMembers, devopsMemberLists}
 	byStyle := map[string]results{}
 	for _, s := range styles {
 		if byStyle[s.name], err = b.trials(ctx, s.name, sandbox.Options{Tools: giteaOnly}, s, bothDelays); err != nil {
 			return err
 		}
 	}
-	for _, s := range []style{devopsMembers.widened(wide), devopsRosters.widened(wide)} {
+	for _, s := range []style{devopsMembers.widened(wide), devopsMemberLists.widened(wide)} {
 		if _, err := b.trial(ctx, s.name, sandbox.Options{Tools: giteaOnly}, s, standard, far); err != nil {
 			return err
 		}
@@ -47,7 +47,7 @@ func (b *bench) gitea(ctx context.Context) (err error) {
 }
 
 func (b *bench) tools(ctx context.Context) (err error) {
-	b.heading("Each tool alone, and all eight: the same estate, as rosters")
+	b.heading("Each tool alone, and all eight: the same estate, as member lists")
 	alone := map[model.ToolName]results{}
 	var slowest sample
 	for _, name := range sandbox.AllTools() {
@@ -55,7 +55,7 @@ func (b *bench) tools(ctx context.Context) (err error) {
 		if name == sandbox.Gitea {
 			delays = bothDelays
 		}
-		if alone[name], err = b.trials(ctx, string(name), sandbox.Options{Tools: model.Tools{name}}, devopsRosters, delays); err != nil {
+		if alone[name], err = b.trials(ctx, string(name), sandbox.Options{Tools: model.Tools{name}}, devopsMemberLists, delays); err != nil {
 			return err
 		}
 		if plan := alone[name][near].plan; plan.wall > slowest.wall {
@@ -77,7 +77,7 @@ func (b *bench) tools(ctx context.Context) (err error) {
 
 // eight is the last trial of tools, without the wait for each tool alone.
 func (b *bench) eight(ctx context.Context) error {
-	b.heading("All eight tools: 100 users, 20 projects, 25 members each, as rosters")
+	b.heading("All eight tools: 100 users, 20 projects, 25 members each, as member lists")
 	all, err := b.allEight(ctx)
 	if err == nil {
 		fmt.Fprintln(b.out)
@@ -88,24 +88,24 @@ func (b *bench) eight(ctx context.Context) error {
 
 // allEight returns the results with the default limits.
 func (b *bench) allEight(ctx context.Context) (results, error) {
-	all, err := b.trials(ctx, "all eight", everything, devopsRosters, bothDelays)
+	all, err := b.trials(ctx, "all eight", everything, devopsMemberLists, bothDelays)
 	if err == nil {
-		_, err = b.trial(ctx, fmt.Sprintf("all eight, %d at once", wide), everything, devopsRosters.widened(wide), standard, far)
+		_, err = b.trial(ctx, fmt.Sprintf("all eight, %d at once", wide), everything, devopsMemberLists.widened(wide), standard, far)
 	}
 	return all, err
 }
 
 func (b *bench) scale(ctx context.Context) error {
-	b.heading("Ten times the size: eight tools, as rosters")
-	small, err := b.trial(ctx, "100 users", everything, devopsRosters, standard, near)
+	b.heading("Ten times the size: eight tools, as member lists")
+	small, err := b.trial(ctx, "100 users", everything, devopsMemberLists, standard, near)
 	if err != nil {
 		return err
 	}
-	large, err := b.trial(ctx, "1,000 users", everything, devopsRosters, tenfold, near)
+	large, err := b.trial(ctx, "1,000 users", everything, devopsMemberLists, tenfold, near)
 	if err != nil {
 		return err
 	}
-	if _, err := b.trial(ctx, "1,000 users, terraform_data", sandbox.Options{}, builtInRosters, tenfold, 0); err != nil {
+	if _, err := b.trial(ctx, "1,000 users, terraform_data", sandbox.Options{}, builtInMemberLists, tenfold, 0); err != nil {
 		return err
 	}
 	b.ratio("\nEmpty plan", large.plan, small.plan)
@@ -132,6 +132,6 @@ func (b *bench) lookup(ctx context.Context) error {
 	}); err != nil {
 		return err
 	}
-	_, err = b.trial(ctx, "3 users", sandbox.Options{Tools: giteaOnly, Gitea: server}, devopsRosters, workload{users: 3, projects: 1, membersEach: 3}, near)
+	_, err = b.trial(ctx, "3 users", sandbox.Options{Tools: giteaOnly, Gitea: server}, devopsMemberLists, workload{users: 3, projects: 1, membersEach: 3}, near)
 	return err
 }

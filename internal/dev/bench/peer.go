@@ -65,7 +65,7 @@ provider "gitea" {
   username = gitea_user.%[2]s.username
 }
 `))
-	peerRosters = peer.with("gitea_team_members", peerTeamRosters)
+	peerMemberLists = peer.with("gitea_team_members", peerTeamMemberLists)
 )
 
 func peerProject(key string) string {
@@ -94,7 +94,7 @@ func peerProject(key string) string {
 	return text.String()
 }
 
-func peerTeamRosters(key string, seats []seat) string {
+func peerTeamMemberLists(key string, seats []seat) string {
 	var text strings.Builder
 	for _, role := range model.Roles() {
 		inTeam := slices.DeleteFunc(slices.Clone(seats), func(s seat) bool { return s.role != role })

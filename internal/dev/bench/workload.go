@@ -125,7 +125,7 @@ var (
   role     = "%[3]s"
 }
 `))
-	devopsRosters = devops.with("devops_project_members", perProject(`resource "devops_project_members" "%[1]s" {
+	devopsMemberLists = devops.with("devops_project_members", perProject(`resource "devops_project_members" "%[1]s" {
   project = devops_project.%[1]s.key
   members = {
 %[2]s  }
@@ -139,7 +139,7 @@ var (
 	}
 	builtInMembers = builtIn.with("terraform_data, one a member",
 		perSeat(`resource "terraform_data" "%[1]s_%[2]s" { input = [terraform_data.%[1]s.input, terraform_data.%[2]s.input, "%[3]s"] }`+"\n"))
-	builtInRosters = builtIn.with("terraform_data, one a roster",
+	builtInMemberLists = builtIn.with("terraform_data, one a member list",
 		perProject(`resource "terraform_data" "%[1]s_members" { input = [terraform_data.%[1]s.input, { %[2]s }] }`+"\n",
 			perSeat(`(terraform_data.%[2]s.input) = "%[3]s", `)))
 )

@@ -129,7 +129,7 @@ func (s *Server) TakeRoles(key, login string) error {
 	return s.Do(http.MethodDelete, "/orgs/"+key+"/members/"+login, nil)
 }
 
-// GrantGroup has nothing to do: Gitea's only groups are teams, whose members the roster shows.
+// GrantGroup has nothing to do: Gitea's only groups are teams, whose members the member list shows.
 func (*Server) GrantGroup(_, _ string) error { return sim.ErrNoSuchThing }
 
 func (s *Server) GrantBelow(key, login string) error {

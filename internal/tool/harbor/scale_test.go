@@ -39,7 +39,7 @@ func TestRequestsOnALargeServer(t *testing.T) {
 			return errors.Join(wantedErr, readErr, listErr)
 		}))
 	})
-	assert.LessOrEqual(t, len(plan), 2*projects+7, "a roster and a label for each project, and two shared listings")
+	assert.LessOrEqual(t, len(plan), 2*projects+7, "a member list and a label for each project, and two shared listings")
 
 	assert.Len(t, f.Sent(func() {
 		account, err := client.Account(f.Ctx(), "u1")

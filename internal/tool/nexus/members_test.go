@@ -233,7 +233,7 @@ func TestRequestsAtScale(t *testing.T) {
 			_, err := client.ReadProject(f.Ctx(), dockerProject(key))
 			return err
 		}))
-	}), 1, "all rosters come from one listing")
+	}), 1, "all member lists come from one listing")
 
 	assert.Len(t, f.Sent(func() {
 		require.NoError(t, simtest.RevokeAbove(f.Ctx(), client, "P1", account("u0007"), model.Viewer))

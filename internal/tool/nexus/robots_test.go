@@ -45,7 +45,7 @@ func TestARobotCannotShedItsMarkAndIsMended(t *testing.T) {
 	assert.Equal(t, []tool.Robot{{Name: "ci", Login: robotLogin, Disabled: "disabled", Stamps: sound[0].Stamps}}, f.robots())
 	memberList, err := f.NewRun().MemberList(f.Ctx(), "HR")
 	require.NoError(t, err)
-	assert.False(t, memberList.Members[0].Bot, "another project's roster does not spare it")
+	assert.False(t, memberList.Members[0].Bot, "another project's member list does not spare it")
 
 	robot.Secret.Secret = password
 	f.issue(robot)

@@ -30,7 +30,7 @@ func (s *Server) itemLister(collection string) nodeHandler {
 	return func(c *call, g *node) answer {
 		rows := g.items[collection]
 		switch {
-		case collection == "invitations" && s.rosterLocked(g):
+		case collection == "invitations" && s.membersLocked(g):
 			// lib/api/invitations.rb: reading them takes the right to add members.
 			return forbidden()
 		case collection == "wikis":

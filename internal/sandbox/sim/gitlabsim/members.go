@@ -159,7 +159,7 @@ func (s *Server) addMember(c *call, n *node) answer {
 	switch {
 	case c.has("user_id") == c.has("username"):
 		return invalid("user_id, username are mutually exclusive, and one must be provided")
-	case s.rosterLocked(n):
+	case s.membersLocked(n):
 		return forbidden()
 	case u == nil:
 		return notFound("User")

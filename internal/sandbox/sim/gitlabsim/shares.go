@@ -33,7 +33,7 @@ func (s *Server) share(c *call, n *node) answer {
 	switch {
 	case group == nil:
 		return notFound("Group")
-	case s.rosterLocked(n):
+	case s.membersLocked(n):
 		return refuse(http.StatusNotFound, "Not Found")
 	case n.sharedWith(group):
 		return refuse(http.StatusConflict, "The group has already been shared with this group")

@@ -81,8 +81,8 @@ func (s *Server) frozen(n *node) bool {
 	return n.inArchive() || (n.awaitsDeletion() && s.since("19.0"))
 }
 
-// rosterLocked tells whether admin_group_member is denied to everyone: app/policies/group_policy.rb, and its EE part.
-func (s *Server) rosterLocked(n *node) bool { return s.frozen(n) || len(n.ldapLinks) > 0 }
+// membersLocked tells whether admin_group_member is denied to everyone: app/policies/group_policy.rb, and its EE part.
+func (s *Server) membersLocked(n *node) bool { return s.frozen(n) || len(n.ldapLinks) > 0 }
 
 func byID[T any](rows map[int]T) []T {
 	return views(slices.Sorted(maps.Keys(rows)), func(id int) T { return rows[id] })

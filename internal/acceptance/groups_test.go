@@ -23,7 +23,7 @@ resource "devops_project_group" %[2]q {
 }`, strings.ToLower(key), name, role, strings.Join(lines, "\n"))
 }
 
-// rosterWith takes the member list's own lines.
+// memberListWith takes the member list's own lines.
 func memberListWith(key string, lines ...string) string {
 	return fmt.Sprintf("\nresource \"devops_project_members\" %[1]q {\nproject = devops_project.%[1]s.key\n%s\n}", strings.ToLower(key), strings.Join(lines, "\n"))
 }

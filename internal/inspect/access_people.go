@@ -48,7 +48,9 @@ func (in Inspector) attributeToGroups(ctx context.Context, key model.Key, rows [
 	for _, through := range throughGroups {
 		group := through.Via.Name
 		direct := memberships[through.Subject]
-		isMemberInOwnRight := slices.ContainsFunc(direct, func(row *AccessRow) bool { return toolsOfGroup[group].Has(row.Tool) })
+		isMemberInOwnRight := slices.ContainsFunc(direct, func(row *AccessRow) bool {
+			return toolsOfGroup[group].Has(row.Tool)
+		})
 		if isMemberInOwnRight || !toolsOfGroup[group].Has(through.Tool) {
 			continue
 		}

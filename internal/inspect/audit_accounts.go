@@ -107,7 +107,8 @@ func (f *findings) addIdentity(username model.Username, user ExpectedUser, accou
 			f.add("", name, Namesake, string(username), "the account may be someone else's: %s", strings.Join(differences, "; "))
 		} else if account.Unlinked && !account.Locked && !user.Technical {
 			f.add("", name, UnlinkedAccount, string(username),
-				"is a local account, so its password still works after the person is disabled in the directory or identity provider")
+				"is a local account, so its password still works after the person is disabled in the directory or "+
+					"identity provider")
 		}
 	}
 }

@@ -32,7 +32,8 @@ func (t *toolAudit) checkGroups(ctx context.Context) (throughPeople []model.Grou
 			t.groupGaps = append(t.groupGaps, gap{project: t.key, tool: t.session.Name, part: partGroupPeople, name: string(group), err: err})
 		case isGone && (hasRole || wanted.People == nil):
 			t.report(MissingGroup, string(group),
-				"the tool or its directory has no such group, so nobody is a %s through it. If it was renamed, map it in group_names", wanted.Role)
+				"the tool or its directory has no such group, so nobody is a %s through it. If it was renamed, map it in "+
+					"group_names", wanted.Role)
 		case hasRole:
 			t.checkGroupHasNotMoved(group, entry, found)
 		case cannotHaveRole:
@@ -48,7 +49,8 @@ func (t *toolAudit) checkGroups(ctx context.Context) (throughPeople []model.Grou
 func (t *toolAudit) checkGroupHasNotMoved(group model.Group, entry, found tool.Group) {
 	if entry.Alias != "" && found.Alias != "" && !entry.Alias.Is(found.Alias) {
 		t.report(MissingGroup, string(group),
-			"has moved in the directory: the role belongs to %s, and the people of %s get nothing", entry.Alias, found.Alias)
+			"has moved in the directory: the role belongs to %s, and the people of %s get nothing",
+			entry.Alias, found.Alias)
 	}
 }
 

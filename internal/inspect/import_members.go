@@ -118,7 +118,9 @@ func onlyEntriesOf(list session.MemberList, principal access.Principal) session.
 	own := list.Group(group)
 	list.Members = nil
 	list.Groups = maps.Clone(list.Groups)
-	maps.DeleteFunc(list.Groups, func(name model.Group, entry tool.Group) bool { return !name.Is(group) && entry.Name != own.Name })
+	maps.DeleteFunc(list.Groups, func(name model.Group, entry tool.Group) bool {
+		return !name.Is(group) && entry.Name != own.Name
+	})
 	return list
 }
 

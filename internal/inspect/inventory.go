@@ -193,14 +193,16 @@ func (b *inventoryBuilder) addNames(configured session.Set, proposed proposals, 
 			if native, isProposed := proposed.keys[name][project.key]; isProposed {
 				names.Projects[project.key] = native
 				b.conflicts.add(project.key, name, NameMapped, string(native),
-					"gets the key %s. provider_hcl has the line: project_names = { %s = %q }", project.key, project.key, native)
+					"gets the key %s. provider_hcl has the line: project_names = { %s = %q }",
+					project.key, project.key, native)
 			}
 		}
 		for username, login := range proposed.usernames[name] {
 			if _, isCovered := b.users[username]; isCovered {
 				names.Usernames[username] = login
 				b.conflicts.add("", name, NameMapped, string(username),
-					"the account %s is taken to be this user's: check that it is. provider_hcl has the line: usernames = { %q = %q }",
+					"the account %s is taken to be this user's: check that it is. provider_hcl has the line: usernames = "+
+						"{ %q = %q }",
 					login, username, login)
 			}
 		}

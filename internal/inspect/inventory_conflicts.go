@@ -102,7 +102,8 @@ func (d projectDraft) noteMember(m *memberDraft) {
 		d.noteChange(m, name)
 		if end != "" && current.end() != end {
 			d.note(name, Expires, m.principal.String(),
-				"another tool ends the membership on %s, so it then ends here too. To keep it everywhere, delete expires_at", end)
+				"another tool ends the membership on %s, so it then ends here too. To keep it everywhere, delete expires_at",
+				end)
 		}
 	}
 	for name, grants := range d.project.directGrants[m.username()] {
@@ -137,11 +138,13 @@ func (d projectDraft) noteUncovered(m *memberDraft, name model.ToolName) {
 			current, m.leftAsIs[name], d.choiceLineFor(current))
 	case !hasRole && d.hasRepositoriesOfAllTeams(m, name):
 		d.note(name, LeftAsIs, subject, "holds %s, and gets repository members with the same rights there, but no role in "+
-			"the project. No resource takes them out of the team: do that in the tool, unless they need the project's packages "+
+			"the project. No resource takes them out of the team: do that in the tool, unless they need the project's "+
+			"packages "+
 			"or create repositories", current)
 	case !hasRole:
 		d.note(name, UnknownLevel, subject,
-			"holds %s, and gets no resource, since even a viewer may do something that they may not. To give them a role, write: %s",
+			"holds %s, and gets no resource, since even a viewer may do something that they may not. To give them a "+
+				"role, write: %s",
 			current, d.choiceLineFor(current))
 	default:
 		d.note(name, RoleDiffers, subject, "stays %s in %s, so their %s here gets no resource. To give them that role here too, write: %s",
@@ -187,7 +190,8 @@ func (d projectDraft) noteChange(m *memberDraft, name model.ToolName) {
 	isLowered := len(change.replaced) > 0 && isBelow(roles, role, current.role)
 	if isLowered {
 		d.note(name, RoleDiffers, subject,
-			"gets the lowest of their roles, %s (%s). To keep this one and raise the others, write: role = %q", role, m.access, current.role)
+			"gets the lowest of their roles, %s (%s). To keep this one and raise the others, write: role = %q",
+			role, m.access, current.role)
 	}
 	for _, e := range change.lost {
 		if e.effective.Exceeds || !isLowered {
@@ -200,7 +204,8 @@ func (d projectDraft) noteChange(m *memberDraft, name model.ToolName) {
 	}
 	for _, rule := range change.lostRules {
 		d.note(name, LosesAccess, subject,
-			"gets %s, and leaves the team that a rule lets %s. To keep that, name them or their new team in the rule", role, rule.Description)
+			"gets %s, and leaves the team that a rule lets %s. To keep that, name them or their new team in the rule",
+			role, rule.Description)
 	}
 	for _, rule := range change.gainedRules {
 		d.note(name, NamedByRule, subject, "gets %s, whose team a rule lets %s", role, rule.Description)

@@ -91,7 +91,8 @@ func newFoundProject(whole snapshot) (p foundProject) {
 		case retired.Has(name) && len(live) > 0:
 			p.conflicts.add(key, name, PartlyRetired, string(key),
 				"retired here, but live in %s, so this tool is left out. "+
-					"To retire it everywhere, import it with the ID %q, and write retired = true and %s", live, key, whole.tools().Line())
+					"To retire it everywhere, import it with the ID %q, and write retired = true and %s",
+				live, key, whole.tools().Line())
 		default:
 			adoptable = append(adoptable, name)
 		}

@@ -70,7 +70,8 @@ func (b *inventoryBuilder) addUsers(ctx context.Context, names usernameProposer,
 		}
 		if sharing := names.sharing[username]; sharing != nil {
 			b.conflicts.add("", "", SharedAddress, string(username),
-				"%s have one e-mail address, but cannot be one user. If they are one person, lock them all when that person leaves",
+				"%s have one e-mail address, but cannot be one user. If they are one person, lock them all when that "+
+					"person leaves",
 				model.JoinSome(sharing))
 		}
 	}
@@ -156,7 +157,8 @@ func commonLock(username model.Username, accounts accountsByTool) (choice lockCh
 		switch {
 		case isLeftOut && choice.locked:
 			choice.conflicts.add("", name, PartlyLocked, string(username),
-				"%s but not locked here, so this tool is left out. To lock them here too, write: %s", account.Deactivated, allTools)
+				"%s but not locked here, so this tool is left out. To lock them here too, write: %s",
+				account.Deactivated, allTools)
 		case isLeftOut:
 			choice.conflicts.add("", name, PartlyLocked, string(username),
 				"locked or without a licence here, but not everywhere, so this tool is left out. "+

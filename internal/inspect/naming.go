@@ -156,7 +156,9 @@ func (p usernameProposer) renameUnusable() {
 }
 
 func (p usernameProposer) mappedIn(username model.Username) model.Tools {
-	return slices.DeleteFunc(p.set.Tools(), func(name model.ToolName) bool { return p.set.Session(name).Usernames[username] == "" })
+	return slices.DeleteFunc(p.set.Tools(), func(name model.ToolName) bool {
+		return p.set.Session(name).Usernames[username] == ""
+	})
 }
 
 // compareUsernames puts first the better one to keep: one that the provider maps already, a usable one, one that is no

@@ -96,7 +96,8 @@ func (in Inspector) findPerson(ctx context.Context, username model.Username, too
 	}
 	if len(accounts) == 0 {
 		return Person{}, notice.Refuse(tool.FieldUsername, "No such user",
-			"There is no account %q in %s. Check the spelling, or map the name in the provider's usernames.", username, tools)
+			"There is no account %q in %s. Check the spelling, or map the name in the provider's usernames.",
+			username, tools)
 	}
 	return in.person(ctx, username, accounts)
 }
@@ -152,5 +153,7 @@ func (in Inspector) markMissing(accounts spec.Accounts) {
 }
 
 func contains(search string, texts ...string) bool {
-	return slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(strings.ToLower(text), strings.ToLower(search)) })
+	return slices.ContainsFunc(texts, func(text string) bool {
+		return strings.Contains(strings.ToLower(text), strings.ToLower(search))
+	})
 }

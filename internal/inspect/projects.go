@@ -47,7 +47,9 @@ func (in Inspector) Projects(ctx context.Context, search string, member model.Us
 		return nil, err
 	}
 	in.withKeyless(ctx, directory{tools: maps.Clone(d.tools), keyless: d.keyless}, action, "are not listed")
-	snapshots := tool.All(keys, func(key model.Key) snapshot { return in.readSnapshot(ctx, key, d.tools[key], partMembers) })
+	snapshots := tool.All(keys, func(key model.Key) snapshot {
+		return in.readSnapshot(ctx, key, d.tools[key], partMembers)
+	})
 	for _, snap := range snapshots {
 		if err := snap.readError(); err != nil {
 			return nil, err
@@ -91,9 +93,11 @@ func (snap snapshot) accessOf(username model.Username) map[model.ToolName]string
 // declaration is the configuration that comes closest to the project. One that is retired anywhere counts as retired.
 func (snap snapshot) declaration() spec.Project {
 	project := spec.Project{
-		Key:          snap.key,
-		Title:        snap.titles()[0],
-		Description:  commonest(snap.projects, func(project tool.Project) string { return model.ValueOf(project.Description) }),
+		Key:   snap.key,
+		Title: snap.titles()[0],
+		Description: commonest(snap.projects, func(project tool.Project) string {
+			return model.ValueOf(project.Description)
+		}),
 		Tools:        snap.tools(),
 		Retired:      len(snap.retiredIs(true)) > 0,
 		Repositories: tool.DefaultRepositories(),

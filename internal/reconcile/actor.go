@@ -119,7 +119,8 @@ func (r *Reconciler) mayRepair(ctx context.Context, what string, scope projectSc
 	// A plan that stays empty asks this each time, so only the groups that could give the right are read.
 	err := r.authorizeAbove(ctx, what, scope, access.Needs{action}, model.Master)
 	if err != nil {
-		notice.Warn(ctx, "The "+what+" is not repaired", "Repairing it would give access, so it is left for a run by someone who may give that. %v", err)
+		notice.Warn(ctx, "The "+what+" is not repaired",
+			"Repairing it would give access, so it is left for a run by someone who may give that. %v", err)
 	}
 	return err == nil
 }

@@ -93,11 +93,14 @@ func (r *Reconciler) mayLeaveState(tools model.Tools, private spec.PrivateState)
 func (r *Reconciler) CheckTools(ctx context.Context, before, after model.Tools) error {
 	if unknown := after.Without(r.Tools()); len(unknown) > 0 {
 		return notice.Refuse(notice.FieldTools, "Tool is not configured",
-			"The provider has no %s. Add it to the provider block, as %s = {}, or choose among: %s.", unknown, unknown[0], r.Tools())
+			"The provider has no %s. Add it to the provider block, as %s = {}, or choose among: %s.",
+			unknown, unknown[0], r.Tools())
 	}
 	for _, name := range before.Without(r.Tools()) {
-		notice.Warn(ctx, "The tool "+string(name)+" is forgotten", "%s is no longer in the provider block. Its accounts, projects and roles stay as they are, "+
-			"and leavers will keep their access there. To clean up first, put it back and take it out of each resource's tools.", name)
+		notice.Warn(ctx, "The tool "+string(name)+" is forgotten",
+			"%s is no longer in the provider block. Its accounts, projects and roles stay as they are, "+
+				"and leavers will keep their access there. To clean up first, put it back and take it out of each resource's "+
+				"tools.", name)
 	}
 	return nil
 }
@@ -124,7 +127,9 @@ func outcomeOf[R spec.Resource](r *Reconciler, change spec.Change[R], states map
 	outcome := Outcome{Private: private.Without(left), Tools: after.With(before.Within(model.ToolsOf(failed)))}
 	if len(failed) > 0 {
 		// State goes back to the former configuration, which must not name a tool that the resource never reached.
-		outcome.Tools = slices.DeleteFunc(outcome.Tools, func(name model.ToolName) bool { return private.Tools[name].NotCreated && !before.Has(name) })
+		outcome.Tools = slices.DeleteFunc(outcome.Tools, func(name model.ToolName) bool {
+			return private.Tools[name].NotCreated && !before.Has(name)
+		})
 	}
 	return outcome
 }

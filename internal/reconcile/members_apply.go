@@ -154,7 +154,9 @@ func (m *membersRun) apply(ctx context.Context) (_ spec.ToolState, err error) {
 }
 
 func movesToGroup(change session.TargetChange) bool {
-	return slices.ContainsFunc(change.Operations, func(operation access.Operation) bool { return operation.Reason == access.MovedToGroup })
+	return slices.ContainsFunc(change.Operations, func(operation access.Operation) bool {
+		return operation.Reason == access.MovedToGroup
+	})
 }
 
 // changesByStage gathers the operations by target, and leaves out those that the reviewed plan did not show.
@@ -176,7 +178,8 @@ func (m *membersRun) changesByStage(ctx context.Context) map[access.Stage][]sess
 	for _, operation := range where(m.live.operations, access.Operation.Writes) {
 		if m.restsOnRead(operation, m.live) && !m.earlier.showed(operation) {
 			tool.Warn(ctx, fmt.Sprintf("%s is left as they are in %s", operation.Principal(), m.after.Key),
-				"%s appeared in the tool after the plan was made, which therefore did not name them. The next plan does.", operation.Principal())
+				"%s appeared in the tool after the plan was made, which therefore did not name them. The next plan does.",
+				operation.Principal())
 			m.spared = append(m.spared, operation.Principal())
 			continue
 		}
@@ -248,7 +251,8 @@ func (m *membersRun) applyChange(ctx context.Context, change session.TargetChang
 	}
 	err := project.Apply(ctx, change)
 	if len(residual) > 0 {
-		tool.Warn(ctx, fmt.Sprintf("what remains of %s in %s", change.Principal, key), "Taking %s out of %s does not end:\n%s", change.Principal, key, notice.List(residual))
+		tool.Warn(ctx, fmt.Sprintf("what remains of %s in %s", change.Principal, key),
+			"Taking %s out of %s does not end:\n%s", change.Principal, key, notice.List(residual))
 	}
 	switch {
 	case errors.Is(err, tool.ErrNoAccount) && change.Desired != nil && m.mayWaitFor(*change.Desired):
@@ -277,7 +281,8 @@ func isRemoval(change session.TargetChange) bool {
 func (m *membersRun) applyOverdue(ctx context.Context, change session.TargetChange) changeResult {
 	if !slices.ContainsFunc(change.Operations, func(operation access.Operation) bool { return operation.Takes }) {
 		tool.Warn(ctx, fmt.Sprintf("the role of %s in %s has expired", change.Principal, m.after.Key),
-			"The date of %s in %s has come since the plan, so nothing is given. The next plan ends the access.", change.Principal, m.after.Key)
+			"The date of %s in %s has come since the plan, so nothing is given. The next plan ends the access.",
+			change.Principal, m.after.Key)
 		return changeResult{}
 	}
 	change.Desired = nil
@@ -300,7 +305,8 @@ func (m *membersRun) warnOfWaiting(ctx context.Context) {
 func (m *membersRun) warnThatRoleWaits(ctx context.Context, binding access.Binding) {
 	if binding.Through == "" && !m.session.ManageUsers {
 		tool.Warn(ctx, fmt.Sprintf("the role of %s in %s waits", binding.Principal, m.after.Key),
-			"%s has no account yet, and must log in once or come with the directory's next sync. The first apply after that gives the role.", binding.Principal)
+			"%s has no account yet, and must log in once or come with the directory's next sync. The first apply after "+
+				"that gives the role.", binding.Principal)
 	}
 }
 
@@ -309,7 +315,9 @@ func (m *membersRun) stateAfter(ctx context.Context, groupsChanged bool) (spec.T
 	state := m.live.project.State()
 	state.Members.Observed = m.observed
 	state.Members.Observed.Bindings = slices.DeleteFunc(m.observed.Bindings, access.Binding.IsRepositoryGrant)
-	state.Members.Observed.Statuses = slices.DeleteFunc(m.observed.Statuses, func(entry access.TargetStatus) bool { return entry.Status == access.GrantsUnreadable })
+	state.Members.Observed.Statuses = slices.DeleteFunc(m.observed.Statuses, func(entry access.TargetStatus) bool {
+		return entry.Status == access.GrantsUnreadable
+	})
 	if !groupsChanged || m.leaves {
 		return state, nil
 	}

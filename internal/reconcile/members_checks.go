@@ -40,7 +40,8 @@ func (m *membersStep) checkProject(live liveDiff) error {
 		advice = fmt.Sprintf("First write this in the provider's %s block:\n\n  project_names = { %s = %q }", s.Name, key, list.Name)
 	}
 	return notice.Refuse(notice.FieldProject, "The project has another name",
-		"%s: %s is not the project that devops_project %s manages, which was renamed or deleted. %s", s.Name, s.ProjectName(key), key, advice)
+		"%s: %s is not the project that devops_project %s manages, which was renamed or deleted. %s",
+		s.Name, s.ProjectName(key), key, advice)
 }
 
 func (m *membersStep) checkNewUsers(live liveDiff) error {
@@ -66,7 +67,8 @@ func (m *membersStep) checkNewUsers(live liveDiff) error {
 		}
 		if names := namesByAccount[live.project.AccountID(username)]; len(names) > 1 {
 			return notice.Refuse(usernameField(m.after), "Two names for one person",
-				"%s: %s are one account, and each apply would undo the other's role in %s. Write the person's present username everywhere.",
+				"%s: %s are one account, and each apply would undo the other's role in %s. Write the person's present "+
+					"username everywhere.",
 				m.session.Name, model.Join(names), m.after.Key)
 		}
 	}
@@ -196,7 +198,8 @@ func (r *Reconciler) checkRemovals(ctx context.Context, c membersChange, live ma
 		return nil
 	}
 	return notice.Refuse(notice.FieldMaxRemovals, "Too many removals",
-		"This would remove %d of the %d members of %s, and the limit is %d: %s. Nothing was changed. If that is meant, set max_removals = %d.",
+		"This would remove %d of the %d members of %s, and the limit is %d: %s. Nothing was changed. If that is meant, "+
+			"set max_removals = %d.",
 		len(counted), present, c.list.Key, limit, model.Join(tool.Map(counted, access.Principal.String)), len(counted))
 }
 

@@ -172,7 +172,9 @@ func (r *Reconciler) PlanRemovals(ctx context.Context, asWritten spec.MemberList
 		return c.steps[s.Name].diffTool(ctx)
 	})
 	plan := c.plan(r, live)
-	plan.Record.Operations = where(plan.Record.Operations, func(operation access.Operation) bool { return slices.Contains(plan.Removals, operation.Principal()) })
+	plan.Record.Operations = where(plan.Record.Operations, func(operation access.Operation) bool {
+		return slices.Contains(plan.Removals, operation.Principal())
+	})
 	plan.Record.EndDates, plan.Record.Waiting = nil, nil
 	if err := checkOutages(ctx, r, c.list.Object(), c.MemberListChange, failed, &plan.Record); err != nil {
 		return MembersPlan{}, err
@@ -211,7 +213,9 @@ func (c membersChange) plan(r *Reconciler, live map[model.ToolName]liveDiff) Mem
 		plan.HasWork = plan.HasWork || step.needsTool()
 		plan.EffectsUnknown = plan.EffectsUnknown || step.isFresh
 		plan.RemovalsUnknown = plan.RemovalsUnknown || step.isFresh || len(undecided) > 0
-		plan.PeopleUnknown = plan.PeopleUnknown || slices.ContainsFunc(undecided, func(group model.Group) bool { return len(c.list.Groups[group].People) > 0 })
+		plan.PeopleUnknown = plan.PeopleUnknown || slices.ContainsFunc(undecided, func(group model.Group) bool {
+			return len(c.list.Groups[group].People) > 0
+		})
 
 		operations := step.fromState.operations
 		if step.isFresh || len(undecided) > 0 {
@@ -286,7 +290,8 @@ func (r *Reconciler) RoleNames() []model.Role {
 func (r *Reconciler) CheckRole(field tool.Field, role model.Role) error {
 	if known := r.RoleNames(); !slices.Contains(known, role) {
 		return notice.Refuse(field, "No such role",
-			"%q is not a role: use one of %s, or add it to the provider's roles. A role can be deleted only once nothing uses it.", role, model.Join(known))
+			"%q is not a role: use one of %s, or add it to the provider's roles. A role can be deleted only once nothing "+
+				"uses it.", role, model.Join(known))
 	}
 	return nil
 }
@@ -314,11 +319,13 @@ func (r *Reconciler) checkRepositories(list spec.MemberList) error {
 		able := session.ToolsThatCan[tool.RepositoryMembers](r.Set).Within(list.Tools)
 		if !able.Has(name) {
 			return notice.Refuse(field, "A tool has no repository members",
-				"%s is not among this resource's tools that can give a role on one repository. Those are: %s.", name, cmp.Or(able.String(), "none"))
+				"%s is not among this resource's tools that can give a role on one repository. Those are: %s.",
+				name, cmp.Or(able.String(), "none"))
 		}
 		if r.Session(name).Roles[member.Role].OnRepository == "" {
 			return notice.Refuse(field, "The role cannot be given on a repository",
-				"%s has no level for one repository that allows just what the role %s does. Give %s another role on %s, or this one in the whole project.",
+				"%s has no level for one repository that allows just what the role %s does. Give %s another role on %s, "+
+					"or this one in the whole project.",
 				name, member.Role, member.Username, member.Repository.Name)
 		}
 	}

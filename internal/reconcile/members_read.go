@@ -66,9 +66,12 @@ func (r *Reconciler) readLeftovers(ctx context.Context, s *session.Session, proj
 	}
 	for principal, err := range project.ReadRepositoryGrants(ctx, without) {
 		tool.Warn(ctx, principal.String()+" may have repository permissions in "+string(list.Key),
-			"%s no longer has a role in %s, and their repository permissions could not be read: %v.", principal, list.Key, err)
+			"%s no longer has a role in %s, and their repository permissions could not be read: %v.",
+			principal, list.Key, err)
 	}
-	project.Observed.Bindings = slices.DeleteFunc(project.Observed.Bindings, func(binding access.Binding) bool { return binding.Managed })
+	project.Observed.Bindings = slices.DeleteFunc(project.Observed.Bindings, func(binding access.Binding) bool {
+		return binding.Managed
+	})
 }
 
 func runsJobsThroughGroup(s *session.Session, list spec.MemberList, username model.Username) bool {

@@ -63,11 +63,13 @@ func (m *membersStep) warnOfLosses(ctx context.Context, live liveDiff) {
 				"%s was given its role in %s under a name that group_names no longer maps to it.", principal.Name, key)
 		case m.isFresh && operation.Takes && operation.After != nil:
 			tool.Warn(ctx, fmt.Sprintf("%s loses access in %s", principal, key),
-				"%s has %s in %s now, and gets %s in its place.", principal, operation.Before.Describe(), key, operation.After.Describe())
+				"%s has %s in %s now, and gets %s in its place.",
+				principal, operation.Before.Describe(), key, operation.After.Describe())
 		}
 	}
 	for _, principal := range losers {
-		tool.Warn(ctx, fmt.Sprintf("%s loses grants below %s", principal, key), "With the role, %s loses:\n%s", principal, notice.List(lost[principal]))
+		tool.Warn(ctx, fmt.Sprintf("%s loses grants below %s", principal, key),
+			"With the role, %s loses:\n%s", principal, notice.List(lost[principal]))
 	}
 }
 
@@ -82,7 +84,8 @@ func (m *membersStep) warnOfRules(ctx context.Context, live liveDiff) {
 	key := m.after.Key
 	rules, err := m.session.Rules(ctx, live.project.List.Name)
 	if err != nil {
-		tool.Warn(ctx, "the branch rules of "+string(key)+" could not be read", "Someone leaves a team in %s, and a rule may name it: %v.", key, err)
+		tool.Warn(ctx, "the branch rules of "+string(key)+" could not be read",
+			"Someone leaves a team in %s, and a rule may name it: %v.", key, err)
 		return
 	}
 	for _, operation := range leaving {
@@ -95,8 +98,11 @@ func (m *membersStep) warnOfRules(ctx context.Context, live liveDiff) {
 		})
 		if len(naming) > 0 {
 			tool.Warn(ctx, fmt.Sprintf("%s leaves a team that a rule in %s names", principal, key),
-				"%s no longer has %s, for which these are reserved:\n%s\nTo keep people in a hand-made team, list it in the provider's unmanaged_roles.",
-				principal, operation.Before.Native, notice.List(tool.Map(naming, func(rule tool.Rule) string { return rule.Description })))
+				"%s no longer has %s, for which these are reserved:\n%s\nTo keep people in a hand-made team, list it in "+
+					"the provider's unmanaged_roles.",
+				principal, operation.Before.Native, notice.List(tool.Map(naming, func(rule tool.Rule) string {
+					return rule.Description
+				})))
 		}
 	}
 }
@@ -104,10 +110,13 @@ func (m *membersStep) warnOfRules(ctx context.Context, live liveDiff) {
 // warnOfImpossibleGrants cannot refuse: another state, or a resource that is planned later, may yet make what is missing.
 func (m *membersStep) warnOfImpossibleGrants(ctx context.Context, r *Reconciler, live liveDiff) {
 	key := m.after.Key
-	grants := where(live.operations, func(operation access.Operation) bool { return operation.After != nil && operation.Writes() })
+	grants := where(live.operations, func(operation access.Operation) bool {
+		return operation.After != nil && operation.Writes()
+	})
 	if len(grants) > 0 && live.observed.Status == access.NoProject && !r.registry.HasProject(key) {
 		tool.Warn(ctx, "the project "+string(key)+" does not exist",
-			"The apply will fail unless something creates %s first. If this configuration does, refer to the key of its devops_project.", key)
+			"The apply will fail unless something creates %s first. If this configuration does, refer to the key of its "+
+				"devops_project.", key)
 	}
 	for _, operation := range grants {
 		username := model.Username(operation.Principal().Name)
@@ -116,7 +125,8 @@ func (m *membersStep) warnOfImpossibleGrants(ctx context.Context, r *Reconciler,
 		}
 		if err := live.project.CheckAccountExists(username); err != nil {
 			tool.Warn(ctx, fmt.Sprintf("%s has no account", username),
-				"The apply will fail to give %s a role in %s unless something creates the account first. Check the spelling: %v.", username, key, err)
+				"The apply will fail to give %s a role in %s unless something creates the account first. Check the "+
+					"spelling: %v.", username, key, err)
 		}
 	}
 }
@@ -137,7 +147,8 @@ func (m *membersStep) warnOfRepositoryRoles(ctx context.Context, live liveDiff) 
 		switch {
 		case inProject != model.NoRole && s.Roles[inProject].OnRepository == role.OnRepository, inProject.Above(role.Covers):
 			tool.Warn(ctx, fmt.Sprintf("the role of %s on %s adds nothing", wanted.Principal, wanted.Scope.Repository),
-				"%s already has that much on every repository of %s, and a role on one repository cannot lower it.", wanted.Principal, key)
+				"%s already has that much on every repository of %s, and a role on one repository cannot lower it.",
+				wanted.Principal, key)
 		case role.RunsJobs && !s.Roles[inProject].RunsJobs:
 			warnOfExposedSecrets(ctx, s, key, m.stored, *wanted)
 		}
@@ -152,10 +163,12 @@ func (m *membersStep) warnOfNotices(ctx context.Context, notices []access.Notice
 		switch note.Kind {
 		case access.GrantsUnknown:
 			tool.Warn(ctx, fmt.Sprintf("the repository permissions of %s in %s could not be read", principal, key),
-				"The apply revokes those that are above their new role, and this plan cannot name them: %v.", unreadable[principal])
+				"The apply revokes those that are above their new role, and this plan cannot name them: %v.",
+				unreadable[principal])
 		case access.ManagedGrantStays:
 			tool.Warn(ctx, fmt.Sprintf("%s keeps a role on a repository of %s", principal, key),
-				"%s keeps %s, which was declared as a repository member. It ends when that is taken out of the configuration.", principal, note.Binding.Native)
+				"%s keeps %s, which was declared as a repository member. It ends when that is taken out of the configuration.",
+				principal, note.Binding.Native)
 		case access.AmbiguousStays:
 			ambiguous = append(ambiguous, principal.String())
 		case access.RepairWithheld, access.GrantWithheld:
@@ -164,7 +177,8 @@ func (m *membersStep) warnOfNotices(ctx context.Context, notices []access.Notice
 	}
 	if len(ambiguous) > 0 {
 		tool.Warn(ctx, "entries of "+string(key)+" may be groups",
-			"%s may each be a person or a group, and so are not removed from %s. Declare them as members or groups, list them in ignore, or remove them by hand.",
+			"%s may each be a person or a group, and so are not removed from %s. Declare them as members or groups, list "+
+				"them in ignore, or remove them by hand.",
 			model.JoinSome(ambiguous), key)
 	}
 }
@@ -173,8 +187,10 @@ func (m *membersStep) warnOfSync(ctx context.Context, live liveDiff) {
 	isSynced := m.fromState.observed.Status == access.Synced || live.observed.Status == access.Synced
 	if isSynced && m.after.IsAuthoritative() {
 		tool.Warn(ctx, "its own sync manages the members of "+string(m.after.Key),
-			"The members of %s are also set by the tool's link to a directory group, and the two would undo each other. The member list removes nobody there "+
-				"whom it did not list. Move the link to a group of its own and give that a role, or leave the tool out of the list's tools.", m.after.Key)
+			"The members of %s are also set by the tool's link to a directory group, and the two would undo each other. "+
+				"The member list removes nobody there "+
+				"whom it did not list. Move the link to a group of its own and give that a role, or leave the tool out "+
+				"of the list's tools.", m.after.Key)
 	}
 }
 
@@ -195,15 +211,20 @@ func warnOfUnlisted(ctx context.Context, c membersChange, operations []access.Op
 	distinct := func(names []string) string { return model.Join(slices.Compact(slices.Sorted(slices.Values(names)))) }
 	key := c.list.Key
 	if len(users) > 0 {
-		notice.Warn(ctx, "Members will be removed from "+string(key), "%s loses %s, whom the configuration does not list. To keep someone, list them, or name them in ignore.", key, distinct(users))
+		notice.Warn(ctx, "Members will be removed from "+string(key),
+			"%s loses %s, whom the configuration does not list. To keep someone, list them, or name them in ignore.",
+			key, distinct(users))
 	}
 	if len(groups) > 0 {
-		notice.Warn(ctx, "Groups will be removed from "+string(key), "%s loses %s. To keep one, list it in groups.", key, distinct(groups))
+		notice.Warn(ctx, "Groups will be removed from "+string(key),
+			"%s loses %s. To keep one, list it in groups.", key, distinct(groups))
 	}
 }
 
 func (r *Reconciler) isAdminRole(role model.Role) bool {
-	return slices.ContainsFunc(r.Tools(), func(name model.ToolName) bool { return r.Session(name).Roles[role].Base == model.Admin })
+	return slices.ContainsFunc(r.Tools(), func(name model.ToolName) bool {
+		return r.Session(name).Roles[role].Base == model.Admin
+	})
 }
 
 // warnOfLastAdmin speaks when no other person or group is left to administer a project that stays.
@@ -228,11 +249,14 @@ func (r *Reconciler) warnOfLastAdmin(ctx context.Context, c membersChange, opera
 			return
 		}
 	}
-	admins := where(lists.Usernames(), func(username model.Username) bool { return r.lowestBaseRole(lists, username) == model.Admin })
+	admins := where(lists.Usernames(), func(username model.Username) bool {
+		return r.lowestBaseRole(lists, username) == model.Admin
+	})
 	slices.Sort(leavers)
 	for _, leaver := range slices.Compact(leavers) {
 		if slices.Contains(admins, leaver) && !r.registry.StepDown(key, leaver, admins) {
-			notice.Warn(ctx, "The project "+string(key)+" loses its last admin", "%s is the last admin of %s. Unless the project goes too, give someone else the role admin.", leaver, key)
+			notice.Warn(ctx, "The project "+string(key)+" loses its last admin",
+				"%s is the last admin of %s. Unless the project goes too, give someone else the role admin.", leaver, key)
 		}
 	}
 }
@@ -260,7 +284,8 @@ func (r *Reconciler) warnOfPeopleWithoutAccounts(ctx context.Context, c membersC
 	slices.Sort(names)
 	notice.Warn(ctx, "People in a group of "+string(c.list.Key)+" have no account",
 		"%s: no account in %s, where only a devops_user makes one. Whoever takes such a name later gets the role. "+
-			"Check the spelling, declare the user and refer to it, or take the name out of people.", model.JoinSome(slices.Compact(names)), tools)
+			"Check the spelling, declare the user and refer to it, or take the name out of people.",
+		model.JoinSome(slices.Compact(names)), tools)
 }
 
 // warnOfOutrankedRoles speaks once, in the plan that gives someone a role of their own below that of their group.
@@ -276,7 +301,8 @@ func (r *Reconciler) warnOfOutrankedRoles(ctx context.Context, c membersChange) 
 			isAsBefore := before.Members[username] == own && former.Role == group.Role && slices.Contains(former.People, username)
 			if own != model.NoRole && !isAsBefore && r.allowsMore(c.list.Tools, group.Role, own) {
 				notice.Warn(ctx, fmt.Sprintf("%s has more in %s than their own role", username, c.list.Key),
-					"%s is listed as %s, but is in %s, which is %s. Tools add rights up, so the higher role applies.", username, own, name, group.Role)
+					"%s is listed as %s, but is in %s, which is %s. Tools add rights up, so the higher role applies.",
+					username, own, name, group.Role)
 			}
 		}
 	}
@@ -284,12 +310,15 @@ func (r *Reconciler) warnOfOutrankedRoles(ctx context.Context, c membersChange) 
 
 // allowsMore reports whether role allows something that other does not, in one of the tools.
 func (r *Reconciler) allowsMore(tools model.Tools, role, other model.Role) bool {
-	return slices.ContainsFunc(tools, func(name model.ToolName) bool { return !r.Session(name).Roles.Includes(other, role) })
+	return slices.ContainsFunc(tools, func(name model.ToolName) bool {
+		return !r.Session(name).Roles.Includes(other, role)
+	})
 }
 
 func (r *Reconciler) warnIfFounderIsUnlisted(ctx context.Context, list spec.MemberList) {
 	if !slices.Contains(list.Everyone(), r.Actor) && !list.Ignores(r.Actor) {
 		notice.Warn(ctx, "The member list of "+string(list.Key)+" lacks its founder",
-			"%s creates %s and so becomes its admin, but the member list does not have them, and its next plan removes them.", r.Actor, list.Key)
+			"%s creates %s and so becomes its admin, but the member list does not have them, and its next plan removes them.",
+			r.Actor, list.Key)
 	}
 }

@@ -61,7 +61,8 @@ func (r *Reconciler) warnOfOutage(ctx context.Context, name model.ToolName) {
 		outlook = "its part of each change waits, and the resource's unfinished names it until a later apply has finished it."
 	}
 	notice.Warn(ctx, r.Session(name).Kind.Title+" could not be read",
-		"This plan goes by what %[1]s last showed, so it sees no change that was made there by hand. If %[1]s is still down at the apply, %s",
+		"This plan goes by what %[1]s last showed, so it sees no change that was made there by hand. If %[1]s is still "+
+			"down at the apply, %s",
 		name, outlook)
 }
 
@@ -85,7 +86,8 @@ func checkOutages[R spec.Resource](ctx context.Context, r *Reconciler, object st
 			r.warnOfOutage(ctx, name)
 		case failed[name] != nil:
 			notice.Warn(ctx, fmt.Sprintf("%s: the plan of the %s is incomplete", r.Session(name).Kind.Title, object),
-				"%s: %v\n\nThe apply may revoke or change more there than this plan names. Plan again once the tool answers.", name, failed[name])
+				"%s: %v\n\nThe apply may revoke or change more there than this plan names. Plan again once the tool answers.",
+				name, failed[name])
 		}
 		if isDown || failed[name] != nil || change.Private.Tools[name].Unreachable {
 			record.Gaps = append(record.Gaps, access.Gap{Tool: name, What: "the tool could not be read"})
@@ -96,8 +98,10 @@ func checkOutages[R spec.Resource](ctx context.Context, r *Reconciler, object st
 
 func warnOfFailingDestroy(ctx context.Context, name model.ToolName) {
 	notice.Warn(ctx, "A destroy will fail in "+string(name),
-		"%s cannot be used, and a destroy must not forget what is there. It does what it can in the other tools and fails, and Terraform then "+
-			"skips what waits for it, which can be a lock or a removal. To shut someone out now, keep their blocks: set locked = true, "+
+		"%s cannot be used, and a destroy must not forget what is there. It does what it can in the other tools and "+
+			"fails, and Terraform then "+
+			"skips what waits for it, which can be a lock or a removal. To shut someone out now, keep their blocks: set "+
+			"locked = true, "+
 			`take them out of each member list, give each devops_project_member a past expires_at, and set on_outage = "continue".`, name)
 }
 

@@ -38,7 +38,8 @@ func (r *Reconciler) keepsPortalRoles(name model.ToolName) bool {
 
 func (r *Reconciler) checkNotPortalProject(field tool.Field, key model.Key) error {
 	if r.IsPortalProject(key) {
-		return notice.Refuse(field, "The project is reserved", "%s has the portal roles. Set portal_role on devops_user instead, or choose another key.", key)
+		return notice.Refuse(field, "The project is reserved",
+			"%s has the portal roles. Set portal_role on devops_user instead, or choose another key.", key)
 	}
 	return nil
 }
@@ -49,10 +50,12 @@ func (r *Reconciler) checkPortalRole(user spec.User) error {
 		return nil
 	case r.Portal == nil:
 		return notice.Refuse(notice.FieldPortalRole, "Portal roles are not set up",
-			"portal_role = %q needs the provider's setting portal, which says where the roles are kept, such as: portal = { tool = %q }", user.PortalRole, r.Tools()[0])
+			"portal_role = %q needs the provider's setting portal, which says where the roles are kept, such as: portal "+
+				"= { tool = %q }", user.PortalRole, r.Tools()[0])
 	case !user.Tools.Has(r.Portal.Tool):
 		return notice.Refuse(notice.FieldTools, "The portal role needs an account",
-			"Portal roles are kept in %s, so %s needs an account there. Write: %s", r.Portal.Tool, user.Username, user.Tools.With(model.Tools{r.Portal.Tool}).Line())
+			"Portal roles are kept in %s, so %s needs an account there. Write: %s",
+			r.Portal.Tool, user.Username, user.Tools.With(model.Tools{r.Portal.Tool}).Line())
 	}
 	return nil
 }
@@ -159,11 +162,14 @@ func (r *Reconciler) checkLastPortalAdmin(ctx context.Context, change spec.UserC
 		return nil
 	}
 	if r.Actor == "" {
-		notice.Warn(ctx, "No portal admin is left", "%s is the last portal admin. Until a run without an acting user appoints another, nobody can do what needs one.", username)
+		notice.Warn(ctx, "No portal admin is left",
+			"%s is the last portal admin. Until a run without an acting user appoints another, nobody can do what needs one.",
+			username)
 		return nil
 	}
 	return notice.Refuse(notice.NoField, "The last portal admin must stay",
-		"This run would demote, lock or remove %s, and leave no portal admin. Appoint another admin first: in an earlier run, or with depends_on.", username)
+		"This run would demote, lock or remove %s, and leave no portal admin. Appoint another admin first: in an earlier "+
+			"run, or with depends_on.", username)
 }
 
 func (r *Reconciler) activePortalAdmins(ctx context.Context, s *session.Session) (admins []model.Username, err error) {

@@ -23,7 +23,9 @@ func (r *Reconciler) ApplyProject(ctx context.Context, change spec.ProjectChange
 	if err := unread.AsReadError(object); err != nil && configured.OnDestroy == spec.DeleteIfEmpty {
 		return untouched(change.Change), change.Objects, err
 	}
-	writing := where(model.ToolsOf(steps), func(name model.ToolName) bool { return steps[name].hasWork() && !steps[name].isSpared })
+	writing := where(model.ToolsOf(steps), func(name model.ToolName) bool {
+		return steps[name].hasWork() && !steps[name].isSpared
+	})
 	staying, failed := session.Across(ctx, r.Set, writing, func(ctx context.Context, s *session.Session) (*session.Project, error) {
 		return r.projectToWrite(ctx, steps[s.Name])
 	})

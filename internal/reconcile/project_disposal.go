@@ -47,7 +47,8 @@ func (r *Reconciler) planProjectDisposal(ctx context.Context, change spec.Projec
 	leaving, failed := r.findLeaving(ctx, change)
 	key, how := change.Latest().Key, change.Latest().OnDestroy
 	if dropped := model.ToolsOf(leaving).With(model.ToolsOf(failed)); len(dropped) > 0 && change.After != nil {
-		notice.Warn(ctx, "A tool is taken out of "+string(key), "%s leaves %s, so on_destroy = %q applies to the project there.", key, dropped, how)
+		notice.Warn(ctx, "A tool is taken out of "+string(key),
+			"%s leaves %s, so on_destroy = %q applies to the project there.", key, dropped, how)
 	}
 	disposals, unread := session.Across(ctx, r.Set, model.ToolsOf(leaving), func(ctx context.Context, s *session.Session) (disposal, error) {
 		project := leaving[s.Name]
@@ -112,7 +113,8 @@ func warnOfLostContent(ctx context.Context, key model.Key, how spec.ProjectDispo
 		content = []string{fmt.Sprintf("content that cannot be read (%v)", err)}
 	}
 	if len(content) > 0 {
-		tool.Warn(ctx, "the content of "+string(key)+" will be deleted", "%s holds %s, which applying deletes for good.", key, model.Join(content))
+		tool.Warn(ctx, "the content of "+string(key)+" will be deleted",
+			"%s holds %s, which applying deletes for good.", key, model.Join(content))
 	}
 }
 
@@ -138,6 +140,7 @@ func (r *Reconciler) CheckReplacement(ctx context.Context, key model.Key) error 
 			return cmp.Or(contentErr, membersErr)
 		}
 		return notice.Refuse(notice.NoField, "A replacement would lose something",
-			"%s: %s would lose %s. To start it afresh, run destroy with -target on it, whose plan names what goes, and then apply.", s.Name, key, model.Join(lost))
+			"%s: %s would lose %s. To start it afresh, run destroy with -target on it, whose plan names what goes, and "+
+				"then apply.", s.Name, key, model.Join(lost))
 	}).Merge(failed).AsReadError(change.Before.Object())
 }

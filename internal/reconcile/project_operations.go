@@ -148,20 +148,25 @@ func (r *Reconciler) warnOfProjectOperations(ctx context.Context, key model.Key,
 	}
 	for _, name := range model.ToolsOf(losses) {
 		notice.Warn(ctx, fmt.Sprintf("%s: Applying takes access away in %s", r.Session(name).Kind.Title, key),
-			"%s: %s gives more than its roles are defined to, and whoever relies on this will lose it:\n%s", name, key, notice.List(distinct(losses[name])))
+			"%s: %s gives more than its roles are defined to, and whoever relies on this will lose it:\n%s",
+			name, key, notice.List(distinct(losses[name])))
 	}
 	for _, name := range model.ToolsOf(gains) {
 		notice.Warn(ctx, fmt.Sprintf("%s: Applying gives access in %s", r.Session(name).Kind.Title, key),
-			"%s: a role in %s allows less than it is defined to, and those who have it will gain:\n%s", name, key, notice.List(distinct(gains[name])))
+			"%s: a role in %s allows less than it is defined to, and those who have it will gain:\n%s",
+			name, key, notice.List(distinct(gains[name])))
 	}
 	if who := reached[access.Retired]; len(who) > 0 {
-		notice.Warn(ctx, "Retiring ends write access in "+string(key), "These can then only read: %s.", model.Join(distinct(who)))
+		notice.Warn(ctx, "Retiring ends write access in "+string(key),
+			"These can then only read: %s.", model.Join(distinct(who)))
 	}
 	if who := reached[access.ProjectDeleted]; len(who) > 0 {
-		notice.Warn(ctx, "Access ends with the project "+string(key), "These lose all that they have there: %s.", model.Join(distinct(who)))
+		notice.Warn(ctx, "Access ends with the project "+string(key),
+			"These lose all that they have there: %s.", model.Join(distinct(who)))
 	}
 	if who := reached[access.Reactivated]; len(who) > 0 {
-		notice.Warn(ctx, "Reactivating gives write access in "+string(key), "These can then write again: %s.", model.Join(distinct(who)))
+		notice.Warn(ctx, "Reactivating gives write access in "+string(key),
+			"These can then write again: %s.", model.Join(distinct(who)))
 	}
 }
 

@@ -305,7 +305,8 @@ func (r *Reconciler) warnOfSharedRoles(ctx context.Context, changes []access.Rol
 		if s := r.Session(change.Tool); s.Kind.RoleEditor.Shared && !change.Added {
 			notice.Warn(ctx, s.Kind.Title+": the role "+string(change.Role)+" is shared by all projects",
 				"%s has one definition of %s for every project that the provider manages there, also those in other states. "+
-					"The change reaches them all, and configurations whose roles differ undo each other.", s.Name, change.Role)
+					"The change reaches them all, and configurations whose roles differ undo each other.",
+				s.Name, change.Role)
 		}
 	}
 }

@@ -55,7 +55,9 @@ func (r *Reconciler) ReadProject(ctx context.Context, configured spec.Project, l
 		}
 		return state, nil
 	})
-	exists := slices.ContainsFunc(configured.Tools, func(name model.ToolName) bool { return !refreshed.Tools[name].Objects.Missing })
+	exists := slices.ContainsFunc(configured.Tools, func(name model.ToolName) bool {
+		return !refreshed.Tools[name].Objects.Missing
+	})
 	isGone := !exists && !nameLeadsElsewhere.Load() && r.mayLeaveState(configured.Tools, refreshed)
 	return Reading{Private: refreshed, Gone: isGone}, model.Overlay(last, objects.fresh, configured.Tools), err
 }

@@ -54,7 +54,9 @@ func renamesInTool(ctx context.Context, s *session.Session, remembered map[model
 		if remembered[former].ID == "" {
 			continue
 		}
-		i := slices.IndexFunc(accounts, func(account session.Lookup) bool { return isSameAccount(remembered[former], account) })
+		i := slices.IndexFunc(accounts, func(account session.Lookup) bool {
+			return isSameAccount(remembered[former], account)
+		})
 		if i >= 0 {
 			renames[former] = nexts[i]
 		} else if !session.Can[tool.AccountFinder](s) {
@@ -89,7 +91,8 @@ func (r *Reconciler) checkRenames(ctx context.Context, c membersChange) error {
 			}
 			if own.Identity.Outcome == identity.Renamed && s.UserClaim(next).Object.ID != own.ID && s.HasAccountNamed(ctx, next) {
 				return notice.Refuse(usernameField(c.list), "One name for two people",
-					"%s: %s is another account than that of %s, while elsewhere %[3]s was renamed to %[2]s, so one of them would get the other's role. "+
+					"%s: %s is another account than that of %s, while elsewhere %[3]s was renamed to %[2]s, so one of "+
+						"them would get the other's role. "+
 						"Rename one of the accounts, or map the names in the provider's usernames.", s.Name, next, former)
 			}
 		}

@@ -39,7 +39,9 @@ func (r *Reconciler) ApplyRobot(ctx context.Context, change spec.RobotChange) (O
 		state.NotCreated = !change.Covers(name) && unready[name] != nil
 		done.set(name, state)
 	}
-	r.postpone(ctx, object, done, change.Private, failed, func(name model.ToolName) bool { return r.goesOnWithout(ctx, name, failed[name]) })
+	r.postpone(ctx, object, done, change.Private, failed, func(name model.ToolName) bool {
+		return r.goesOnWithout(ctx, name, failed[name])
+	})
 	failed.Merge(revokeFailed)
 	outcome := outcomeOf(r, change.Change, done.states, failed)
 	if change.After != nil {

@@ -70,18 +70,22 @@ func (r *Reconciler) checkRobot(change spec.RobotChange) error {
 			cmp.Or(withoutRobots.String(), r.Tools().String()))
 	case len(robot.DeliverTo.Without(stores)) > 0:
 		return notice.Refuse(notice.FieldDeliverTo, "A tool keeps no credentials",
-			"%s runs no pipelines. Among the provider's tools, these do: %s.", robot.DeliverTo.Without(stores), cmp.Or(stores.String(), "none"))
+			"%s runs no pipelines. Among the provider's tools, these do: %s.",
+			robot.DeliverTo.Without(stores), cmp.Or(stores.String(), "none"))
 	case hasBoth, hasNeither:
 		return notice.Refuse(notice.FieldDeliverTo, "A robot needs one way to get its secret",
-			"Set either deliver_to, for the provider to hand new secrets to the project's pipelines, or secret_wo, to choose the secret yourself.")
+			"Set either deliver_to, for the provider to hand new secrets to the project's pipelines, or secret_wo, to "+
+				"choose the secret yourself.")
 	case isChosen && robot.RotateAfter > 0:
-		return notice.Refuse(notice.FieldRotateAfter, "A chosen secret cannot rotate by itself", "Leave rotate_after_days out, and change secret_wo together with secret_wo_version.")
+		return notice.Refuse(notice.FieldRotateAfter, "A chosen secret cannot rotate by itself",
+			"Leave rotate_after_days out, and change secret_wo together with secret_wo_version.")
 	case isChosen && len(choosingTheirOwn) > 0:
 		advice := "Use deliver_to instead"
 		if rest := robot.Tools.Without(choosingTheirOwn); len(rest) > 0 {
 			advice += ", or write: " + rest.Line()
 		}
-		return notice.Refuse(tool.FieldSecret, "A tool chooses its own secrets", "%s makes a robot's secret itself. %s", choosingTheirOwn, advice)
+		return notice.Refuse(tool.FieldSecret, "A tool chooses its own secrets",
+			"%s makes a robot's secret itself. %s", choosingTheirOwn, advice)
 	}
 	return nil
 }
@@ -94,9 +98,11 @@ func checkSecretIsGiven(ctx context.Context, change spec.RobotChange, rotates mo
 	}
 	if !change.Before.Equal(*change.After) {
 		return notice.Refuse(tool.FieldSecret, "The robot needs its secret",
-			"This change writes the secret of %s in %s, so set secret_wo. A run that leaves the robot as it is needs none.", change.After.ID(), rotates)
+			"This change writes the secret of %s in %s, so set secret_wo. A run that leaves the robot as it is needs none.",
+			change.After.ID(), rotates)
 	}
-	notice.Warn(ctx, "The robot "+change.After.ID()+" is not repaired", "Repairing it in %s writes its secret, and this run has no secret_wo.", rotates)
+	notice.Warn(ctx, "The robot "+change.After.ID()+" is not repaired",
+		"Repairing it in %s writes its secret, and this run has no secret_wo.", rotates)
 	return nil
 }
 
@@ -148,7 +154,8 @@ func (r *Reconciler) needsNewSecret(ctx context.Context, change spec.RobotChange
 	}
 	if stored.Robot.HasOtherProject {
 		notice.Warn(ctx, fmt.Sprintf("The robot %s is not made in %s", robot.ID(), name),
-			"%s: the robot's project was deleted, and the one that has its name now is left alone. If it is yours, set adopt_existing = true "+
+			"%s: the robot's project was deleted, and the one that has its name now is left alone. If it is yours, set "+
+				"adopt_existing = true "+
 				"on its devops_project, and if that is in another state, -replace this resource.", name)
 		return false
 	}
@@ -159,14 +166,17 @@ func (r *Reconciler) needsNewSecret(ctx context.Context, change spec.RobotChange
 	keepsChosenSecret := robot.HasChosenSecret() && before.HasChosenSecret()
 	if keepsChosenSecret && state.IsRevoked() && !state.HasNoProject {
 		notice.Warn(ctx, fmt.Sprintf("The robot %s stays revoked in %s", robot.ID(), name),
-			"%s: the robot is %s. Someone may have done that because its secret has leaked, so the same secret_wo is not written again. "+
+			"%s: the robot is %s. Someone may have done that because its secret has leaked, so the same secret_wo is not "+
+				"written again. "+
 				"To restore the robot, choose a new secret and raise secret_wo_version.", name, state.Describe())
 		return false
 	}
 	if !state.IsAsConfigured(robot.Role) {
 		return !before.Equal(robot) || r.mayRepair(ctx, robot.Object(), r.scopeOf(robot.Key, change, change.Private), model.ManageRobot)
 	}
-	isUndelivered := slices.ContainsFunc(robot.DeliverTo, func(store model.ToolName) bool { return state.Deliveries[store].Status != spec.Delivered })
+	isUndelivered := slices.ContainsFunc(robot.DeliverTo, func(store model.ToolName) bool {
+		return state.Deliveries[store].Status != spec.Delivered
+	})
 	// A tool that no longer gets the secret may still have it.
 	losesStore := len(before.DeliverTo.Without(robot.DeliverTo)) > 0
 	return isUndelivered || losesStore || RotateAt(robot, change.Private).HasCome(r.planDay(change.Private))
@@ -229,7 +239,8 @@ func (r *Reconciler) checkRotation(ctx context.Context, change spec.RobotChange,
 		}
 		project, err := s.RobotsOf(ctx, robot.Key, change.Private.Tools[s.Name].On(s.URL).Project)
 		if project.IsReplaced() && !s.ProjectClaim(robot.Key).WillCreate {
-			return notice.Refuse(notice.FieldProject, "The project has another name", "%s: %v.", s.Name, project.CheckExists())
+			return notice.Refuse(notice.FieldProject, "The project has another name",
+				"%s: %v.", s.Name, project.CheckExists())
 		}
 		if err != nil || !project.Exists() {
 			return err
@@ -238,7 +249,8 @@ func (r *Reconciler) checkRotation(ctx context.Context, change spec.RobotChange,
 			_, err = project.List(ctx)
 		}
 		if errors.Is(err, tool.ErrUnsupported) {
-			return notice.Refuse(notice.FieldTools, "A server has no robots", "%s: %v. Mend that, or leave the tool out of the robot's tools.", s.Name, err)
+			return notice.Refuse(notice.FieldTools, "A server has no robots",
+				"%s: %v. Mend that, or leave the tool out of the robot's tools.", s.Name, err)
 		}
 		if err != nil || !robot.DeliverTo.Has(s.Name) {
 			return err
@@ -256,7 +268,8 @@ func checkSlots(ctx context.Context, s *session.Session, project session.Project
 	for _, delivery := range deliveries {
 		if delivery.Foreign && delivery.Robot == robot.Name && rotates.Has(delivery.Tool) {
 			return notice.Refuse(notice.FieldDeliverTo, "A credential's name is taken",
-				"%s: %s already has %s, which the provider did not make, and never overwrites. Delete or rename that, or give the robot another name.",
+				"%s: %s already has %s, which the provider did not make, and never overwrites. Delete or rename that, or "+
+					"give the robot another name.",
 				s.Name, robot.Key, s.SlotName(delivery.Slot))
 		}
 	}

@@ -173,8 +173,10 @@ func warnOfRobotIdentity(ctx context.Context, s *session.Session, robot spec.Rob
 		return
 	}
 	notice.Warn(ctx, fmt.Sprintf("The robot %s is missing in %s", robot.ID(), s.Name),
-		"%s: the robot %s, which logged in as %s, is no longer found. If it was renamed, its description was edited, or its project was moved or awaits deletion, "+
-			"its old secret may still work, and the provider cannot revoke it. Look among the tokens, robots and members of %s there, and delete what is left of it.",
+		"%s: the robot %s, which logged in as %s, is no longer found. If it was renamed, its description was edited, or "+
+			"its project was moved or awaits deletion, "+
+			"its old secret may still work, and the provider cannot revoke it. Look among the tokens, robots and members "+
+			"of %s there, and delete what is left of it.",
 		s.Name, robot.Name, last.Login, reading.project.Name)
 }
 
@@ -211,7 +213,8 @@ func (r *Reconciler) FindRobot(ctx context.Context, key model.Key, name model.Ro
 	}
 	robot.Tools = where(robot.Tools, func(name model.ToolName) bool { return readings[name].robot != nil })
 	if len(robot.Tools) == 0 {
-		return robot, notice.Refuse(tool.FieldRobotName, "No such robot", "The provider has made no robot %s in %s. Check the ID, or apply without importing.", robot.ID(), tools)
+		return robot, notice.Refuse(tool.FieldRobotName, "No such robot",
+			"The provider has made no robot %s in %s. Check the ID, or apply without importing.", robot.ID(), tools)
 	}
 	robot.DeliverTo = where(robot.DeliverTo, func(name model.ToolName) bool {
 		isOurs := func(delivery tool.Delivery) bool { return !delivery.Foreign }

@@ -80,9 +80,12 @@ func warnOfKnownSecrets(ctx context.Context, s *session.Session, key model.Key, 
 	about := fmt.Sprintf("%s may know the robots' secrets of %s", who, key)
 	switch robots, err := deliveredRobots(ctx, s, key, stored); {
 	case err != nil:
-		tool.Warn(ctx, about, "%s could run jobs in %s, and what is delivered there could not be read: %v. %s", who, key, err, rotationAdvice)
+		tool.Warn(ctx, about,
+			"%s could run jobs in %s, and what is delivered there could not be read: %v. %s", who, key, err, rotationAdvice)
 	case len(robots) > 0:
-		tool.Warn(ctx, about, "%s could run jobs in %s, and so read the secrets of the robot %s. %s", who, key, model.Join(robots), rotationAdvice)
+		tool.Warn(ctx, about,
+			"%s could run jobs in %s, and so read the secrets of the robot %s. %s",
+			who, key, model.Join(robots), rotationAdvice)
 	}
 }
 
@@ -94,9 +97,13 @@ func warnOfExposedSecrets(ctx context.Context, s *session.Session, key model.Key
 	about := fmt.Sprintf("%s can read the robots' secrets of %s", wanted.Principal, key)
 	switch robots, err := deliveredRobots(ctx, s, key, stored); {
 	case err != nil:
-		tool.Warn(ctx, about, "A job in %s can read what is delivered to %s, and that could not be listed: %v.", wanted.Scope.Repository, key, err)
+		tool.Warn(ctx, about,
+			"A job in %s can read what is delivered to %s, and that could not be listed: %v.",
+			wanted.Scope.Repository, key, err)
 	case len(robots) > 0:
-		tool.Warn(ctx, about, "%s can push to %s, and a job there can read the secrets of the robot %s, which reach all of %s. "+
-			"If that is too much, give them viewer, or move the repository to a project of its own.", wanted.Principal, wanted.Scope.Repository, model.Join(robots), key)
+		tool.Warn(ctx, about,
+			"%s can push to %s, and a job there can read the secrets of the robot %s, which reach all of %s. "+
+				"If that is too much, give them viewer, or move the repository to a project of its own.",
+			wanted.Principal, wanted.Scope.Repository, model.Join(robots), key)
 	}
 }

@@ -54,7 +54,9 @@ func (r *Reconciler) PlanUser(ctx context.Context, change spec.UserChange) (User
 	}
 	r.warnOfUserPlan(ctx, change, steps)
 	if key := r.userJournalKey(change, steps); key != "" {
-		r.notePlan(ctx, key, where(plan.Record.Operations, func(operation access.Operation) bool { return operation.Reason == access.Unlocked }))
+		r.notePlan(ctx, key, where(plan.Record.Operations, func(operation access.Operation) bool {
+			return operation.Reason == access.Unlocked
+		}))
 	}
 	return plan, r.checkLastPortalAdmin(ctx, change, r.registry.HasPortalAdmin())
 }
@@ -220,15 +222,18 @@ func (r *Reconciler) warnOfUserPlan(ctx context.Context, change spec.UserChange,
 	user, name := *change.After, string(change.After.Username)
 	if change.Before == nil {
 		if user.Technical && change.Password == "" {
-			notice.Warn(ctx, "The technical user "+name+" has no known password", "%s gets a random password that nobody knows. Set password_wo to use the account by API.", name)
+			notice.Warn(ctx, "The technical user "+name+" has no known password",
+				"%s gets a random password that nobody knows. Set password_wo to use the account by API.", name)
 		}
 		return
 	}
 	if dropped := change.Before.Tools.Without(user.Tools).Within(r.Tools()); len(dropped) > 0 {
-		notice.Warn(ctx, "A tool is taken out of "+name, "%s leaves %s, so on_destroy = %q applies to the account there.", name, dropped, user.OnDestroy)
+		notice.Warn(ctx, "A tool is taken out of "+name,
+			"%s leaves %s, so on_destroy = %q applies to the account there.", name, dropped, user.OnDestroy)
 	}
 	if change.ResetsPassword() && change.Password == "" && user.PasswordVersion != "" {
-		notice.Warn(ctx, "The password of "+name+" stays", "password_wo_version of %s changes, but there is no password_wo to set.", name)
+		notice.Warn(ctx, "The password of "+name+" stays",
+			"password_wo_version of %s changes, but there is no password_wo to set.", name)
 	}
 }
 
@@ -240,19 +245,26 @@ func (r *Reconciler) warnOfLock(ctx context.Context, step *accountStep) {
 		session.WarnOfReplacement(ctx, user, observed.Owner)
 	case desired.Missing:
 	case step.revives():
-		tool.Warn(ctx, "the locked account "+name+" is revived", "%s exists and is locked. Applying unlocks it, with %s. Set locked = true if it should stay so.", name, comesBack)
+		tool.Warn(ctx, "the locked account "+name+" is revived",
+			"%s exists and is locked. Applying unlocks it, with %s. Set locked = true if it should stay so.",
+			name, comesBack)
 	case user.Locked:
 		if desired.CannotLock != "" || !observed.Locked {
 			session.WarnIfOpen(ctx, user.Username, desired.StaysOpen())
 		}
 		wasOpen := !observed.Locked && !observed.Missing
 		if wasOpen && desired.Locked && !step.session.ManageUsers {
-			tool.Warn(ctx, name+" will be locked", "%s comes from a directory, and applying locks the account in the tool itself, since tokens and keys bypass the directory.", name)
+			tool.Warn(ctx, name+" will be locked",
+				"%s comes from a directory, and applying locks the account in the tool itself, since tokens and keys "+
+					"bypass the directory.", name)
 		}
 	case desired.Locked && (r.KeepLocks || !step.session.ManageUsers):
-		tool.Warn(ctx, name+" stays locked", "The configuration did not lock %s, so it does not unlock them. To do so, apply locked = true and then false.", name)
+		tool.Warn(ctx, name+" stays locked",
+			"The configuration did not lock %s, so it does not unlock them. To do so, apply locked = true and then false.",
+			name)
 	case desired.Deactivated != "" && !desired.ReturnsAtLogIn:
-		tool.Warn(ctx, name+" cannot log in", "%s is %s, which the provider does not undo. Change that where it was done.", name, desired.Deactivated)
+		tool.Warn(ctx, name+" cannot log in",
+			"%s is %s, which the provider does not undo. Change that where it was done.", name, desired.Deactivated)
 	}
 }
 
@@ -262,7 +274,8 @@ func (r *Reconciler) warnOfSystemAdmin(ctx context.Context, step *accountStep) {
 	case !desired.SystemAdmin, desired.Replaced, slices.Contains(r.SystemAdmins, username):
 	case r.SystemAdmins == nil && desired.AdminThrough == "":
 		tool.Warn(ctx, string(username)+" is a system administrator",
-			"%s is a system administrator, which outranks every project role. Set the provider's system_admins to those who may be: an apply withdraws it from all others.", username)
+			"%s is a system administrator, which outranks every project role. Set the provider's system_admins to those "+
+				"who may be: an apply withdraws it from all others.", username)
 	default:
 		session.WarnOfLastingAdmin(ctx, username, desired.AdminThrough)
 	}
@@ -274,15 +287,19 @@ func (a *accountStep) warnOfLogIn(ctx context.Context) {
 	isActivePerson := !user.Technical && !user.Locked
 	if isActivePerson && a.Desired.IsOwn() && a.Desired.Unlinked {
 		tool.Warn(ctx, fmt.Sprintf("%s has a local account", user.Username),
-			"The account of %s is not linked to the directory or identity provider, so its own password works, also after the person is disabled there. "+
-				"To link it under the external ID %q, set adopt_existing = true on their devops_user.", user.Username, user.LinkedAs())
+			"The account of %s is not linked to the directory or identity provider, so its own password works, also "+
+				"after the person is disabled there. "+
+				"To link it under the external ID %q, set adopt_existing = true on their devops_user.",
+			user.Username, user.LinkedAs())
 	}
 	if a.replacesPassword() && a.Password != "" && s.Kind.PasswordWarning != "" {
-		tool.Warn(ctx, fmt.Sprintf("the password of %s is replaced", user.Username), "%s gets a new password. %s", user.Username, s.Kind.PasswordWarning)
+		tool.Warn(ctx, fmt.Sprintf("the password of %s is replaced", user.Username),
+			"%s gets a new password. %s", user.Username, s.Kind.PasswordWarning)
 	}
 	hasFoundAccount := a.found.Exists() && a.found.ID != ""
 	if a.isFresh && hasFoundAccount && !a.found.Login.Is(s.Login(user.Username)) {
 		tool.Warn(ctx, fmt.Sprintf("%s gets the account %s", user.Username, a.found.Login),
-			"The account %s has the external ID or the e-mail address of %s, so it is taken to be theirs.", a.found.Login, user.Username)
+			"The account %s has the external ID or the e-mail address of %s, so it is taken to be theirs.",
+			a.found.Login, user.Username)
 	}
 }

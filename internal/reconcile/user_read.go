@@ -92,7 +92,8 @@ func isAdoptionToPlan(s *session.Session, found session.Lookup, remembered ident
 func warnIfVanished(ctx context.Context, s *session.Session, user spec.User, last, now spec.AccountState) {
 	if now.Missing && !last.Missing && !session.Can[tool.AccountFinder](s) {
 		tool.Warn(ctx, fmt.Sprintf("the account of %s has vanished", user.Username),
-			"%s no longer shows. The tool keeps no lasting ID, so if the person goes on under another name, map that in the provider's usernames.", user.Username)
+			"%s no longer shows. The tool keeps no lasting ID, so if the person goes on under another name, map that in "+
+				"the provider's usernames.", user.Username)
 	}
 }
 
@@ -114,7 +115,8 @@ func (r *Reconciler) canBeCreatedAgain(ctx context.Context, user spec.User) bool
 			return err
 		}
 		tool.Warn(ctx, fmt.Sprintf("the e-mail address of %s is now that of %s", user.Username, owner),
-			"The account of %s is gone, and %s has its address. If that is the same person, write usernames = { %[1]q = %[2]q } in the provider's %s block.", user.Username, owner, s.Name)
+			"The account of %s is gone, and %s has its address. If that is the same person, write usernames = { %[1]q = "+
+				"%[2]q } in the provider's %s block.", user.Username, owner, s.Name)
 		return tool.ErrNameTaken
 	})
 	return makesAny.Load() && len(failed) == 0

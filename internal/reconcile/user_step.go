@@ -46,7 +46,9 @@ func (r *Reconciler) planAccounts(ctx context.Context, change spec.UserChange) (
 			toRead = append(toRead, name)
 		}
 	}
-	failed := r.InEach(ctx, toRead, func(ctx context.Context, s *session.Session) error { return r.readAccountStep(ctx, steps[s.Name]) })
+	failed := r.InEach(ctx, toRead, func(ctx context.Context, s *session.Session) error {
+		return r.readAccountStep(ctx, steps[s.Name])
+	})
 	for name, step := range steps {
 		step.isUnread = step.isFresh && failed[name] != nil
 		r.decideAccount(ctx, step)
@@ -112,8 +114,10 @@ func checkEmailIsFree(ctx context.Context, s *session.Session, user spec.User) e
 		return err
 	}
 	return notice.Refuse(tool.FieldEmail, "The e-mail address is taken",
-		"%s: the account %s has %s, and the tool allows an address only once. Nothing was changed. If that is the same person, write renamed_from, "+
-			"or map the name in the provider's usernames. If not, first give that account another address.", s.Name, owner, user.Profile.Email)
+		"%s: the account %s has %s, and the tool allows an address only once. Nothing was changed. If that is the same "+
+			"person, write renamed_from, "+
+			"or map the name in the provider's usernames. If not, first give that account another address.",
+		s.Name, owner, user.Profile.Email)
 }
 
 // decideAccount sets the desired state.

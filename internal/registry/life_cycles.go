@@ -93,13 +93,15 @@ func (r *Registry) checkFormerKeys(key model.Key) error {
 		return nil
 	}
 	return notice.Refuse(notice.NoField, "One project is both destroyed and declared",
-		"%[1]s and %[2]s are the same project in %[3]s, so destroying the first would end the second. Drop %[1]s with:\n\n  %[4]s",
+		"%[1]s and %[2]s are the same project in %[3]s, so destroying the first would end the second. Drop %[1]s "+
+			"with:\n\n  %[4]s",
 		p.formerKeys[tools[0]], key, tools, removedBlock("<its address>"))
 }
 
 // warnOfTwin cannot tell two blocks from one that -replace plans twice.
 func warnOfTwin(ctx context.Context, object string) {
 	notice.Warn(ctx, "The "+object+" is planned twice",
-		"Either it is being replaced, or two resources declare it. Destroying one of two takes it away from the other as well, "+
+		"Either it is being replaced, or two resources declare it. Destroying one of two takes it away from the other as "+
+			"well, "+
 			"so drop one with:\n\n  %s", removedBlock("<its address>"))
 }

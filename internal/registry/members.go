@@ -39,12 +39,14 @@ func (r *Registry) addSingleMember(ctx context.Context, member spec.Member) erro
 	case !isTwin, p.list != nil:
 	case other.Role != member.Role:
 		return notice.Refuse(notice.FieldRole, "Two roles for one user",
-			"%s is given both %s and %s in %s. A member has exactly one role: keep one of the two devops_project_member resources.",
+			"%s is given both %s and %s in %s. A member has exactly one role: keep one of the two devops_project_member "+
+				"resources.",
 			member.Username, other.Role, member.Role, member.Key)
 	case !overlap(other.Tools, member.Tools):
 	case other.ExpiresAt != member.ExpiresAt:
 		return notice.Refuse(notice.FieldExpiresAt, "Two dates for one membership",
-			"%s is declared twice, with different expires_at. Keep one of the two devops_project_member resources.", member.ID())
+			"%s is declared twice, with different expires_at. Keep one of the two devops_project_member resources.",
+			member.ID())
 	default:
 		warnOfTwin(ctx, member.Object())
 	}
@@ -59,7 +61,8 @@ func (r *Registry) addSingleGroup(ctx context.Context, group spec.Group) error {
 		}
 		if other.Role != group.Role {
 			return notice.Refuse(notice.FieldRole, "Two roles for one group",
-				"%s is given both %s and %s in %s. Keep one of the two devops_project_group resources.", group.Name, other.Role, group.Role, group.Key)
+				"%s is given both %s and %s in %s. Keep one of the two devops_project_group resources.",
+				group.Name, other.Role, group.Role, group.Key)
 		}
 		warnOfTwin(ctx, group.Object())
 	}
@@ -72,7 +75,8 @@ func (r *Registry) addRepositoryMember(ctx context.Context, member spec.Reposito
 	if other, isTwin := members[member.ID()]; isTwin {
 		if other != member {
 			return notice.Refuse(notice.FieldRole, "Two resources for one repository member",
-				"%s is declared twice, with different roles or dates. Keep one of the two devops_repository_member resources.", member.ID())
+				"%s is declared twice, with different roles or dates. Keep one of the two devops_repository_member resources.",
+				member.ID())
 		}
 		warnOfTwin(ctx, member.Object())
 	}
@@ -94,7 +98,8 @@ func (r *Registry) addAuthoritativeList(ctx context.Context, list spec.MemberLis
 		sameMembers := maps.Equal(other.Members, list.Members) && maps.Equal(other.ExpiresAt, list.ExpiresAt)
 		if !sameMembers || !other.SameGroups(list) || !other.SameRepositories(list) {
 			return notice.Refuse(notice.FieldProject, "Two member lists for one project",
-				"%s has two devops_project_members resources, and each would remove the other's members. Merge them into one.", list.Key)
+				"%s has two devops_project_members resources, and each would remove the other's members. Merge them into one.",
+				list.Key)
 		}
 		if overlap(other.Tools, list.Tools) {
 			warnOfTwin(ctx, object)

@@ -136,7 +136,8 @@ func (r *Registry) checkDependents(key model.Key) error {
 	for _, object := range model.SortedKeys(p.dependents) {
 		if beyond := p.dependents[object].Without(p.tools); len(beyond) > 0 {
 			return notice.Refuse(notice.FieldTools, "The tools go beyond the project's",
-				"The %s needs %s, but the project is only in %s. Widen the project's tools, or name only those in its own.", object, beyond, p.tools)
+				"The %s needs %s, but the project is only in %s. Widen the project's tools, or name only those in its own.",
+				object, beyond, p.tools)
 		}
 	}
 	return nil

@@ -45,7 +45,8 @@ func (u *user) checkTwins(ctx context.Context, configured spec.User) error {
 		}
 		if other.Locked != configured.Locked || other.PortalRole != configured.PortalRole || !spec.SameProfile(other.Profile, configured.Profile) {
 			return notice.Refuse(tool.FieldUsername, "Two resources for one user",
-				"%s is declared twice, in different ways, and each apply would undo the other. Keep one of the two devops_user resources.", configured.Username)
+				"%s is declared twice, in different ways, and each apply would undo the other. Keep one of the two "+
+					"devops_user resources.", configured.Username)
 		}
 		warnOfTwin(ctx, configured.Object())
 	}
@@ -68,7 +69,8 @@ func (r *Registry) checkExternalID(configured spec.User) error {
 	other := cmp.Or(r.externalIDs[id], configured.Username)
 	if other != configured.Username {
 		return notice.Refuse(notice.FieldExternalID, "Two users with one external_id",
-			"%s and %s both have the external_id %q, so one log-in would lead to two accounts. If they are one person, keep one devops_user.",
+			"%s and %s both have the external_id %q, so one log-in would lead to two accounts. If they are one person, "+
+				"keep one devops_user.",
 			other, configured.Username, configured.ExternalID)
 	}
 	r.externalIDs[id] = configured.Username
@@ -169,10 +171,12 @@ func checkEmail(taker, owner EmailUse) error {
 	}
 	if owner.Leaves {
 		return notice.Refuse(tool.FieldUsername, "A new username needs renamed_from",
-			"%[1]s would be locked and keep the e-mail address %[2]s, so %[3]s could never get it in %[4]s. If they are one person, write renamed_from = %[1]q, "+
+			"%[1]s would be locked and keep the e-mail address %[2]s, so %[3]s could never get it in %[4]s. If they are "+
+				"one person, write renamed_from = %[1]q, "+
 				"with a moved block if the resource's address changes too. If not, give %[1]s another e-mail address first.",
 			owner.Username, owner.Email, taker.Username, clash)
 	}
 	return notice.Refuse(tool.FieldEmail, "Two users with one e-mail address",
-		"%s and %s both have %s, and %s allows an address only once. Give each their own.", owner.Username, taker.Username, owner.Email, clash)
+		"%s and %s both have %s, and %s allows an address only once. Give each their own.",
+		owner.Username, taker.Username, owner.Email, clash)
 }

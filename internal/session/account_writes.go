@@ -112,7 +112,8 @@ func (u *accountUpdate) handleMissing(ctx context.Context, found Lookup) (hasAcc
 		u.warnOfNothingToLock(ctx, found)
 	case !u.MakesAccounts():
 		tool.Warn(ctx, string(user.Username)+" has no account yet",
-			"%s has no account yet: manage_users is false, so it must come from the directory or a first log-in.", found.Login)
+			"%s has no account yet: manage_users is false, so it must come from the directory or a first log-in.",
+			found.Login)
 	}
 	return false, nil
 }
@@ -142,7 +143,8 @@ func (u *accountUpdate) createOrExcuse(ctx context.Context) (hasAccount bool, er
 		return false, errors.Join(err, readErr)
 	}
 	u.ClaimUser(u.user.Username, Claim{WillNotCreate: true, ReachesApply: true})
-	tool.Warn(ctx, string(u.user.Username)+" gets no account", "%s has no account, and none could be made, so their roles wait: %v.", u.user.Username, err)
+	tool.Warn(ctx, string(u.user.Username)+" gets no account",
+		"%s has no account, and none could be made, so their roles wait: %v.", u.user.Username, err)
 	return false, nil
 }
 
@@ -247,9 +249,12 @@ func (u *accountUpdate) ensureLink(ctx context.Context) error {
 		}
 		return u.hasOtherExternalID(account, u.user)
 	}
-	err := u.write(ctx, needs, func(account tool.Account) error { return linker.LinkAccount(ctx, account, u.user.LinkedAs()) })
+	err := u.write(ctx, needs, func(account tool.Account) error {
+		return linker.LinkAccount(ctx, account, u.user.LinkedAs())
+	})
 	if isRefusal(err) {
-		tool.Warn(ctx, "the external ID of "+string(u.user.Username)+" stays", "The external ID of %s was not changed, and stays as drift: %v.", u.user.Username, err)
+		tool.Warn(ctx, "the external ID of "+string(u.user.Username)+" stays",
+			"The external ID of %s was not changed, and stays as drift: %v.", u.user.Username, err)
 		return nil
 	}
 	return err
@@ -260,13 +265,15 @@ func (u *accountUpdate) ensureDetails(ctx context.Context) error {
 	username := u.user.Username
 	err := u.ensureProfile(ctx)
 	if isRefusal(err) {
-		tool.Warn(ctx, "the profile of "+string(username)+" stays", "The name or e-mail address of %s was not changed, and stays as drift: %v.", username, err)
+		tool.Warn(ctx, "the profile of "+string(username)+" stays",
+			"The name or e-mail address of %s was not changed, and stays as drift: %v.", username, err)
 	} else if err != nil {
 		return err
 	}
 	if u.adopted && (u.change.Password != "" || u.user.Invite) {
 		tool.Warn(ctx, string(username)+" keeps the password",
-			"%s already had an account, so it keeps its password and gets no invitation. Raise password_wo_version to set the password.", username)
+			"%s already had an account, so it keeps its password and gets no invitation. Raise password_wo_version to "+
+				"set the password.", username)
 	}
 	if u.adopted || u.created {
 		return nil
@@ -294,7 +301,8 @@ func (u *accountUpdate) ensureProfile(ctx context.Context) error {
 		}
 		if len(fixed) > 0 {
 			tool.Warn(ctx, "the profile of "+string(u.user.Username)+" stays",
-				"Its API cannot change this part of the account %s: %s. Change it there by hand.", account.Login, strings.Join(fixed, ", "))
+				"Its API cannot change this part of the account %s: %s. Change it there by hand.",
+				account.Login, strings.Join(fixed, ", "))
 		}
 		mayDifferUnseen := (hidesNewEmail || u.adopted) && !u.created
 		return len(changeable) > 0 || (mayDifferUnseen && !account.FixedEmail)
@@ -328,5 +336,6 @@ func (u *accountUpdate) invite(ctx context.Context) error {
 
 func (u *accountUpdate) warnOfNoInvitation(ctx context.Context) {
 	tool.Warn(ctx, string(u.user.Username)+" gets no invitation",
-		"It has no first-log-in mail, so send_invitation sends %s none from it. Set password_wo, or point them to its own way to get a password.", u.user.Username)
+		"It has no first-log-in mail, so send_invitation sends %s none from it. Set password_wo, or point them to its "+
+			"own way to get a password.", u.user.Username)
 }

@@ -157,21 +157,27 @@ func (s *Session) WarnOfAccountIdentity(ctx context.Context, username model.User
 	switch {
 	case result.IDReusedBy != "":
 		tool.Warn(ctx, fmt.Sprintf("the ID of %s now belongs to %s", username, result.IDReusedBy),
-			"The account of %s is gone, and its ID is now that of %s, which looks like someone else's. That happens when a server is restored "+
-				"from a backup. %[2]s is left alone. If it is the same person after all, write this in the provider's %s block:%s",
+			"The account of %s is gone, and its ID is now that of %s, which looks like someone else's. That happens when "+
+				"a server is restored "+
+				"from a backup. %[2]s is left alone. If it is the same person after all, write this in the provider's %s "+
+				"block:%s",
 			username, result.IDReusedBy, s.Name, line(result.IDReusedBy))
 	case result.Outcome != identity.Renamed, s.UserClaim(username).WillRename:
 	case result.Unproven:
 		tool.Warn(ctx, fmt.Sprintf("%s may now be named %s", username, login),
-			"The ID that state has for %s belongs to %s, and nothing else shows that it is the same person. Locks and removals follow the ID, "+
-				"but the account is given nothing. If it is the same person, write this in the provider's %s block:%s", username, login, s.Name, line(login))
+			"The ID that state has for %s belongs to %s, and nothing else shows that it is the same person. Locks and "+
+				"removals follow the ID, "+
+				"but the account is given nothing. If it is the same person, write this in the provider's %s block:%s",
+			username, login, s.Name, line(login))
 	case isMapped && s.HasAccountNamed(ctx, username):
 		tool.Warn(ctx, fmt.Sprintf("%s stays the account %s", username, login),
 			"usernames maps %s to %s, but their account so far is %s, and locks, removals and roles follow that. "+
-				"To lock it and go on with %[2]s, -replace the user and their memberships. If %[3]s is theirs, write:%s", username, configured, login, line(login))
+				"To lock it and go on with %[2]s, -replace the user and their memberships. If %[3]s is theirs, write:%s",
+			username, configured, login, line(login))
 	default:
 		tool.Warn(ctx, fmt.Sprintf("%s is now named %s", username, login),
-			"The account of %s is named %s. Locks, removals and roles follow the account. To keep the name, write this in the provider's %s block:%s",
+			"The account of %s is named %s. Locks, removals and roles follow the account. To keep the name, write this "+
+				"in the provider's %s block:%s",
 			username, login, s.Name, line(login))
 	}
 }

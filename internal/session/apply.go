@@ -265,7 +265,8 @@ func (p *ProjectAccess) revokeUnshown(ctx context.Context, principal access.Prin
 	err = s.Tool.RemoveMember(ctx, p.List.Name, tool.Member{Login: account.Login})
 	if errors.Is(err, tool.ErrHidden) {
 		tool.Warn(ctx, fmt.Sprintf("%s may keep a role in %s", principal, key),
-			"The directory does not show %s, so a role in %s cannot be removed, and applies again if they come back. A member list or the audit then finds it.", account.Login, key)
+			"The directory does not show %s, so a role in %s cannot be removed, and applies again if they come back. A "+
+				"member list or the audit then finds it.", account.Login, key)
 		return nil
 	}
 	return err

@@ -47,7 +47,9 @@ func mergeGroups(entries []tool.Group) (group tool.Group) {
 // without leaves out the given entries.
 func (e groupEntries) without(taken []tool.Group) groupEntries {
 	e.all = e.where(func(entry tool.Group) bool {
-		return !slices.ContainsFunc(taken, func(other tool.Group) bool { return other.Name == entry.Name && other.Alias == entry.Alias })
+		return !slices.ContainsFunc(taken, func(other tool.Group) bool {
+			return other.Name == entry.Name && other.Alias == entry.Alias
+		})
 	})
 	return e
 }

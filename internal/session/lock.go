@@ -93,7 +93,8 @@ func (w *accountWriter) warnOfResidualAccess(ctx context.Context, account tool.A
 		residual = append(residual, fmt.Sprintf("whatever could not be read (%v)", err))
 	}
 	if len(residual) > 0 {
-		tool.Warn(ctx, "what outlives the lock of "+string(w.user.Username), "The lock of %s does not end:\n%s", w.user.Username, notice.List(residual))
+		tool.Warn(ctx, "what outlives the lock of "+string(w.user.Username),
+			"The lock of %s does not end:\n%s", w.user.Username, notice.List(residual))
 	}
 }
 
@@ -133,14 +134,17 @@ func (u *accountUpdate) unlock(ctx context.Context) error {
 	case account.Locked || account.PartlyLocked:
 		return errors.New("the tool accepted the unlock, but the account is still locked")
 	case u.adopted:
-		tool.Warn(ctx, string(username)+" is unlocked", "The existing account %s was locked, and is now unlocked. Set locked = true if it should stay so.", account.Login)
+		tool.Warn(ctx, string(username)+" is unlocked",
+			"The existing account %s was locked, and is now unlocked. Set locked = true if it should stay so.",
+			account.Login)
 	}
 	return nil
 }
 
 // WarnOfLockAfterPlan tells why an account is not unlocked.
 func WarnOfLockAfterPlan(ctx context.Context, login tool.Login) {
-	tool.Warn(ctx, string(login)+" stays locked", "%s was locked after the plan was made, and stays so. The next plan shows it.", login)
+	tool.Warn(ctx, string(login)+" stays locked",
+		"%s was locked after the plan was made, and stays so. The next plan shows it.", login)
 }
 
 // withdrawAdmin warns of a right that it cannot take.
@@ -149,7 +153,8 @@ func (w *accountWriter) withdrawAdmin(ctx context.Context) error {
 	needs := func(account tool.Account) bool { return account.SystemAdmin }
 	err := w.write(ctx, needs, func(account tool.Account) error { return w.Tool.WithdrawAdmin(ctx, account) })
 	if errors.Is(err, tool.ErrUnsupported) {
-		tool.Warn(ctx, string(username)+" stays a system administrator", "The right of %s cannot be withdrawn here: %v.", username, err)
+		tool.Warn(ctx, string(username)+" stays a system administrator",
+			"The right of %s cannot be withdrawn here: %v.", username, err)
 		return nil
 	}
 	if err != nil {
@@ -165,7 +170,8 @@ func (w *accountWriter) withdrawAdmin(ctx context.Context) error {
 // WarnOfLastingAdmin names a system administrator's right that the provider cannot withdraw.
 func WarnOfLastingAdmin(ctx context.Context, username model.Username, through string) {
 	tool.Warn(ctx, string(username)+" stays a system administrator",
-		"%s is a system administrator through %s, which the provider does not change. End it there.", username, cmp.Or(through, "the tool's own settings"))
+		"%s is a system administrator through %s, which the provider does not change. End it there.",
+		username, cmp.Or(through, "the tool's own settings"))
 }
 
 // FindLeaver is FindUser for an account that is to be locked or deleted.
@@ -208,7 +214,8 @@ func (s *Session) DisposeOfAccount(ctx context.Context, user spec.User, remember
 			return nil
 		}
 		if isRefusal(err) {
-			tool.Warn(ctx, string(user.Username)+" is not deleted", "%s is locked instead of deleted: %v.", user.Username, err)
+			tool.Warn(ctx, string(user.Username)+" is not deleted",
+				"%s is locked instead of deleted: %v.", user.Username, err)
 			err = nil
 		}
 		return errors.Join(err, withdrawErr, w.lock(ctx, true))
@@ -226,7 +233,8 @@ func (w *accountWriter) deleteAccount(ctx context.Context) error {
 func (w *accountWriter) warnOfNothingToLock(ctx context.Context, found Lookup) {
 	username := string(w.user.Username)
 	if errors.Is(found.absence, tool.ErrHidden) {
-		tool.Warn(ctx, username+" cannot be found", "The directory does not show %s, so nothing is locked. If it shows them again, they can log in.", found.Login)
+		tool.Warn(ctx, username+" cannot be found",
+			"The directory does not show %s, so nothing is locked. If it shows them again, they can log in.", found.Login)
 		return
 	}
 	if w.ManageUsers {
@@ -234,11 +242,13 @@ func (w *accountWriter) warnOfNothingToLock(ctx context.Context, found Lookup) {
 	}
 	if others := w.listedWithEmail(); len(others) > 0 {
 		tool.Warn(ctx, username+" may have an account under another name",
-			"%s has the e-mail address of %s. That is no proof here, so nothing is locked. If it is the same person, lock the account by hand.",
+			"%s has the e-mail address of %s. That is no proof here, so nothing is locked. If it is the same person, "+
+				"lock the account by hand.",
 			model.Join(others), username)
 		return
 	}
-	tool.Warn(ctx, username+" has no account to lock", "%s has never logged in, and has no tokens here. Only the directory keeps them from a first log-in.", found.Login)
+	tool.Warn(ctx, username+" has no account to lock",
+		"%s has never logged in, and has no tokens here. Only the directory keeps them from a first log-in.", found.Login)
 }
 
 // listedWithEmail names the unlocked accounts with the user's e-mail address, in the listing that FindUser has made.

@@ -157,14 +157,18 @@ func (l MemberList) replacing(s *Session, before, after Memberships) MemberList 
 	l.Members = maps.Clone(l.Members)
 	for _, member := range before {
 		username := s.Username(member.Login)
-		l.Members[username] = slices.DeleteFunc(slices.Clone(l.Members[username]), func(other tool.Member) bool { return other.ID == member.ID })
+		l.Members[username] = slices.DeleteFunc(slices.Clone(l.Members[username]), func(other tool.Member) bool {
+			return other.ID == member.ID
+		})
 		if len(l.Members[username]) == 0 {
 			delete(l.Members, username)
 		}
 	}
 	for _, member := range after {
 		username := s.Username(member.Login)
-		others := slices.DeleteFunc(slices.Clone(l.Members[username]), func(other tool.Member) bool { return other.ID == member.ID })
+		others := slices.DeleteFunc(slices.Clone(l.Members[username]), func(other tool.Member) bool {
+			return other.ID == member.ID
+		})
 		l.Members[username] = append(others, member)
 	}
 	return l
@@ -193,7 +197,9 @@ func (m Memberships) Has(role model.Role) bool {
 
 // Exceeds counts a level that fits no role as more, since it may be.
 func (m Memberships) Exceeds(role model.Role) bool {
-	return slices.ContainsFunc(m.Assignments(), func(a tool.Assignment) bool { return a.Role == model.NoRole || a.Role.Above(role) })
+	return slices.ContainsFunc(m.Assignments(), func(a tool.Assignment) bool {
+		return a.Role == model.NoRole || a.Role.Above(role)
+	})
 }
 
 func (m Memberships) String() string { return Describe(m.Assignments()) }
@@ -231,7 +237,9 @@ func (s *Session) GrantsAtStart(ctx context.Context, list MemberList) ([]tool.Gr
 	if !list.Exists() || list.Hidden {
 		return nil, nil
 	}
-	return s.grantsAtStart.At(refOf(list.Name)).Get(func() ([]tool.Grant, error) { return s.Tool.OtherGrants(ctx, list.Name) })
+	return s.grantsAtStart.At(refOf(list.Name)).Get(func() ([]tool.Grant, error) {
+		return s.Tool.OtherGrants(ctx, list.Name)
+	})
 }
 
 // MemberLists are one project's members, by tool.
@@ -256,5 +264,7 @@ func (lists MemberLists) LowestRole(username model.Username) (role model.Role) {
 
 // ToolsWith lists the tools in which the person has anything.
 func (lists MemberLists) ToolsWith(username model.Username) model.Tools {
-	return slices.DeleteFunc(model.ToolsOf(lists), func(name model.ToolName) bool { return len(lists[name].Of(username)) == 0 })
+	return slices.DeleteFunc(model.ToolsOf(lists), func(name model.ToolName) bool {
+		return len(lists[name].Of(username)) == 0
+	})
 }

@@ -62,10 +62,12 @@ func (s *Session) CheckUsername(field tool.Field, username model.Username) error
 	login := s.Login(username)
 	if s.IsSelf(login) {
 		return notice.Refuse(field, "This is the provider's own account",
-			"%s: the provider logs in as %s, and never changes that account or its roles. Leave it out of the configuration.", s.Name, login)
+			"%s: the provider logs in as %s, and never changes that account or its roles. Leave it out of the configuration.",
+			s.Name, login)
 	}
 	if owner := s.Username(login); owner != username {
-		return notice.Refuse(field, "The name is mapped", "%s: usernames maps %q to the account %s. Write %q here.", s.Name, owner, login, owner)
+		return notice.Refuse(field, "The name is mapped",
+			"%s: usernames maps %q to the account %s. Write %q here.", s.Name, owner, login, owner)
 	}
 	return nil
 }
@@ -74,7 +76,8 @@ func (s *Session) CheckUsername(field tool.Field, username model.Username) error
 func (s *Session) CheckKey(field tool.Field, key model.Key) error {
 	name := s.ProjectName(key)
 	if owner, known := s.Key(name); known && owner != key {
-		return notice.Refuse(field, "The name is mapped", "%s: project_names maps %q to the project %s. Write %q here.", s.Name, owner, name, owner)
+		return notice.Refuse(field, "The name is mapped",
+			"%s: project_names maps %q to the project %s. Write %q here.", s.Name, owner, name, owner)
 	}
 	return nil
 }
@@ -112,7 +115,8 @@ func (s *Session) RuleProblem(err error, newName bool) error {
 	case rule.Field == tool.FieldKey:
 		advice = "Choose another, map it in the provider's project_names for this tool, or leave the tool out of tools."
 	}
-	return notice.Refuse(rule.Field, "A tool cannot take this value", "%s: %s. %s", s.Name, strings.TrimSuffix(rule.Rule, "."), advice)
+	return notice.Refuse(rule.Field, "A tool cannot take this value",
+		"%s: %s. %s", s.Name, strings.TrimSuffix(rule.Rule, "."), advice)
 }
 
 // GroupName is the tool's name for a group.

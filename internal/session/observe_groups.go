@@ -41,7 +41,9 @@ func hasLastingID(group tool.Group) bool { return group.ID != "" || group.Alias 
 func (p *ProjectAccess) observeGroups(ctx context.Context) error {
 	list, rest := p.request.List, p.List.groups
 	names := list.GroupNames()
-	resolved, err := tool.Each(names, func(name model.Group) (resolvedGroup, error) { return p.resolveListedGroup(ctx, name) })
+	resolved, err := tool.Each(names, func(name model.Group) (resolvedGroup, error) {
+		return p.resolveListedGroup(ctx, name)
+	})
 	if err != nil {
 		return err
 	}
@@ -142,7 +144,8 @@ func (p *ProjectAccess) resolveFormerGroup(ctx context.Context, among groupEntri
 	if group.directoryErr != nil {
 		// The directory's outage must not stop a removal.
 		tool.Warn(ctx, fmt.Sprintf("the group %s could not be looked up", configured),
-			"If %s was renamed in the tool, it keeps its role in %s: %v.", configured, p.request.List.Key, group.directoryErr)
+			"If %s was renamed in the tool, it keeps its role in %s: %v.",
+			configured, p.request.List.Key, group.directoryErr)
 		return group
 	}
 	return group.withDirectory(among)
@@ -272,23 +275,28 @@ func (p *ProjectAccess) warnOfGroup(ctx context.Context, name model.Group, group
 	switch {
 	case group.directoryErr != nil:
 		tool.Warn(ctx, fmt.Sprintf("the group %s could not be looked up", name),
-			"It is not known whether %s still exists: %v. Its role in %s stays as it is.", group.configured, group.directoryErr, key)
+			"It is not known whether %s still exists: %v. Its role in %s stays as it is.",
+			group.configured, group.directoryErr, key)
 	case group.identity.Unproven:
 		tool.Warn(ctx, fmt.Sprintf("the group %s may now be named %s", name, group.name),
-			"Nothing but its ID shows that %s is the same group, so a role can be taken from it, but none is given. If it is the same, %s", group.name, advice(group.name))
+			"Nothing but its ID shows that %s is the same group, so a role can be taken from it, but none is given. If "+
+				"it is the same, %s", group.name, advice(group.name))
 	case group.identity.Outcome == identity.Renamed:
 		tool.Warn(ctx, fmt.Sprintf("the group %s is now named %s", name, group.name),
 			"Its role in %s follows the group. To keep the name, %s", key, advice(group.name))
 	case hasMoved:
 		tool.Warn(ctx, fmt.Sprintf("the group %s has moved in the directory", name),
-			"The role in %s belongs to %s, but the directory now has %s as %s, whose people get nothing. To move the role, %s", key, entry.Alias, name, found.Alias, advice(found.Alias))
+			"The role in %s belongs to %s, but the directory now has %s as %s, whose people get nothing. To move the role, %s",
+			key, entry.Alias, name, found.Alias, advice(found.Alias))
 	case group.identity.Outcome == identity.Replaced:
 		tool.Warn(ctx, fmt.Sprintf("%s is another group", name),
-			"The group that had a role in %s is gone, and the one that is now named %s may be someone else's, so it gets none. "+
+			"The group that had a role in %s is gone, and the one that is now named %s may be someone else's, so it gets "+
+				"none. "+
 				"If it should, take the group out of the configuration, apply, and put it back.", key, group.configured)
 	case isGone && (len(group.entries) > 0 || p.request.List.Groups[name].People == nil):
 		tool.Warn(ctx, fmt.Sprintf("the group %s no longer exists", name),
-			"The tool or its directory has no group %s, so nobody gets a role in %s through it. If it was renamed, map the new name in group_names. "+
+			"The tool or its directory has no group %s, so nobody gets a role in %s through it. If it was renamed, map "+
+				"the new name in group_names. "+
 				"If not, take it out of the configuration.", group.configured, key)
 	}
 }

@@ -90,7 +90,9 @@ func (p *ProjectAccess) codeRepositories(ctx context.Context, source tool.Reposi
 	}
 	all, err := cached.Get(read)
 	isMissing := func(target access.Target) bool {
-		return !slices.ContainsFunc(all, func(found tool.CodeRepository) bool { return strings.EqualFold(found.Name, target.Scope.Repository) })
+		return !slices.ContainsFunc(all, func(found tool.CodeRepository) bool {
+			return strings.EqualFold(found.Name, target.Scope.Repository)
+		})
 	}
 	if err != nil || isFresh || !slices.ContainsFunc(targets, isMissing) {
 		return all, err
@@ -134,7 +136,9 @@ func (p *ProjectAccess) resolveRepositories(ctx context.Context, source tool.Rep
 func (p *ProjectAccess) resolveRepository(ctx context.Context, source tool.RepositoryMembers, all []tool.CodeRepository, name string) (resolvedRepository, error) {
 	remembered := p.request.Stored.Members.Repositories[name]
 	hasID := func(repository tool.CodeRepository) bool { return repository.ID == remembered.ID }
-	named, namedObject := repositoryEvidence(all, func(repository tool.CodeRepository) bool { return strings.EqualFold(repository.Name, name) })
+	named, namedObject := repositoryEvidence(all, func(repository tool.CodeRepository) bool {
+		return strings.EqualFold(repository.Name, name)
+	})
 	withID, idObject := repositoryEvidence(all, hasID)
 	hasLeftProject := idObject == nil && remembered.ID != ""
 	if hasLeftProject {
@@ -236,16 +240,20 @@ func (p *ProjectAccess) warnOfRepositories(ctx context.Context) {
 		switch repository := p.repositories[name]; {
 		case repository.identity.Unproven:
 			tool.Warn(ctx, fmt.Sprintf("the repository %s has left %s", name, key),
-				"It is now %s. The roles that were given on it are still revoked there, but no new one is given.", repository.Name)
+				"It is now %s. The roles that were given on it are still revoked there, but no new one is given.",
+				repository.Name)
 		case repository.identity.Outcome == identity.Renamed:
 			tool.Warn(ctx, fmt.Sprintf("the repository %s of %s is now named %s", name, key, repository.Name),
-				"Its members' roles follow the repository. A role for another person needs the new name, %s.", repository.Name)
+				"Its members' roles follow the repository. A role for another person needs the new name, %s.",
+				repository.Name)
 		case repository.identity.Outcome == identity.Replaced:
 			tool.Warn(ctx, fmt.Sprintf("%s in %s is another repository", name, key),
-				"The repository was deleted, and another has its name, so nobody gets a role on it. If they should, take the roles out of the configuration, apply, and put them back.")
+				"The repository was deleted, and another has its name, so nobody gets a role on it. If they should, take "+
+					"the roles out of the configuration, apply, and put them back.")
 		case repository.identity.Outcome == identity.Gone:
 			tool.Warn(ctx, fmt.Sprintf("%s has no repository %s", key, name),
-				"The provider does not create repositories, so the roles on %s wait until it exists. Check the spelling.", name)
+				"The provider does not create repositories, so the roles on %s wait until it exists. Check the spelling.",
+				name)
 		}
 	}
 }

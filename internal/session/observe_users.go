@@ -322,11 +322,13 @@ func (p *ProjectAccess) CheckNewcomer(field tool.Field, username model.Username)
 	if claim.Rejected {
 		return notice.Refuse(field, "The name is someone else's",
 			"%s: the account that is named %s is not that of the devops_user, and would get the role. "+
-				"If it is the same person, set adopt_existing = true on their devops_user. If not, rename or delete that account.", s.Name, username)
+				"If it is the same person, set adopt_existing = true on their devops_user. If not, rename or delete that "+
+				"account.", s.Name, username)
 	}
 	if user := p.users[access.User(username)]; claim.Object.ID != "" && user.identity.Outcome == identity.Renamed {
 		return notice.Refuse(field, "The user's account has another name",
-			"%s: the account of %s is named %s, and a new role would go to whoever has the former name. First write this in the provider's %[1]s block:\n\n"+
+			"%s: the account of %s is named %s, and a new role would go to whoever has the former name. First write this "+
+				"in the provider's %[1]s block:\n\n"+
 				"  usernames = { %[2]q = %[3]q }", s.Name, username, cmp.Or(user.identity.Remember.Name, claim.Object.Name))
 	}
 	return nil
@@ -351,8 +353,10 @@ func (p *ProjectAccess) warnOfUsers(ctx context.Context) {
 		p.session.WarnOfAccountIdentity(ctx, username, user.identity, login)
 		if user.identity.Outcome == identity.Replaced && !p.claim(username).Rejected {
 			tool.Warn(ctx, principal.Name+" is another account",
-				"The account of %s was deleted, and the one that has the name now may be someone else's, so it is left alone and gets no role. If it is the "+
-					"same person, set adopt_existing = true on their devops_user. Without one, take them out of the project and add them again.", username)
+				"The account of %s was deleted, and the one that has the name now may be someone else's, so it is left "+
+					"alone and gets no role. If it is the "+
+					"same person, set adopt_existing = true on their devops_user. Without one, take them out of the "+
+					"project and add them again.", username)
 		}
 	}
 }

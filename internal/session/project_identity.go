@@ -135,21 +135,28 @@ func (s *Session) WarnOfProjectIdentity(ctx context.Context, key model.Key, at L
 	switch result := at.Identity; {
 	case result.IDReusedBy != "":
 		tool.Warn(ctx, fmt.Sprintf("the ID of %s now belongs to %s", key, result.IDReusedBy),
-			"The project %s is gone, and its ID is now that of %s, which looks like another. That happens when a server is restored "+
-				"from a backup. %[2]s is left alone. If it is the same project after all, write this in the provider's %s block:%s",
+			"The project %s is gone, and its ID is now that of %s, which looks like another. That happens when a server "+
+				"is restored "+
+				"from a backup. %[2]s is left alone. If it is the same project after all, write this in the provider's "+
+				"%s block:%s",
 			key, result.IDReusedBy, s.Name, line(result.IDReusedBy))
 	case result.Unproven:
 		tool.Warn(ctx, fmt.Sprintf("%s may now be named %s", key, at.Name),
-			"The ID that state has for %s belongs to %s, and nothing else shows that it is the same project. Removals follow the ID, "+
-				"but nothing is given, changed or deleted there. If it is the same project, write this in the provider's %s block:%s", key, at.Name, s.Name, line(at.Name))
+			"The ID that state has for %s belongs to %s, and nothing else shows that it is the same project. Removals "+
+				"follow the ID, "+
+				"but nothing is given, changed or deleted there. If it is the same project, write this in the provider's "+
+				"%s block:%s", key, at.Name, s.Name, line(at.Name))
 	case result.Outcome == identity.Renamed:
 		tool.Warn(ctx, fmt.Sprintf("%s is now named %s", key, at.Name),
-			"The project is not %s but %s now, and changes follow it there. To manage another, drop its resources with removed blocks, and import that. "+
-				"To keep this one, write this in the provider's %s block:%s", s.ProjectName(key), at.Name, s.Name, line(at.Name))
+			"The project is not %s but %s now, and changes follow it there. To manage another, drop its resources with "+
+				"removed blocks, and import that. "+
+				"To keep this one, write this in the provider's %s block:%s",
+			s.ProjectName(key), at.Name, s.Name, line(at.Name))
 	}
 }
 
 // WarnOfOtherProject tells that a project is left alone. Its admins can delete it and make another, so that must not fail a run.
 func WarnOfOtherProject(ctx context.Context, key model.Key, cause error) {
-	tool.Warn(ctx, string(key)+" is another project", "Nothing is given or taken in %s, and whoever is in it stays: %s.", key, strings.TrimSuffix(cause.Error(), "."))
+	tool.Warn(ctx, string(key)+" is another project",
+		"Nothing is given or taken in %s, and whoever is in it stays: %s.", key, strings.TrimSuffix(cause.Error(), "."))
 }

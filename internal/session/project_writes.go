@@ -65,7 +65,8 @@ func (p Project) checkWritten(ctx context.Context) error {
 				WarnIfWritable(ctx, key, p.Found.Layout)
 			}
 		case name == titleObject || name == descriptionObject:
-			tool.Warn(ctx, fmt.Sprintf("the %s of %s stays", name, key), "The %s of %s was not changed, and stays as drift. It %s", name, key, value)
+			tool.Warn(ctx, fmt.Sprintf("the %s of %s stays", name, key),
+				"The %s of %s was not changed, and stays as drift. It %s", name, key, value)
 		default:
 			differences = append(differences, fmt.Sprintf("%s reads as %q", name, value))
 		}

@@ -196,8 +196,10 @@ func (p Project) CheckEmpty(ctx context.Context) error {
 		return err
 	}
 	return notice.Refuse(notice.NoField, "The project is not empty",
-		"%s: %s has %s, so it is not deleted. If only its block is renamed, write a moved block. For another key, map the new one to this project in "+
-			"project_names, and drop the old block with a removed block. To end the project, move or delete the content, or first apply "+
+		"%s: %s has %s, so it is not deleted. If only its block is renamed, write a moved block. For another key, map "+
+			"the new one to this project in "+
+			"project_names, and drop the old block with a removed block. To end the project, move or delete the content, "+
+			"or first apply "+
 			`on_destroy = "retire" to keep it, or on_destroy = "delete" to lose it.`, p.session.Name, p.Spec.Key, model.JoinSome(content))
 }
 
@@ -222,7 +224,8 @@ func (p Project) Adopt(ctx context.Context, adoption Adoption) (_ Project, err e
 	}
 	if errors.Is(p.absence, tool.ErrNameTaken) {
 		return p, notice.Refuse(tool.FieldKey, "The key is taken",
-			"%s: %v. Nothing was changed. Choose another key, or map this one in the provider's project_names.", s.Name, p.absence)
+			"%s: %v. Nothing was changed. Choose another key, or map this one in the provider's project_names.",
+			s.Name, p.absence)
 	}
 	if !p.Exists() {
 		s.listsAtStart.At(refOf(p.Name)).SetFirst(MemberList{Location: p.Location})
@@ -236,7 +239,8 @@ func (p Project) Adopt(ctx context.Context, adoption Adoption) (_ Project, err e
 		return p, err
 	}
 	return p, notice.Refuse(tool.FieldKey, "The project already exists",
-		"%s: %s is in use: it has %s. Nothing was changed. If it is this project, import it with the ID %q, or set adopt_existing = true. "+
+		"%s: %s is in use: it has %s. Nothing was changed. If it is this project, import it with the ID %q, or set "+
+			"adopt_existing = true. "+
 			"If only its block was renamed, write a moved block.",
 		s.Name, p.Name, model.JoinSome(signs), p.Spec.Key)
 }

@@ -23,14 +23,16 @@ func (s *Session) CheckRename(ctx context.Context, user spec.User, remembered id
 	}
 	advice := fmt.Sprintf("To keep the account's name there, write this in the provider's %s block:\n\n  usernames = { %q = %q }", s.Name, user.Username, account.Login)
 	if !s.CanRename() {
-		return notice.Refuse(notice.FieldRenamedFrom, "A tool cannot rename the account", "%s: the provider cannot rename %s. %s", s.Name, account.Login, advice)
+		return notice.Refuse(notice.FieldRenamedFrom, "A tool cannot rename the account",
+			"%s: the provider cannot rename %s. %s", s.Name, account.Login, advice)
 	}
 	named, err := s.Account(ctx, user.Username)
 	if err != nil {
 		return err
 	}
 	if named.Exists() || errors.Is(named.absence, tool.ErrNameTaken) {
-		return notice.Refuse(notice.FieldRenamedFrom, "The username is taken", "%s: %s cannot become %s, which is taken. %s", s.Name, account.Login, login, advice)
+		return notice.Refuse(notice.FieldRenamedFrom, "The username is taken",
+			"%s: %s cannot become %s, which is taken. %s", s.Name, account.Login, login, advice)
 	}
 	return s.RuleProblem(s.Tool.CheckAccount(tool.NewAccount{Login: login, Profile: user.Profile}), true)
 }
@@ -50,7 +52,8 @@ func (u *accountUpdate) ensureName(ctx context.Context) error {
 	})
 	if isRefusal(err) {
 		tool.Warn(ctx, fmt.Sprintf("the account of %s keeps its name", u.user.Username),
-			"The account could not be renamed to %s: %v. Locks, removals and roles follow it under its present name.", login, err)
+			"The account could not be renamed to %s: %v. Locks, removals and roles follow it under its present name.",
+			login, err)
 		return nil
 	}
 	return err

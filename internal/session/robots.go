@@ -60,7 +60,9 @@ func (p ProjectRobots) Deliveries(ctx context.Context) ([]tool.Delivery, error) 
 	if err := p.checkExists(); err != nil || !can {
 		return nil, err
 	}
-	return p.session.deliveries.At(refOf(p.Name)).Get(func() ([]tool.Delivery, error) { return store.Deliveries(ctx, p.Name) })
+	return p.session.deliveries.At(refOf(p.Name)).Get(func() ([]tool.Delivery, error) {
+		return store.Deliveries(ctx, p.Name)
+	})
 }
 
 // SlotName is the name under which the tool's pipelines find a credential.
@@ -128,7 +130,9 @@ func (p ProjectRobots) Rotate(ctx context.Context, robot tool.RobotSpec, deliver
 // Delete ends the robot's secrets, and removes it.
 func (p ProjectRobots) Delete(ctx context.Context, name model.RobotName) error {
 	return p.session.robotWrites.dropUnlessKept(robotKey{refOf(p.Name), tool.Slot{Robot: name}}, func() error {
-		return tool.IgnoreAbsent(writeRobots(ctx, p, func(robots tool.Robots) error { return robots.DeleteRobot(ctx, p.Name, name) }))
+		return tool.IgnoreAbsent(writeRobots(ctx, p, func(robots tool.Robots) error {
+			return robots.DeleteRobot(ctx, p.Name, name)
+		}))
 	})
 }
 
@@ -139,13 +143,17 @@ func (p ProjectRobots) Deliver(ctx context.Context, slot tool.Slot, credential t
 	}
 	ctx = transport.WithSecret(ctx, credential.Secret.Secret)
 	return p.session.robotWrites.keep(robotKey{refOf(p.Name), slot}, func() error {
-		return writeRobots(ctx, p, func(store tool.CredentialStore) error { return store.Deliver(ctx, p.Name, slot, credential, stamp) })
+		return writeRobots(ctx, p, func(store tool.CredentialStore) error {
+			return store.Deliver(ctx, p.Name, slot, credential, stamp)
+		})
 	})
 }
 
 // Undeliver takes a credential from the project's pipelines.
 func (p ProjectRobots) Undeliver(ctx context.Context, slot tool.Slot) error {
 	return p.session.robotWrites.dropUnlessKept(robotKey{refOf(p.Name), slot}, func() error {
-		return tool.IgnoreAbsent(writeRobots(ctx, p, func(store tool.CredentialStore) error { return store.Undeliver(ctx, p.Name, slot) }))
+		return tool.IgnoreAbsent(writeRobots(ctx, p, func(store tool.CredentialStore) error {
+			return store.Undeliver(ctx, p.Name, slot)
+		}))
 	})
 }

@@ -87,5 +87,7 @@ func (s *Session) WithWarnings(ctx context.Context) context.Context {
 
 // MemberLists reads a project's members in each of the tools, by name.
 func (set Set) MemberLists(ctx context.Context, key model.Key, tools model.Tools) (MemberLists, notice.Failures) {
-	return Across(ctx, set, tools, func(ctx context.Context, s *Session) (MemberList, error) { return s.MemberList(ctx, key) })
+	return Across(ctx, set, tools, func(ctx context.Context, s *Session) (MemberList, error) {
+		return s.MemberList(ctx, key)
+	})
 }

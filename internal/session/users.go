@@ -141,7 +141,8 @@ func (s *Session) CheckAdoption(user spec.User, account spec.AccountState) error
 	refuse := func(evidence string) error {
 		return notice.Refuse(tool.FieldUsername, "The account already exists",
 			"%s: %s exists with %s, and may be someone else's. Nothing was changed. "+
-				"If it is this person's, import it with the ID %q, or set adopt_existing = true.", s.Name, owner.Login, evidence, user.Username)
+				"If it is this person's, import it with the ID %q, or set adopt_existing = true.",
+			s.Name, owner.Login, evidence, user.Username)
 	}
 	switch {
 	case owner.Bot:
@@ -178,7 +179,8 @@ func (s *Session) CheckNameIsFree(found Lookup) error {
 		return nil
 	}
 	return notice.Refuse(tool.FieldUsername, "The username is taken",
-		"%s: %v. Nothing was changed. Choose another username, or map this one in the provider's usernames.", s.Name, found.absence)
+		"%s: %v. Nothing was changed. Choose another username, or map this one in the provider's usernames.",
+		s.Name, found.absence)
 }
 
 // EmailOwner names the account that keeps a new one from getting the e-mail address, or is empty.

@@ -17,6 +17,8 @@ type carriedClaim struct {
 	Tool     model.ToolName  `json:"tool"`
 	Username model.Username  `json:"username,omitempty"`
 	Object   identity.Object `json:"object"`
+	// StaysMissing is set for a user who has no account and gets none, such as a leaver whose account was deleted.
+	StaysMissing bool `json:"stays_missing,omitempty"`
 }
 
 // carryClaims is for a resource that is new to the project or to some users. In a plan it notes their claims, and in the
@@ -25,10 +27,11 @@ func (r *Reconciler) carryClaims(ctx context.Context, object string, key model.K
 	journalKey := r.journalKey(tools, "claims of the "+object)
 	var entries []string
 	note := func(name model.ToolName, username model.Username, claim session.Claim) {
-		if claim.Object.ID == "" || claim.ReachesApply {
+		saysNothing := claim.Object.ID == "" && !claim.WillNotCreate
+		if saysNothing || claim.ReachesApply {
 			return
 		}
-		entry, err := json.Marshal(carriedClaim{Tool: name, Username: username, Object: claim.Object})
+		entry, err := json.Marshal(carriedClaim{Tool: name, Username: username, Object: claim.Object, StaysMissing: claim.WillNotCreate})
 		logJournalFault(ctx, err)
 		entries = append(entries, string(entry))
 	}
@@ -58,7 +61,8 @@ func (r *Reconciler) takeUpClaim(key model.Key, entry string) error {
 	if err := json.Unmarshal([]byte(entry), &carried); err != nil {
 		return err
 	}
-	s, claim := r.Session(carried.Tool), session.Claim{Object: carried.Object, ReachesApply: true}
+	s := r.Session(carried.Tool)
+	claim := session.Claim{Object: carried.Object, WillNotCreate: carried.StaysMissing, ReachesApply: true}
 	switch {
 	case s == nil:
 	case carried.Username == "" && s.ProjectClaim(key) == session.Claim{}:

@@ -44,7 +44,7 @@ func TestAKeyThatIsTakenAfterThePlanGetsNoMember(t *testing.T) {
 	require.NoError(t, server.DeleteProject(key))
 	e.sibling().converge(config{projects: []spec.Project{e.project(model.Key(key))}})
 
-	require.ErrorContains(t, apply(e.newRun()), "another has its name")
+	require.ErrorContains(t, apply(e.newRun()), "is not the project that devops_project")
 	assert.False(t, server.CanRead(key, login))
 }
 
@@ -62,6 +62,20 @@ func TestNothingNewIsPlannedInAProjectThatAnotherHasReplaced(t *testing.T) {
 	withRobot.robots = []spec.Robot{{Key: project.Key, Name: "ci", Role: model.Viewer, Tools: e.Tools, DeliverTo: e.Tools}}
 	for _, changed := range []config{withMember, withRobot} {
 		_, _, err := e.planWith(e.newRun(), changed, true)
-		require.ErrorContains(t, err, "another has its name")
+		require.ErrorContains(t, err, "adopt_existing")
 	}
+}
+
+func TestTheRoleOfALockedUserWithoutAnAccountWaits(t *testing.T) {
+	e := start(t, "gitlab")
+	e.settings.Journal = journal.Journal(t.TempDir())
+	c, list, people := e.crowd(1)
+	c.users[0].Locked = true
+	e.converge(c.with(list))
+	require.NoError(t, e.Servers["gitlab"].DeleteAccount(string(people[0])))
+
+	list.Members = map[model.Username]model.Role{people[0]: model.Developer}
+	e.converge(c.with(list))
+
+	assert.False(t, e.Servers["gitlab"].HasAccount(string(people[0])))
 }

@@ -214,7 +214,7 @@ func TestARefusedGrantBelowDoesNotSaveTheRole(t *testing.T) {
 
 	c.members = nil
 	err := e.try(c)
-	require.ErrorContains(t, err, "grants below the project remain")
+	require.ErrorContains(t, err, "a repository permission remains")
 	assert.NotContains(t, err.Error(), "apply again")
 	assert.Empty(t, e.Gitea.Roles(key, login))
 

@@ -1,6 +1,7 @@
 package reconcile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -224,7 +225,7 @@ func (m *membersRun) applyStage(ctx context.Context, changes []session.TargetCha
 		affected[result.err.Error()] = append(affected[result.err.Error()], changes[i].Principal.String())
 	}
 	m.observed = m.observed.After(done)
-	if m.after.IsAuthoritative() || m.leaves {
+	if cmp.Or(m.before, &m.after).IsAuthoritative() {
 		for i, cause := range causes {
 			causes[i] = fmt.Errorf("%s: %w", model.JoinSome(affected[cause.Error()]), cause)
 		}

@@ -29,13 +29,13 @@ func (m *membersStep) check(ctx context.Context, live liveDiff) error {
 func (m *membersStep) checkProject(live liveDiff) error {
 	s, key, list := m.session, m.after.Key, live.project.List
 	claim := s.ProjectClaim(key)
-	if m.before == nil && list.IsReplaced() && !claim.WillCreate {
-		return notice.Refuse(notice.FieldProject, "The project has another name", "%s: %v.", s.Name, list.CheckExists())
-	}
-	if m.stored.Project.ID != "" || claim.ReachesApply || !list.Identity.NameLeadsElsewhere() {
+	joinsOtherProject := m.before == nil && list.IsReplaced() && !claim.WillCreate
+	applyGoesByName := m.stored.Project.ID == "" && !claim.ReachesApply
+	wouldBeMisled := applyGoesByName && list.Identity.NameLeadsElsewhere()
+	if !joinsOtherProject && !wouldBeMisled {
 		return nil
 	}
-	advice := "Adopt this one with adopt_existing."
+	advice := "Adopt this one with adopt_existing on the devops_project."
 	if list.Identity.Outcome == identity.Renamed {
 		advice = fmt.Sprintf("First write this in the provider's %s block:\n\n  project_names = { %s = %q }", s.Name, key, list.Name)
 	}

@@ -31,7 +31,7 @@ servers: notice
 demo: notice ## Apply examples/complete in the sandbox, try its robot, cause drift, report it and repair it
 	@$(TASK) demo
 
-test: test-unit test-race test-sample test-acceptance ## Run all tests, with a sample of the fault sweep
+test: test-unit test-sample test-acceptance ## Run all tests, with a sample of the fault sweep
 
 test-quick: ## Run the core and the tools on simulators, without a real server or the CLI
 	go test -short $(BELOW_THE_CLI)

@@ -106,7 +106,7 @@ func (u *accountUpdate) handleMissing(ctx context.Context, found Lookup) (hasAcc
 		return false, nil
 	case u.isToBeCreated():
 		return u.createOrExcuse(ctx)
-	case u.server.LocksAhead && (user.Locked || u.change.Unlocks()):
+	case u.server().LocksAhead && (user.Locked || u.change.Unlocks()):
 		return false, u.lockAhead(ctx, found.Account)
 	case user.Locked:
 		u.warnOfNothingToLock(ctx, found)
@@ -240,7 +240,7 @@ func (u *accountUpdate) update(ctx context.Context) error {
 // ensureLink writes a corrected external_id. A local account is linked only on request, since its password then stops working.
 func (u *accountUpdate) ensureLink(ctx context.Context) error {
 	linker, links := u.Tool.(tool.AccountLinker)
-	if !links || !u.server.LinksAccounts || u.user.Technical {
+	if !links || !u.server().LinksAccounts || u.user.Technical {
 		return nil
 	}
 	needs := func(account tool.Account) bool {

@@ -75,7 +75,7 @@ func (u *accountUpdate) lockAhead(ctx context.Context, account tool.Account) err
 		if !u.user.Locked {
 			return u.Tool.Unlock(ctx, account, u.password())
 		}
-		WarnIfOpen(ctx, u.user.Username, u.server.LockGap)
+		WarnIfOpen(ctx, u.user.Username, u.server().LockGap)
 		return u.Tool.Lock(ctx, account)
 	})
 }

@@ -84,7 +84,7 @@ func (s *Session) CheckKey(field tool.Field, key model.Key) error {
 
 // IsSelf reports whether the login is the provisioning account.
 func (s *Session) IsSelf(login tool.Login) bool {
-	return login.Is(s.server.Self) || login.Is(s.server.AlsoSelf)
+	return login.Is(s.server().Self) || login.Is(s.server().AlsoSelf)
 }
 
 // Subject names who or what has the grant, in our words.

@@ -27,7 +27,7 @@ func (set Set) Remapped(ctx context.Context, more map[model.ToolName]Names) Set 
 		remapped := newSession(connection, s.retry)
 		remapped.connected.Do(func() {
 			remapped.connectErr = s.connect(ctx)
-			remapped.server = s.server
+			remapped.found.Store(s.found.Load())
 		})
 		view.sessions[name] = remapped
 	}

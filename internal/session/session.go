@@ -9,6 +9,7 @@ import (
 	"context"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/devops/terraform-provider-devops/internal/memo"
 	"github.com/devops/terraform-provider-devops/internal/model"
@@ -38,7 +39,7 @@ type Session struct {
 	retry transport.Retry
 
 	connected  sync.Once
-	server     tool.Server
+	found      atomic.Pointer[tool.Server]
 	connectErr error
 
 	usernameOf map[tool.Login]model.Username
@@ -120,9 +121,16 @@ func newSession(connection Connection, retry transport.Retry) *Session {
 
 // connect remembers a failure too: bad credentials are tried once.
 func (s *Session) connect(ctx context.Context) error {
-	s.connected.Do(func() { s.server, s.connectErr = s.Tool.Connect(ctx) })
+	s.connected.Do(func() {
+		server, err := s.Tool.Connect(ctx)
+		s.connectErr = err
+		s.found.Store(&server)
+	})
 	return s.connectErr
 }
+
+// server is what connect found out, and the zero value before that.
+func (s *Session) server() tool.Server { return model.ValueOf(s.found.Load()) }
 
 // ConnectError is why the tool could not be used from the start of the run, or nil.
 func (s *Session) ConnectError(ctx context.Context) error { return s.connect(ctx) }
@@ -131,13 +139,13 @@ func (s *Session) ConnectError(ctx context.Context) error { return s.connect(ctx
 func (s *Session) IsDown(ctx context.Context) bool { return s.connect(ctx) != nil }
 
 // MakesAccounts reports whether a missing account is the provider's to make.
-func (s *Session) MakesAccounts() bool { return s.ManageUsers || s.server.LinksAccounts }
+func (s *Session) MakesAccounts() bool { return s.ManageUsers || s.server().LinksAccounts }
 
 // LinksAccounts reports whether the provider links accounts to a directory or an identity provider here.
-func (s *Session) LinksAccounts() bool { return s.server.LinksAccounts }
+func (s *Session) LinksAccounts() bool { return s.server().LinksAccounts }
 
 // grantsAhead reports whether a role can be given to someone from the directory who has never logged in.
-func (s *Session) grantsAhead() bool { return s.server.GrantsAhead && !s.ManageUsers }
+func (s *Session) grantsAhead() bool { return s.server().GrantsAhead && !s.ManageUsers }
 
 // KeepsDates reports whether the tool ends a role on its date by itself.
 func (s *Session) KeepsDates() bool { return Can[tool.Expirer](s) }

@@ -107,7 +107,7 @@ func (s *Session) reread(ctx context.Context, account tool.Account) (*tool.Accou
 
 // peopleChooseNames reports whether an account's name may be no proof of whose it is. Where a tool gives roles by name
 // before the first log-in, the name is the directory's, and all that the tool itself goes by.
-func (s *Session) peopleChooseNames() bool { return !s.ManageUsers && !s.server.GrantsAhead }
+func (s *Session) peopleChooseNames() bool { return !s.ManageUsers && !s.server().GrantsAhead }
 
 func ownerOf(account tool.Account) spec.AccountOwner {
 	return spec.AccountOwner{Login: account.Login, Email: account.Email, FullName: account.FullName, ExternalID: account.ExternalID, Bot: account.Bot}
@@ -130,7 +130,7 @@ func (s *Session) isLinkedToAnother(user spec.User, owner spec.AccountOwner) boo
 
 // linksByExternalID reports whether the provider links the user's account here, under a configured external_id.
 func (s *Session) linksByExternalID(user spec.User) bool {
-	isLinkable := s.server.LinksAccounts && Can[tool.AccountLinker](s) && !user.Technical
+	isLinkable := s.server().LinksAccounts && Can[tool.AccountLinker](s) && !user.Technical
 	return isLinkable && user.HasExternalID()
 }
 
@@ -245,7 +245,7 @@ func (s *Session) stateOf(account tool.Account) spec.AccountState {
 		Locked:         account.Locked,
 		PartlyLocked:   account.PartlyLocked,
 		OwnLock:        account.OwnLock,
-		LockGap:        cmp.Or(account.LockGap, s.server.LockGap),
+		LockGap:        cmp.Or(account.LockGap, s.server().LockGap),
 		CannotLock:     account.CannotLock,
 		Deactivated:    account.Deactivated,
 		ReturnsAtLogIn: account.ReturnsAtLogIn,
@@ -257,7 +257,7 @@ func (s *Session) stateOf(account tool.Account) spec.AccountState {
 
 // NewAccountState is the state of an account that has just been made for the user.
 func (s *Session) NewAccountState(user spec.User) spec.AccountState {
-	return spec.AccountState{Locked: user.Locked, LockGap: s.server.LockGap}
+	return spec.AccountState{Locked: user.Locked, LockGap: s.server().LockGap}
 }
 
 // CandidateState describes an account that FindUser would adopt as one that is not yet the user's.

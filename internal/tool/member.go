@@ -99,8 +99,3 @@ type Grant struct {
 	// Inherited marks a grant that comes from outside the project, and so is no sign that it is in use.
 	Inherited bool
 }
-
-// GoesWith reports whether this grant is revoked when its user or group is lowered to ceiling.
-func (g Grant) GoesWith(ceiling model.Role) bool {
-	return !g.Inherited && g.Kind != Fork && (g.Level == model.NoRole || g.Level.Above(ceiling))
-}

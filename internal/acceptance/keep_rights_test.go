@@ -113,6 +113,17 @@ func (o handmadeOrg) triedBy(gitea *giteaserver.Server, login string) measured {
 			tried[right{who, o.name, repository.name, action}] = may
 		}
 	}
+	// A search also finds a repository in which the person may open nothing.
+	found := giteaserver.Seen[struct {
+		Data []struct {
+			FullName string `json:"full_name"`
+		}
+	}](gitea, caller, "/repos/search?limit=50")
+	for _, repository := range found.Data {
+		if name, isOwn := strings.CutPrefix(repository.FullName, o.name+"/"); isOwn {
+			tried[right{who, o.name, name, "find"}] = true
+		}
+	}
 	return tried
 }
 
@@ -120,18 +131,25 @@ func isAmong(logins []string, who string) bool {
 	return slices.ContainsFunc(logins, func(login string) bool { return strings.EqualFold(login, who) })
 }
 
-// mayBeUndeclarable tells from the generator's own data whether a role and repository members could fall short: the
-// person is in a team on chosen repositories, or in one that a rule names.
+// mayBeUndeclarable tells from the generator's own data whether no declaration may fit the person. A repository member
+// has no mixed units and is in no team, so it cannot stand in for a team on chosen repositories that has those, or that
+// a rule names. And a person has one role, so they cannot stay in a role's team that a rule names, if they need more.
 func (o handmadeOrg) mayBeUndeclarable(who string) bool {
 	return slices.ContainsFunc(o.teams, func(team handmadeTeam) bool {
 		isNamedByRule := slices.ContainsFunc(o.repositories, func(r handmadeRepository) bool { return isAmong(r.pushTeams, team.name) })
-		return isAmong(team.members, who) && (team.chosen != nil || isNamedByRule)
+		hasMixedUnits := team.codeOnly || len(team.otherUnits) > 0
+		fitsNoRepositoryMember := team.chosen != nil && (hasMixedUnits || isNamedByRule)
+		return isAmong(team.members, who) && (fitsNoRepositoryMember || (isNamedByRule && team.hasNameOfARole()))
 	})
+}
+
+func (t handmadeTeam) hasNameOfARole() bool {
+	return isAmong([]string{"admin", "master", "developer", "viewer"}, t.name)
 }
 
 func (o handmadeOrg) isInTeamOfARole(who string) bool {
 	return slices.ContainsFunc(o.teams, func(team handmadeTeam) bool {
-		return isAmong(team.members, who) && isAmong([]string{"admin", "master", "developer", "viewer"}, team.name)
+		return isAmong(team.members, who) && team.hasNameOfARole()
 	})
 }
 
@@ -254,6 +272,7 @@ func (o handmadeOrg) assertEveryoneDeclared(t *testing.T, findings, conflicts []
 			return isLeftAlone && c.Project == found.Project && c.Subject == found.Subject
 		})
 		assert.True(t, isConflict && o.mayBeUndeclarable(found.Subject), "the audit finds %+v", found)
+		t.Logf("No declaration fits: %+v", found)
 	}
 }
 
@@ -277,13 +296,9 @@ func assertTypicalOrgIsDeclared(t *testing.T, f *folder, after measured, conflic
 		{"TYPICAL", "gitea", "named_by_rule", "team leads"},
 		{"TYPICAL", "gitea", "several_roles", "grace.h"},
 		{"TYPICAL", "gitea", "several_roles", "li-nus"},
-		{"TYPICAL", "gitea", "left_as_is", "dennis"},
 	}, slices.DeleteFunc(conflicts, func(c finding) bool { return c.Project != "TYPICAL" }))
-
-	// The conflict of dennis says to take him out of his team, for which his repository member stands in.
-	require.NoError(t, f.Gitea.TakeRoles("typical", "dennis"))
-	assert.True(t, f.Gitea.CanPush("typical/docs", "dennis", password))
-	assert.Empty(t, slices.DeleteFunc(f.auditAgainstState(), func(found finding) bool { return found.Project != "TYPICAL" }))
+	assert.Empty(t, f.Gitea.Members("typical", "writers"), "repository members stand in for the team")
+	assert.Equal(t, []string{"dennis"}, f.Gitea.Members("typical", "viewer_by_repository"))
 }
 
 func TestAnImportLeavesAProtectedBranchToItsTeam(t *testing.T) {

@@ -136,11 +136,6 @@ func (d projectDraft) noteUncovered(m *memberDraft, name model.ToolName) {
 	case m.leftAsIs[name] != "":
 		d.note(name, LeftAsIs, subject, "holds %s, and gets no role in the project, since %s. To give them one, write: %s",
 			current, m.leftAsIs[name], d.choiceLineFor(current))
-	case !hasRole && d.hasRepositoriesOfAllTeams(m, name):
-		d.note(name, LeftAsIs, subject, "holds %s, and gets repository members with the same rights there, but no role in "+
-			"the project. No resource takes them out of the team: do that in the tool, unless they need the project's "+
-			"packages "+
-			"or create repositories", current)
 	case !hasRole:
 		d.note(name, UnknownLevel, subject,
 			"holds %s, and gets no resource, since even a viewer may do something that they may not. To give them a "+
@@ -162,19 +157,6 @@ func withArticle(role model.Role) string {
 func (d projectDraft) choiceLineFor(current toolAccess) string {
 	first := current.assignments[0]
 	return choiceLine(d.project.key, first.Assignment, cmp.Or(first.Role, current.role, model.Viewer))
-}
-
-// hasRepositoriesOfAllTeams reports whether repository members stand in for every team that the member is in.
-func (d projectDraft) hasRepositoriesOfAllTeams(m *memberDraft, name model.ToolName) bool {
-	for _, e := range m.access[name].assignments {
-		if !e.isOnChosenRepositories() {
-			return false
-		}
-		if slices.ContainsFunc(e.effective.Exact.Repositories, func(r tool.RepositoryRole) bool { return r.Role == model.NoRole }) {
-			return false
-		}
-	}
-	return len(m.repositories[name]) > 0
 }
 
 // noteChange words the operations of the member's first apply.
@@ -199,6 +181,9 @@ func (d projectDraft) noteChange(m *memberDraft, name model.ToolName) {
 				role, e, d.wayToKeep(role, nextAbove(roles[role].Base)))
 		}
 	}
+	for _, e := range change.replaced {
+		d.noteWhatRepositoryMembersLack(name, subject, e)
+	}
 	for _, grant := range change.revoked {
 		d.note(name, LosesAccess, subject, "gets %s, and loses %s. %s", role, grant.Native, d.wayToKeep(role, grant.Level))
 	}
@@ -209,6 +194,18 @@ func (d projectDraft) noteChange(m *memberDraft, name model.ToolName) {
 	}
 	for _, rule := range change.gainedRules {
 		d.note(name, NamedByRule, subject, "gets %s, whose team a rule lets %s", role, rule.Description)
+	}
+}
+
+func (d projectDraft) noteWhatRepositoryMembersLack(name model.ToolName, subject string, e evaluated) {
+	if !d.builder.request.KeepRights || !e.isOnChosenRepositories() {
+		return
+	}
+	for _, needed := range e.effective.Exact.Repositories {
+		if needed.Lacks != "" {
+			d.note(name, LosesAccess, subject, "gets a role on the repository %s in place of %s, and can no longer %s",
+				needed.Repository.Name, e, needed.Lacks)
+		}
 	}
 }
 

@@ -76,6 +76,7 @@ func (d projectDraft) exactMembership(m *memberDraft) membership {
 }
 
 // needOf adds up what the assignments allow in the whole project. Its base is NoRole if that is nothing.
+// Someone who is only in teams on chosen repositories needs a role that allows nothing in the others.
 func needOf(current toolAccess) (need roleNeed) {
 	add := func(role model.Role) {
 		native := current.roles[role]
@@ -95,6 +96,9 @@ func needOf(current toolAccess) (need roleNeed) {
 		default:
 			need = need.with(roleNeed{base: exact.BasedOn, rights: e.rights, level: exact.Edit.Level, origin: e.Native})
 		}
+	}
+	if need.base == model.NoRole && len(need.rights) > 0 {
+		need.base, need.origin = model.Viewer, "by repository"
 	}
 	return need
 }

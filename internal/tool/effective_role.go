@@ -33,4 +33,6 @@ type RepositoryRole struct {
 	Repository CodeRepository
 	// Role is the lowest whose OnRepository allows the same, or NoRole if none does.
 	Role model.Role
+	// Lacks is what the assignment allows there that no repository member may do, such as "delete it".
+	Lacks string
 }

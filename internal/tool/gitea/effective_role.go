@@ -36,7 +36,7 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, as
 	if !exceeds {
 		return tool.EffectiveRole{Role: role, Allows: r.String()}, nil
 	}
-	if equal := c.roles.lowestEqualTo(r.effectiveRights()); equal != model.NoRole && team.IncludesAllRepositories {
+	if equal := c.roles.lowestEqualTo(r.effectiveRights()); equal != model.NoRole && !r.isOnChosenRepositories() {
 		return tool.EffectiveRole{Role: equal, Allows: r.String()}, nil
 	}
 	return tool.EffectiveRole{Role: role, Exceeds: true, Allows: r.String(), Exact: c.roles.exactAccess(r)}, nil
@@ -66,9 +66,13 @@ func (r reach) effectiveRights() teamRights {
 	return rightsWith(append(r.rights.permissions(), readPackages))
 }
 
+func (r reach) isOnChosenRepositories() bool {
+	return !r.team.IncludesAllRepositories && r.rights.needsRepositories()
+}
+
 func (m roleMap) exactAccess(r reach) *tool.ExactAccess {
 	rights := r.effectiveRights()
-	exact := &tool.ExactAccess{BasedOn: model.Viewer, OnlyChosen: !r.team.IncludesAllRepositories}
+	exact := &tool.ExactAccess{BasedOn: model.Viewer, OnlyChosen: r.isOnChosenRepositories()}
 	switch {
 	case rights.administers:
 		exact.BasedOn = model.Admin
@@ -93,20 +97,25 @@ func missingFrom(present, wanted []string) []string {
 	return append([]string(nil), tool.Without(wanted, present)...)
 }
 
-// repositoryRoles include the repositories that are not private, which the team's members read as well.
+// repositoryRoles leave out a repository on which the team gives no more than every member of the organization has.
 func (m roleMap) repositoryRoles(r reach) (roles []tool.RepositoryRole) {
-	chosenLevel := r.rights.collaboratorLevel()
+	level := r.rights.collaboratorLevel()
 	if r.rights.administers {
-		chosenLevel = sdk.AccessModeAdmin
+		level = sdk.AccessModeAdmin
 	}
 	for _, repository := range r.repositories {
-		level := sdk.AccessModeRead
-		if r.covered[repository.ID] {
-			level = chosenLevel
-		} else if repository.Private || !r.readsOpen {
+		isOpen := r.readsOpen && !repository.Private
+		writesThere := slices.ContainsFunc(unitsOf(repository), func(unit sdk.RepoUnitType) bool {
+			return r.rights.allows(unit, sdk.AccessModeWrite)
+		})
+		if !r.covered[repository.ID] || (isOpen && !writesThere) {
 			continue
 		}
-		roles = append(roles, tool.RepositoryRole{Repository: toCodeRepository(repository), Role: m.lowestOnRepository(level)})
+		role := tool.RepositoryRole{Repository: toCodeRepository(repository), Role: m.lowestOnRepository(level)}
+		if r.rights.administers {
+			role.Lacks = "delete or transfer it"
+		}
+		roles = append(roles, role)
 	}
 	return roles
 }

@@ -162,10 +162,7 @@ func TestAHandMadeTeamIsDescribedExactly(t *testing.T) {
 	exact := worth(f.addMember(key, "backend")).Exact
 	assert.True(t, exact.OnlyChosen)
 	assert.Equal(t, []string{"repo.packages:read", "repo.packages:write"}, exact.ProjectWide)
-	assert.ElementsMatch(t, []tool.RepositoryRole{
-		{Repository: f.repository(spec, "api"), Role: model.Developer},
-		{Repository: f.repository(spec, "docs"), Role: model.Viewer},
-	}, exact.Repositories)
+	assert.Equal(t, []tool.RepositoryRole{{Repository: f.repository(spec, "api"), Role: model.Developer}}, exact.Repositories)
 }
 
 func TestAnUnmanagedTeamStopsWritingOnlyWhileRetired(t *testing.T) {

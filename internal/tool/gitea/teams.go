@@ -169,11 +169,11 @@ func (c *client) ensureTeams(ctx context.Context, spec tool.ProjectSpec, existin
 		}
 		defer c.memory(keyOf(spec.Name)).teams.Forget()
 		if team != nil {
-			return c.editTeam(ctx, team, rights, true)
+			return c.editTeam(ctx, team, rights, rights.needsRepositories())
 		}
 		_, err := result(c.api(ctx).CreateTeam(string(spec.Name), sdk.CreateTeamOption{
 			Name: wanted.name, Permission: rights.teamLevel(), UnitsMap: rights.unitsMap(),
-			CanCreateOrgRepo: rights.createsRepos, IncludesAllRepositories: true,
+			CanCreateOrgRepo: rights.createsRepos, IncludesAllRepositories: rights.needsRepositories(),
 		}))
 		return err
 	})

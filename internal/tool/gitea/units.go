@@ -215,15 +215,27 @@ func (r teamRights) unitsMap() map[string]string {
 	return units
 }
 
-// fits tells whether the team has exactly the rights, on all repositories.
+// needsRepositories is false for rights that concern only the organization, such as its packages. Their team covers no
+// repository, since Gitea shows a team the names of those that it covers, whatever its units.
+func (r teamRights) needsRepositories() bool {
+	return slices.ContainsFunc(allUnits, func(unit sdk.RepoUnitType) bool {
+		return unit != sdk.RepoUnitPackages && r.allows(unit, sdk.AccessModeRead)
+	})
+}
+
+// fits tells whether the team has exactly the rights, on all repositories that they concern.
 func fits(team *sdk.Team, rights teamRights) bool {
-	return team.IncludesAllRepositories && rightsOfTeam(team).equal(rights)
+	return team.IncludesAllRepositories == rights.needsRepositories() && rightsOfTeam(team).equal(rights)
 }
 
 // describeTeam equals the String of the rights that the team fits.
 func describeTeam(team *sdk.Team) string {
-	if team.IncludesAllRepositories {
-		return rightsOfTeam(team).String()
+	switch rights := rightsOfTeam(team); {
+	case fits(team, rights):
+		return rights.String()
+	case team.IncludesAllRepositories:
+		return rights.String() + ", sees the names of all repositories"
+	default:
+		return rights.String() + ", chosen repositories only"
 	}
-	return rightsOfTeam(team).String() + ", chosen repositories only"
 }

@@ -110,8 +110,7 @@ func (d importDiffer) bindingOf(target access.Target, e evaluated) access.Bindin
 
 func (d importDiffer) repositoryGrantsOf(principal access.Principal) (bindings []access.Binding) {
 	for _, grant := range d.details.grants {
-		isRevocable := !grant.Inherited && !grant.OnProject && grant.Kind != tool.Fork
-		if !isRevocable || d.session.GranteeOf(grant) != principal {
+		if d.session.GranteeOf(grant) != principal {
 			continue
 		}
 		scope := access.Scope{Repository: strings.ToLower(grant.Repository.Name)}

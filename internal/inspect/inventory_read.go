@@ -127,14 +127,46 @@ func (b *inventoryBuilder) readDetails(ctx context.Context, p *foundProject) (er
 		return err
 	}
 	// These cost requests for each repository, and matter only where someone changes teams.
-	changing := p.mayChangeIn()
-	p.snapshot = b.readPartsIn(ctx, p.snapshot, changing, partGrants)
-	p.snapshot = b.readPartsIn(ctx, p.snapshot, b.toolsWithTeamRules(changing), partRules)
-	if err := p.readError(); err != nil {
+	p.snapshot = b.readPartsIn(ctx, p.snapshot, b.toolsWithTeamRules(p.mayChangeIn()), partRules)
+	if err := errors.Join(p.readError(), b.readRevocableGrants(ctx, p)); err != nil {
 		return err
 	}
 	p.directGrants = b.directGrantsIn(p.snapshot)
 	return errors.Join(b.checkGroups(ctx, p), b.readRobots(ctx, p))
+}
+
+// readRevocableGrants reads the repository permissions of those whom a resource could lower. Keys, webhooks and the
+// other grants that an audit reads would stay anyway.
+func (b *inventoryBuilder) readRevocableGrants(ctx context.Context, p *foundProject) error {
+	byTool, failed := session.Across(ctx, b.Set, p.mayChangeIn(), func(ctx context.Context, s *session.Session) ([]tool.Grant, error) {
+		return tool.Gather(p.granteesThatMayChange(s.Name), func(grantee tool.Grantee) ([]tool.Grant, error) {
+			return s.Tool.GrantsOf(ctx, s.ProjectName(p.key), grantee)
+		})
+	})
+	for name, grants := range byTool {
+		details := p.details[name]
+		details.grants = grants
+		p.details[name] = details
+	}
+	return failed.AsReadError(p.config.Object())
+}
+
+func (p foundProject) granteesThatMayChange(name model.ToolName) (grantees []tool.Grantee) {
+	list := p.members[name]
+	for username, current := range p.users {
+		if !current.mayChangeIn().Has(name) {
+			continue
+		}
+		for _, member := range list.Of(username) {
+			grantees = append(grantees, tool.Grantee{Account: tool.Account{ID: member.ID, Login: member.Login}})
+		}
+	}
+	for group, current := range p.groups {
+		if native := list.Group(group).Name; native != "" && current.mayChangeIn().Has(name) {
+			grantees = append(grantees, tool.Grantee{Group: native})
+		}
+	}
+	return grantees
 }
 
 // checkKeyInOtherTools tells of the tools that the project could never extend to under its key.

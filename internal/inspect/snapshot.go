@@ -29,7 +29,8 @@ type snapshot struct {
 type details struct {
 	// effectiveRoles says what each member's and group's assignment allows. Read it with effectiveRole.
 	effectiveRoles map[tool.Assignment]tool.EffectiveRole
-	// grants are repository grants, keys, forks and the like. They lack the project's Excess.
+	// grants are repository grants, keys, forks and the like. They lack the project's Excess. The inventory has only
+	// those that it could revoke, and leaves grantsAreRead unset.
 	grants        []tool.Grant
 	grantsAreRead bool
 	// groupPeople lacks the groups whose people the tool does not tell, and those that mean everyone.

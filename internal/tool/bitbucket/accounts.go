@@ -28,16 +28,19 @@ func markedName(profile tool.Profile) string {
 
 // CreateAccount licenses the account only once the password that travelled in a URL is replaced.
 func (c *client) CreateAccount(ctx context.Context, wanted tool.NewAccount) (tool.Account, error) {
+	if !c.config.ManageUsers {
+		return tool.Account{}, errUnmanaged
+	}
+	newestID, err := c.newestUserID(ctx)
+	if err != nil {
+		return tool.Account{}, err
+	}
 	login, err := c.beginAccount(ctx, wanted)
 	if err != nil {
 		return tool.Account{}, err
 	}
-	// Bitbucket gives a deleted user's grants back for a week. Finding them takes a request for
-	// each project and repository, so it is done only where a deletion is known.
-	if wanted.Replaces {
-		if err := c.revokeEverywhere(ctx, login); err != nil {
-			return tool.Account{}, err
-		}
+	if err := c.revokeInherited(ctx, login, wanted.Replaces, newestID); err != nil {
+		return tool.Account{}, err
 	}
 	if err := c.writePassword(ctx, login, wanted.Password.Secret); err != nil {
 		return tool.Account{}, err
@@ -59,11 +62,34 @@ func (c *client) CreateAccount(ctx context.Context, wanted tool.NewAccount) (too
 	return account, err
 }
 
+// revokeInherited ends the grants that Bitbucket gives a new user back from a namesake who was deleted in the last week.
+// Finding them takes a request for each project and repository, so it is done only where a deletion is known, or shows
+// in an ID that is not new.
+func (c *client) revokeInherited(ctx context.Context, login tool.Login, knowsOfDeletion bool, newestID int) error {
+	if !knowsOfDeletion {
+		person, err := c.user(ctx, login)
+		if err != nil || person.ID > newestID {
+			return err
+		}
+	}
+	// What the run has read so far did not show them.
+	c.principals.ForgetAll()
+	return c.revokeEverywhere(ctx, login)
+}
+
+// newestUserID is the highest ID that a user had before this run made its first.
+func (c *client) newestUserID(ctx context.Context) (int, error) {
+	return c.newestID.Get(func() (newest int, _ error) {
+		people, err := c.allUsers(ctx)
+		for _, person := range people {
+			newest = max(newest, person.ID)
+		}
+		return newest, err
+	})
+}
+
 // beginAccount makes the user, or finds the one that an earlier try left unfinished.
 func (c *client) beginAccount(ctx context.Context, wanted tool.NewAccount) (tool.Login, error) {
-	if !c.config.ManageUsers {
-		return "", errUnmanaged
-	}
 	defer c.everyone.Forget()
 	c.logins.Add(wanted.Login)
 	throwAway := tool.RandomPassword()

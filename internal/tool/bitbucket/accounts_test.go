@@ -35,6 +35,9 @@ func TestThrowAwayPasswordIsInNoError(t *testing.T) {
 	client := f.NewRun()
 	var throwAway string
 	f.Intercept(func(w http.ResponseWriter, r *http.Request) bool {
+		if r.Method != http.MethodPost {
+			return false
+		}
 		throwAway = r.URL.Query().Get("password")
 		http.Error(w, "cannot forward "+r.URL.RequestURI(), http.StatusBadGateway)
 		return true
@@ -177,6 +180,22 @@ func TestNamesakeOfADeletedUserInheritsNothing(t *testing.T) {
 		assert.Empty(t, f.User("ada").Permission)
 		assert.True(t, f.HasContent("PAY"))
 	})
+}
+
+func TestAJoinerInheritsNothingFromANamesakeWhoWasDeletedByHand(t *testing.T) {
+	f := start(t, bitbucketsim.Options{})
+	f.addProject()
+	f.setRole(f.addPerson("ada"), model.Admin)
+	bob := f.addPerson("bob")
+	f.addPerson("cy")
+	require.NoError(t, f.DeleteAccount("ada"))
+	client := f.NewRun()
+	require.NoError(t, client.DeleteAccount(f.Ctx(), bob), "this reads the permissions while they do not show ada")
+
+	_, err := client.CreateAccount(f.Ctx(), newAccount("ada"))
+
+	require.NoError(t, err)
+	assert.False(t, f.CanRead("PAY", "ada"))
 }
 
 func TestNewAccountIsNoAdministratorAfterItsNamesake(t *testing.T) {

@@ -31,6 +31,7 @@ type client struct {
 
 	everyone   memo.Value[[]user]
 	logins     seen.Logins
+	newestID   memo.Value[int]
 	records    memo.Value[lockRecords]
 	projects   memo.Map[tool.ProjectName, project]
 	tellsSizes memo.Value[bool]

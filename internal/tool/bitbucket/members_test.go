@@ -85,7 +85,7 @@ func TestJoinerCostsFewRequestsAndADemotionIsStillReadBack(t *testing.T) {
 	_, err := client.ListAccounts(f.Ctx())
 	require.NoError(t, err)
 	var ada tool.Account
-	assert.Len(t, f.Sent(func() { ada, err = client.CreateAccount(f.Ctx(), newAccount("ada")) }), 5)
+	assert.Len(t, f.Sent(func() { ada, err = client.CreateAccount(f.Ctx(), newAccount("ada")) }), 6)
 	require.NoError(t, err)
 	var given tool.Assignment
 	assert.Len(t, f.Sent(func() { given, err = client.SetRole(f.Ctx(), pay.Name, ada, nil, model.Admin) }), 1)

@@ -148,10 +148,13 @@ func (o Observed) After(operations []Operation) Observed {
 	return o
 }
 
-// Renamed is the access with some principals under new names.
+// Renamed is the access with some principals under new names. That another account has a former name is no obstacle.
 func (o Observed) Renamed(renames map[Principal]Principal) Observed {
 	o.Bindings = RenameAll(o.Bindings, renames)
-	o.Statuses = slices.Clone(o.Statuses)
+	o.Statuses = slices.DeleteFunc(slices.Clone(o.Statuses), func(entry TargetStatus) bool {
+		_, isRenamed := renames[entry.Principal]
+		return isRenamed && entry.Status == Withheld
+	})
 	for i, entry := range o.Statuses {
 		if next, renamed := renames[entry.Principal]; renamed {
 			o.Statuses[i].Principal = next

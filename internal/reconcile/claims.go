@@ -19,19 +19,23 @@ type carriedClaim struct {
 	Object   identity.Object `json:"object"`
 	// StaysMissing is set for a user who has no account and gets none, such as a leaver whose account was deleted.
 	StaysMissing bool `json:"stays_missing,omitempty"`
+	// Rejected is as in session.Claim. A plan refuses a first role for such a user, unless it cannot read the tool.
+	Rejected bool `json:"rejected,omitempty"`
 }
 
-// carryClaims is for a resource that is new to the project or to some users. In a plan it notes their claims, and in the
-// apply's second plan it takes them up again.
+// carryClaims is for a resource that may give a role. In a plan it notes the claims of its project and its users, and in
+// the apply's second plan it takes them up again.
 func (r *Reconciler) carryClaims(ctx context.Context, object string, key model.Key, tools model.Tools, usernames []model.Username) {
 	journalKey := r.journalKey(tools, "claims of the "+object)
 	var entries []string
 	note := func(name model.ToolName, username model.Username, claim session.Claim) {
-		saysNothing := claim.Object.ID == "" && !claim.WillNotCreate
+		saysNothing := claim.Object.ID == "" && !claim.WillNotCreate && !claim.Rejected
 		if saysNothing || claim.ReachesApply {
 			return
 		}
-		entry, err := json.Marshal(carriedClaim{Tool: name, Username: username, Object: claim.Object, StaysMissing: claim.WillNotCreate})
+		entry, err := json.Marshal(carriedClaim{
+			Tool: name, Username: username, Object: claim.Object, StaysMissing: claim.WillNotCreate, Rejected: claim.Rejected,
+		})
 		logJournalFault(ctx, err)
 		entries = append(entries, string(entry))
 	}
@@ -41,16 +45,15 @@ func (r *Reconciler) carryClaims(ctx context.Context, object string, key model.K
 			note(name, username, r.Session(name).UserClaim(username))
 		}
 	}
-	if len(entries) > 0 {
-		logJournalFault(ctx, r.Journal.Write(journalKey, entries))
-		return
-	}
-	entries, found, err := r.Journal.Read(journalKey)
+	// The apply can have claims of its own too: those of a user or a project that changes in another tool.
+	carried, found, err := r.Journal.Read(journalKey)
 	logJournalFault(ctx, err)
-	for _, entry := range entries {
+	for _, entry := range carried {
 		logJournalFault(ctx, r.takeUpClaim(key, entry))
 	}
-	if found {
+	if len(entries) > 0 {
+		logJournalFault(ctx, r.Journal.Write(journalKey, entries))
+	} else if found {
 		logJournalFault(ctx, r.Journal.Remove(journalKey))
 	}
 }
@@ -62,7 +65,7 @@ func (r *Reconciler) takeUpClaim(key model.Key, entry string) error {
 		return err
 	}
 	s := r.Session(carried.Tool)
-	claim := session.Claim{Object: carried.Object, WillNotCreate: carried.StaysMissing, ReachesApply: true}
+	claim := session.Claim{Object: carried.Object, WillNotCreate: carried.StaysMissing, Rejected: carried.Rejected, ReachesApply: true}
 	switch {
 	case s == nil:
 	case carried.Username == "" && s.ProjectClaim(key) == session.Claim{}:

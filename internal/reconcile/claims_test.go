@@ -8,6 +8,7 @@ import (
 
 	"github.com/devops/terraform-provider-devops/internal/journal"
 	"github.com/devops/terraform-provider-devops/internal/model"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/proxy"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 )
@@ -78,4 +79,59 @@ func TestTheRoleOfALockedUserWithoutAnAccountWaits(t *testing.T) {
 	e.converge(c.with(list))
 
 	assert.False(t, e.Servers["gitlab"].HasAccount(string(people[0])))
+}
+
+func TestTheNameOfAUserWithoutAnAccountThatIsTakenAfterThePlanGetsNoRole(t *testing.T) {
+	e := start(t, "gitlab")
+	e.settings.Journal = journal.Journal(t.TempDir())
+	gitlab := e.Servers["gitlab"]
+	c, key, login := e.team(model.Admin)
+	c.users[0].Locked = true
+	e.converge(config{users: c.users, projects: c.projects})
+	require.NoError(t, gitlab.DeleteAccount(login))
+	_, apply, err := e.planWith(e.newRun(), c, true)
+	require.NoError(t, err)
+	require.NoError(t, gitlab.AddAccount(login, "stranger@example.com", "Some Stranger", password))
+
+	require.NoError(t, apply(e.newRun()))
+
+	assert.False(t, gitlab.CanRead(key, login))
+}
+
+func TestAClaimReachesTheApplyBesideAProjectThatChangesInAnotherTool(t *testing.T) {
+	e := start(t, "gitlab", "harbor")
+	e.settings.Journal = journal.Journal(t.TempDir())
+	gitlab := e.Servers["gitlab"]
+	c, key, login := e.team(model.Admin)
+	e.converge(config{users: c.users, projects: c.projects})
+	require.NoError(t, e.Servers["harbor"].Widen(key))
+	_, apply, err := e.planWith(e.newRun(), c, true)
+	require.NoError(t, err)
+	require.NoError(t, part[sim.AccountRenamer](t, gitlab).RenameAccount(login, "renamed"))
+	require.NoError(t, gitlab.AddAccount(login, "stranger@example.com", "Some Stranger", password))
+
+	require.NoError(t, apply(e.newRun()))
+
+	assert.False(t, gitlab.CanRead(key, login))
+	assert.True(t, gitlab.CanWrite(key, "renamed"))
+}
+
+func TestANamesakeGetsNoRoleFromAPlanThatCouldNotReadTheTool(t *testing.T) {
+	e := start(t, "jira")
+	e.settings.Journal, e.settings.ContinueOnOutage = journal.Journal(t.TempDir()), true
+	jira := e.Servers["jira"]
+	c, key, login := e.team(model.Admin)
+	without := config{users: c.users, projects: c.projects}
+	e.converge(without)
+	require.NoError(t, jira.DeleteAccount(login))
+	require.NoError(t, jira.AddAccount(login, "stranger@example.com", "Some Stranger", password))
+	e.converge(without)
+	jira.Proxy.Reset(proxy.Always(proxy.Unavailable))
+	_, apply, err := e.planWith(e.newRun(), c, true)
+	require.NoError(t, err)
+	jira.Proxy.Reset(nil)
+
+	require.NoError(t, apply(e.newRun()))
+
+	assert.False(t, jira.CanRead(key, login))
 }

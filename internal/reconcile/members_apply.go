@@ -37,6 +37,12 @@ func (r *Reconciler) ApplyMembers(ctx context.Context, asWritten spec.MemberList
 	}
 
 	done := newApplied()
+	for _, name := range model.ToolsOf(c.steps).Without(tools) {
+		// Nothing is left there of what an earlier apply owed.
+		state := c.Private.Tools[name]
+		state.Members.Owed = nil
+		done.set(name, state)
+	}
 	failed.Merge(r.InEach(ctx, tools.Without(model.ToolsOf(failed)), func(ctx context.Context, s *session.Session) error {
 		run := &membersRun{membersStep: c.steps[s.Name], reconciler: r, earlier: earlier}
 		state, err := run.apply(ctx)

@@ -121,7 +121,7 @@ func (r *Reconciler) PlanMembers(ctx context.Context, asWritten spec.MemberListC
 		return MembersPlan{}, err
 	}
 
-	if c.After != nil && len(c.toolsWhere((*membersStep).hasNewcomers)) > 0 {
+	if c.After != nil && len(c.toolsWhere((*membersStep).needsTool)) > 0 {
 		r.carryClaims(ctx, c.list.Object(), c.list.Key, c.list.Tools, c.list.Everyone())
 	}
 	live, failed := session.Across(ctx, r.Set, c.toolsWhere((*membersStep).needsTool), func(ctx context.Context, s *session.Session) (liveDiff, error) {

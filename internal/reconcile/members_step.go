@@ -178,7 +178,7 @@ func (m *membersStep) diffTool(ctx context.Context) (liveDiff, error) {
 	desired := m.desired(project.Observed)
 	isPlanned := m.plannedTargets()
 	first := where(access.LoweredPrincipals(project.Observed, desired, m.session.Roles, m.today), func(principal access.Principal) bool {
-		return isPlanned(access.Target{Principal: principal}, false)
+		return isPlanned(access.Operation{Before: &access.Binding{Target: access.Target{Principal: principal}}, Reason: access.Lowered})
 	})
 	bystanders, err := m.addPeopleOfLoweredGroups(ctx, project, first, &desired)
 	if err != nil {
@@ -194,34 +194,37 @@ func (m *membersStep) diffTool(ctx context.Context) (liveDiff, error) {
 	live.lowered = concerned
 	live.operations = where(live.operations, func(operation access.Operation) bool {
 		isBystanders := bystanders[operation.Principal()] && (operation.Reason == access.Lowered || !operation.Writes())
-		return isBystanders || isPlanned(operation.Owner(), operation.Gives)
+		return isBystanders || isPlanned(operation)
 	})
 	return live, nil
 }
 
 // plannedTargets returns the test for what the apply may touch. Someone who was added by hand after the refresh is left to
 // the next plan, since this one did not name them.
-func (m *membersStep) plannedTargets() func(target access.Target, gives bool) bool {
+func (m *membersStep) plannedTargets() func(access.Operation) bool {
 	if m.isFresh || m.leaves {
-		return func(access.Target, bool) bool { return true }
+		return func(access.Operation) bool { return true }
 	}
 	named := m.fromState.newcomers()
 	for _, operation := range m.fromState.operations {
 		named[operation.Owner()] = true
 	}
+	undecided := map[access.Target]bool{}
 	for _, name := range m.undecidedGroups() {
 		named[access.Target{Principal: access.Group(name)}] = true
 		for _, username := range m.after.Groups[name].People {
-			named[access.Target{Principal: access.User(username)}] = true
+			undecided[access.Target{Principal: access.User(username)}] = true
 		}
 	}
 	lowered := map[access.Target]bool{}
 	for _, principal := range m.fromState.lowered {
 		lowered[access.Target{Principal: principal}] = true
 	}
-	return func(target access.Target, gives bool) bool {
-		lowersFurther := lowered[target] && !gives
-		return target.Scope.Inherited || named[target] || lowersFurther
+	return func(operation access.Operation) bool {
+		target := operation.Owner()
+		lowersFurther := lowered[target] && !operation.Gives
+		followsFromGroup := undecided[target] && operation.Reason != access.Drift
+		return target.Scope.Inherited || named[target] || lowersFurther || followsFromGroup
 	}
 }
 

@@ -35,6 +35,13 @@ func (r *Reconciler) ApplyProject(ctx context.Context, change spec.ProjectChange
 	}
 
 	done, objects := newApplied(), &objectsByTool{}
+	before, after := change.Tools()
+	for _, name := range before.Without(after).Within(r.Tools()) {
+		if !change.Covers(name) {
+			// The tool was down when the project was to be made, so there is nothing to dispose of.
+			done.finish(r.Session(name), spec.ToolState{})
+		}
+	}
 	ready := model.ToolsOf(staying).With(model.ToolsOf(leaving))
 	failed.Merge(unread).Merge(r.InEach(ctx, ready, func(ctx context.Context, s *session.Session) error {
 		if project, leaves := leaving[s.Name]; leaves {

@@ -13,13 +13,17 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-// findLeaving reads the project in each tool that it leaves. With on_destroy = "delete_if_empty" it refuses content.
+// findLeaving reads the project in each tool that it leaves. It refuses a deletion that the tool would, and with
+// on_destroy = "delete_if_empty" one of content.
 func (r *Reconciler) findLeaving(ctx context.Context, change spec.ProjectChange) (map[model.ToolName]session.Project, notice.Failures) {
 	before, after := change.Tools()
 	return session.Across(ctx, r.Set, where(before.Without(after), change.Covers), func(ctx context.Context, s *session.Session) (session.Project, error) {
 		leaving := change.Leaving(s.Name)
 		project, err := s.ResolveProject(ctx, leaving, change.Private.Tools[s.Name].On(s.URL))
-		if err != nil || leaving.OnDestroy != spec.DeleteIfEmpty || project.Identity.Unproven {
+		if err != nil || leaving.OnDestroy == spec.RetireProject || project.Identity.Unproven {
+			return project, err
+		}
+		if err := project.CheckDeletable(); err != nil || leaving.OnDestroy == spec.DeleteWithContent {
 			return project, err
 		}
 		return project, project.CheckEmpty(ctx)

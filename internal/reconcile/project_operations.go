@@ -93,8 +93,7 @@ func writersOf(ctx context.Context, s *session.Session, project session.Project)
 		return nil, err
 	}
 	if members.Hidden {
-		everyone := access.Principal{Kind: model.GroupPrincipal, Name: "of all members", OnlyIn: s.Name}
-		return []access.Binding{{Target: access.Target{Principal: everyone}}}, nil
+		return []access.Binding{hiddenMembers(s)}, nil
 	}
 	for _, binding := range members.Bindings() {
 		if binding.Role == model.NoRole || s.Roles[binding.Role].Writes {
@@ -110,6 +109,12 @@ func writersOf(ctx context.Context, s *session.Session, project session.Project)
 	return writers, err
 }
 
+// hiddenMembers stands for the members of a retired project whom the tool does not show.
+func hiddenMembers(s *session.Session) access.Binding {
+	everyone := access.Principal{Kind: model.GroupPrincipal, Name: "of all members", OnlyIn: s.Name}
+	return access.Binding{Target: access.Target{Principal: everyone}, Native: "their roles"}
+}
+
 // deletionOperations names all the access that ends with the project.
 func deletionOperations(ctx context.Context, s *session.Session, project session.Project) (operations []access.Operation, err error) {
 	members, err := project.MemberListAtStart(ctx)
@@ -117,6 +122,9 @@ func deletionOperations(ctx context.Context, s *session.Session, project session
 		return nil, err
 	}
 	ended := members.Bindings()
+	if members.Hidden {
+		ended = append(ended, hiddenMembers(s))
+	}
 	grants, err := s.GrantsAtStart(ctx, members)
 	for _, grant := range grants {
 		if !grant.OnProject && grant.Kind != tool.Fork {

@@ -1,6 +1,7 @@
 package reconcile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -145,7 +146,7 @@ func (r *Reconciler) PlanProject(ctx context.Context, change spec.ProjectChange)
 		plan.Effects = effectsOf(plan.Record.Operations)
 	}
 	r.warnOfProjectOperations(notice.Recorded(ctx), configured.Key, plan.Record.Operations)
-	r.warnOfSharedRoles(ctx, plan.Record.RoleChanges)
+	r.warnOfSharedRoles(ctx, plan.Record)
 	failed.Merge(r.planProjectDisposal(ctx, change, &plan.Record))
 	if err := checkOutages(ctx, r, configured.Object(), change.Change, failed, &plan.Record); err != nil {
 		return ProjectPlan{}, err
@@ -299,14 +300,21 @@ func (p *projectStep) operations(ctx context.Context, project session.Project) (
 	return append(repairs, retirement...), err
 }
 
-// warnOfSharedRoles tells that an edited role reaches projects that this configuration may not have.
-func (r *Reconciler) warnOfSharedRoles(ctx context.Context, changes []access.RoleChange) {
-	for _, change := range changes {
-		if s := r.Session(change.Tool); s.Kind.RoleEditor.Shared && !change.Added {
-			notice.Warn(ctx, s.Kind.Title+": the role "+string(change.Role)+" is shared by all projects",
-				"%s has one definition of %s for every project that the provider manages there, also those in other states. "+
-					"The change reaches them all, and configurations whose roles differ undo each other.",
-				s.Name, change.Role)
+// warnOfSharedRoles tells that an edit or a repair of a role reaches projects that this configuration may not have.
+func (r *Reconciler) warnOfSharedRoles(ctx context.Context, record access.Record) {
+	warn := func(name model.ToolName, role model.Role) {
+		if s := r.Session(name); s.Kind.RoleEditor.Shared && role != model.NoRole {
+			tool.WarnOfSharedRole(s.WithWarnings(ctx), role)
+		}
+	}
+	for _, change := range record.RoleChanges {
+		if !change.Added {
+			warn(change.Tool, change.Role)
+		}
+	}
+	for _, operation := range record.Operations {
+		if operation.Reason == access.Repaired {
+			warn(operation.Tool, cmp.Or(operation.Before, operation.After).Role)
 		}
 	}
 }

@@ -63,7 +63,9 @@ func newAccountStep(ctx context.Context, s *session.Session, change spec.UserCha
 		AccountChange: session.AccountChange{UserChange: change.In(s.Name), Observed: stored.Account, Remembered: stored.Identity},
 		session:       s, user: *change.After, isFresh: !change.Covers(s.Name), portalRole: stored.PortalRole,
 	}
-	if step.isFresh {
+	// If a stranger has taken the name bob, bob can go on as robert.
+	leavesTakenName := step.Observed.Replaced && step.Renames() && !step.Observed.Owner.Login.Is(s.Login(step.user.Username))
+	if step.isFresh || leavesTakenName {
 		step.Observed = spec.AccountState{Missing: true}
 	}
 	// What counts as proof depends on how the server is set up, which only a server that is up tells.

@@ -54,7 +54,9 @@ func (p *ProjectAccess) memberKey(target access.Target) memberKey {
 	if !Can[tool.AccountFinder](p.session) {
 		account = tool.Account{Login: tool.Login(cmp.Or(account.ID, string(account.Login)))}
 	}
-	return memberKey{project: refOf(p.List.Name), account: keyOfAccount(account), repository: p.repositories[target.Scope.Repository].ID}
+	// A repository that does not exist has no ID, and must not pass for the project itself.
+	repository := cmp.Or(p.repositories[target.Scope.Repository].ID, target.Scope.Repository)
+	return memberKey{project: refOf(p.List.Name), account: keyOfAccount(account), repository: repository}
 }
 
 // Apply makes one target's change. It returns tool.ErrNoAccount for a user whom the tool does not know,
@@ -68,7 +70,11 @@ func (p *ProjectAccess) Apply(ctx context.Context, change TargetChange) error {
 	}
 	if change.Principal.IsGroup() {
 		defer s.groupWrites.Lock(refOf(p.List.Name))()
-		return p.applyToGroup(ctx, change)
+		err := p.applyToGroup(ctx, change)
+		if err == nil && change.Desired == nil {
+			p.revokedGroups = append(p.revokedGroups, change.Principal)
+		}
+		return err
 	}
 	write := func() error { return p.applyToUser(ctx, change) }
 	if change.Desired != nil {

@@ -26,6 +26,9 @@ type Claim struct {
 	ReachesApply bool
 }
 
+// hasNoAccount reports whether any account that has the user's name is someone else's.
+func (c Claim) hasNoAccount() bool { return c.Rejected || c.WillNotCreate }
+
 type claims struct {
 	mu            sync.Mutex
 	userClaims    map[model.Username]Claim

@@ -33,6 +33,11 @@ func (s *Session) PrincipalOf(login tool.Login) access.Principal {
 	return principal
 }
 
+// namesake is the principal of an account whose login leads to a configured user, and that is not theirs.
+func (s *Session) namesake(login tool.Login) access.Principal {
+	return access.Principal{Kind: model.UserPrincipal, Name: string(fold(login)), OnlyIn: s.Name}
+}
+
 // Username is PrincipalOf as a report shows it. Where the login is our name for someone else, it is no valid username.
 func (s *Session) Username(login tool.Login) model.Username {
 	return model.Username(s.PrincipalOf(login).Label())

@@ -235,11 +235,12 @@ func (p *ProjectAccess) observeUnlistedGroups(rest groupEntries) {
 	}
 }
 
-// groupsToRemember forgets a former group once it is seen to have no role.
+// groupsToRemember forgets a former group once it is seen to have no role, or has just lost it: Jira does not show
+// the roles of an archived project.
 func (p *ProjectAccess) groupsToRemember() map[tool.GroupName]identity.Object {
 	groups := map[tool.GroupName]identity.Object{}
-	for _, group := range p.groups {
-		mayHaveRole := len(group.entries) > 0 || p.List.Hidden
+	for principal, group := range p.groups {
+		mayHaveRole := (len(group.entries) > 0 || p.List.Hidden) && !slices.Contains(p.revokedGroups, principal)
 		isFollowed := !group.isFormer && group.identity.Remember.ID != ""
 		if group.configured != "" && (mayHaveRole || isFollowed) {
 			groups[group.configured] = group.identity.Remember

@@ -182,13 +182,13 @@ func (p *ProjectAccess) principalOfAccount(account tool.Account) access.Principa
 	for principal, user := range p.users {
 		remembered := user.identity.Remember
 		sameCreation := remembered.Created == "" || account.Created == "" || remembered.Created == account.Created
-		if remembered.ID == account.ID && sameCreation {
+		if remembered.ID == account.ID && sameCreation && !user.isDeleted() {
 			return principal
 		}
 	}
 	principal := p.session.PrincipalOf(account.Login)
 	if user := p.users[principal]; user.identity.Remember.ID != "" || user.identity.Outcome == identity.Replaced {
-		principal.OnlyIn = p.session.Name
+		return p.session.namesake(account.Login)
 	}
 	return principal
 }

@@ -24,6 +24,11 @@ type resolvedUser struct {
 	account *Lookup
 }
 
+// isDeleted is false for an account that the directory only hides.
+func (u resolvedUser) isDeleted() bool {
+	return u.account != nil && !u.account.Exists() && !errors.Is(u.account.absence, tool.ErrHidden)
+}
+
 // need is what a resource wants for one user in this tool.
 type need struct {
 	// role is set if they are to have a role of their own, in the project or on a repository.
@@ -83,7 +88,11 @@ func (p *ProjectAccess) observeUsers(ctx context.Context) error {
 	for i, username := range usernames {
 		principal, user := access.User(username), resolved[i]
 		p.users[principal] = user
-		hasRole := p.observe(principal, user.memberships.Assignments())
+		// What a hidden list last showed has gone with the account.
+		hasRole := false
+		if !p.List.Hidden || !user.isDeleted() {
+			hasRole = p.observe(principal, user.memberships.Assignments())
+		}
 		p.setStatus(access.Target{Principal: principal}, p.userStatus(username, user, needs[username], hasRole))
 	}
 	if p.request.List.IsAuthoritative() {
@@ -128,7 +137,7 @@ func (p *ProjectAccess) observeUnlistedUsers() {
 func (p *ProjectAccess) unlistedPrincipal(login tool.Login) access.Principal {
 	principal := p.session.PrincipalOf(login)
 	if user, isTaken := p.users[principal]; isTaken && user.identity.Outcome != "" {
-		principal.OnlyIn = p.session.Name
+		return p.session.namesake(login)
 	}
 	return principal
 }
@@ -147,11 +156,13 @@ func sortedPrincipals[V any](byPrincipal map[access.Principal]V) []access.Princi
 // what the refresh has kept.
 func (p *ProjectAccess) claim(username model.Username) Claim {
 	claim := p.session.UserClaim(username)
-	account, isOutsider := p.request.Stored.Members.Outsiders[username]
-	if claim == (Claim{}) && isOutsider {
+	if claim != (Claim{}) {
+		return claim
+	}
+	if account, isOutsider := p.request.Stored.Members.Outsiders[username]; isOutsider {
 		return Claim{Object: account, Rejected: account.ID == ""}
 	}
-	return claim
+	return Claim{Rejected: p.last.Has(access.Target{Principal: access.User(username)}, access.Withheld)}
 }
 
 // outsidersToRemember lets lizb, whose account is still named liz, join the project later.
@@ -185,8 +196,7 @@ func (p *ProjectAccess) AccountID(username model.Username) string {
 func (p *ProjectAccess) remembered(username model.Username) identity.Object {
 	stored, claimed := p.request.Stored.Members.Accounts[username], p.claim(username).Object
 	// The user's own resource reads more of the account, so its second fact is the fresher one.
-	isSameID := stored.ID == claimed.ID && (stored.Created == "" || stored.Created == claimed.Created)
-	if claimed.ID != "" && (stored.ID == "" || isSameID) {
+	if claimed.ID != "" && (stored.ID == "" || stored.ID == claimed.ID) {
 		return claimed
 	}
 	return stored
@@ -220,7 +230,7 @@ func (p *ProjectAccess) resolveUser(ctx context.Context, username model.Username
 // resolveByList is sure where the list shows the remembered account with its second fact, or a first account of that name.
 func (p *ProjectAccess) resolveByList(username model.Username, remembered identity.Object) (_ resolvedUser, isSure bool) {
 	entry := p.List.withID(remembered.ID, username)
-	if remembered.ID == "" && !p.claim(username).Rejected {
+	if remembered.ID == "" && !p.claim(username).hasNoAccount() {
 		entry = p.List.Of(username)
 	}
 	if len(entry) != 1 {
@@ -230,7 +240,9 @@ func (p *ProjectAccess) resolveByList(username model.Username, remembered identi
 	result := identity.Resolve(remembered, identity.Evidence{Name: string(p.session.Login(username)), Named: &seen})
 	mustLearnFact := !result.Remember.HasSecondFact() && Can[tool.AccountFinder](p.session)
 	isRecognized := result.Found() && !result.Unproven && result.Remember.ID == seen.ID
-	if mustLearnFact || !isRecognized {
+	// A rename is believed on the strongest fact that state has, which the list may not show.
+	mustCheckFact := result.Outcome == identity.Renamed && remembered.Created != "" && seen.Created == ""
+	if mustLearnFact || mustCheckFact || !isRecognized {
 		return resolvedUser{}, false
 	}
 	if result.Outcome != identity.Renamed {
@@ -250,7 +262,7 @@ func (p *ProjectAccess) lookUp(ctx context.Context, username model.Username) (Lo
 		return account, err
 	case claim.Object.ID != "":
 		return s.ResolveAccount(ctx, username, claim.Object)
-	case claim.Rejected && account.Exists():
+	case claim.hasNoAccount() && account.Exists():
 		return rejected(account.Account), nil
 	}
 	return account, nil
@@ -351,7 +363,7 @@ func (p *ProjectAccess) warnOfUsers(ctx context.Context) {
 			login = user.account.Login
 		}
 		p.session.WarnOfAccountIdentity(ctx, username, user.identity, login)
-		if user.identity.Outcome == identity.Replaced && !p.claim(username).Rejected {
+		if user.identity.Outcome == identity.Replaced && !p.session.UserClaim(username).Rejected {
 			tool.Warn(ctx, principal.Name+" is another account",
 				"The account of %s was deleted, and the one that has the name now may be someone else's, so it is left "+
 					"alone and gets no role. If it is the "+

@@ -42,6 +42,8 @@ type ProjectAccess struct {
 	repositories map[string]resolvedRepository
 	// grants has the repository permissions that were read, by Binding.Grant.
 	grants map[string]tool.Grant
+	// revokedGroups have lost their roles through Apply.
+	revokedGroups []access.Principal
 }
 
 // ReadAccess resolves every name in the request, and reads what each has.
@@ -150,7 +152,10 @@ func (p *ProjectAccess) State() spec.ToolState {
 
 // NameLeadsElsewhere reports whether the project, an account, a group or a repository was found only through state.
 func (p *ProjectAccess) NameLeadsElsewhere() bool {
-	elsewhere := p.List.Identity.NameLeadsElsewhere()
+	// After a restore, the project that this resource remembers can be back, and its devops_project know only a later one.
+	claimed := p.session.ProjectClaim(p.request.List.Key).Object
+	isNotClaimed := p.List.Exists() && claimed.ID != "" && claimed.ID != p.List.Identity.Remember.ID
+	elsewhere := p.List.Identity.NameLeadsElsewhere() || isNotClaimed
 	for _, user := range p.users {
 		elsewhere = elsewhere || user.identity.NameLeadsElsewhere()
 	}

@@ -97,6 +97,10 @@ func resolveProject[T any](ctx context.Context, s *Session, key model.Key, remem
 		remembered = identity.Object{}
 	}
 	result := identity.Resolve(remembered, identity.Evidence{Name: string(name), Named: named.object, WithID: withID.object})
+	if result.Outcome == identity.Gone && remembered.ID != "" && errors.Is(named.absence, tool.ErrNameTaken) {
+		// Jira keeps PAY for another project that once had that key, so PAY cannot be made again.
+		result.Outcome = identity.Replaced
+	}
 	switch result.Outcome {
 	case identity.New:
 		return named.value, Location{Name: name, Identity: result}, nil

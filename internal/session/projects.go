@@ -186,6 +186,15 @@ func (p Project) Content(ctx context.Context) ([]string, error) {
 	return nil, err
 }
 
+// CheckDeletable refuses a deletion that cannot succeed.
+func (p Project) CheckDeletable() error {
+	if p.Found.Undeletable == nil || p.session.projectWrites.isKept(refOf(p.Name)) {
+		return nil
+	}
+	return notice.Refuse(notice.NoField, "The project cannot be deleted",
+		`%s: %s is not deleted, because %v. Or first apply on_destroy = "retire".`, p.session.Name, p.Spec.Key, p.Found.Undeletable)
+}
+
 // CheckEmpty refuses to delete content.
 func (p Project) CheckEmpty(ctx context.Context) error {
 	if p.session.projectWrites.isKept(refOf(p.Name)) {
@@ -231,7 +240,12 @@ func (p Project) Adopt(ctx context.Context, adoption Adoption) (_ Project, err e
 		s.listsAtStart.At(refOf(p.Name)).SetFirst(MemberList{Location: p.Location})
 	}
 	mayExposeLeftovers := s.Kind.SharedContent && !adoption.WasManaged
-	if adoption.Requested || (!p.Exists() && !mayExposeLeftovers) {
+	if !p.Exists() && !mayExposeLeftovers {
+		// The plans of its members need not ask again whether it exists.
+		s.memberLists.At(refOf(p.Name)).SetFirst(MemberList{Location: p.Location})
+		return p, nil
+	}
+	if adoption.Requested {
 		return p, nil
 	}
 	signs, err := p.signsOfUse(ctx, adoption.Founder)

@@ -105,4 +105,6 @@ type Project struct {
 	Shortfall []Grant
 	// UnsupportedKind names a kind of project that the role model does not fit: "a proxy cache". It counts as in use.
 	UnsupportedKind string
+	// Undeletable says why DeleteProject is sure to refuse, and what to do about it, if it is.
+	Undeletable error
 }

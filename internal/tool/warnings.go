@@ -3,6 +3,8 @@ package tool
 import (
 	"context"
 	"fmt"
+
+	"github.com/devops/terraform-provider-devops/internal/model"
 )
 
 type warningsKey struct{}
@@ -19,4 +21,11 @@ func Warn(ctx context.Context, about, format string, args ...any) {
 	if report, ok := ctx.Value(warningsKey{}).(func(string, string)); ok {
 		report(about, fmt.Sprintf(format, args...))
 	}
+}
+
+// WarnOfSharedRole is for a change of a role's rights in a tool whose RoleEditor is Shared.
+func WarnOfSharedRole(ctx context.Context, role model.Role) {
+	Warn(ctx, fmt.Sprintf("the role %s is shared by all projects", role),
+		"The tool has one definition of %s for every project that the provider manages there, also those in other states. "+
+			"Applying changes it for them all, and configurations whose roles differ undo each other.", role)
 }

@@ -61,6 +61,9 @@ func (c *client) CheckProject(ctx context.Context, spec tool.ProjectSpec) error 
 	if err := c.checkKey(ctx, key); err != nil {
 		return err
 	}
+	if err := c.warnOfSchemeRepair(ctx); err != nil {
+		return err
+	}
 	for other, taken := range titles {
 		if strings.EqualFold(taken, title) {
 			return tool.BreaksRule(tool.FieldTitle, "project names are unique, and %s is already named %q: rename one of the two first", other, taken)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/tool"
 	"github.com/devops/terraform-provider-devops/internal/tool/rest"
 	"github.com/devops/terraform-provider-devops/internal/transport"
@@ -153,6 +154,22 @@ func (c *client) serverPermissions(ctx context.Context) (map[permissionKey]permi
 		}
 		return list.Permissions, err
 	})
+}
+
+// warnOfSchemeRepair is for a new project, whose creation brings the scheme in line with this configuration's roles.
+func (c *client) warnOfSchemeRepair(ctx context.Context) error {
+	parts, err := c.sharedParts(ctx, nil)
+	if err != nil || !parts.scheme.exists {
+		return err
+	}
+	for _, g := range slices.Concat(parts.diff.extra, parts.diff.missing) {
+		r, _ := parts.roles.behind(g.Holder)
+		isInUse := len(parts.scheme.grantsTo(r)) > 0
+		if r.role != model.NoRole && isInUse {
+			tool.WarnOfSharedRole(ctx, r.role)
+		}
+	}
+	return nil
 }
 
 // ensureShared makes or repairs the roles and the scheme, once for all projects of a run.

@@ -80,6 +80,44 @@ func (c *client) principalsOfUnwanted(ctx context.Context, known *catalog, name 
 	return grants, nil
 }
 
+// borrowers lists what the repair takes from and gives to those who have one of the project's privileges through a
+// hand-made role, such as a PAY-auditor that is made of the viewers' privilege.
+func (c *client) borrowers(ctx context.Context, known *catalog, name projectName, wanted parts) (excess, shortfall []tool.Grant, err error) {
+	observed := known.partsOf(name)
+	for _, roleID := range slices.Sorted(maps.Keys(known.roles)) {
+		if _, isOwn := observed.roles[roleID]; isOwn {
+			continue
+		}
+		for _, id := range known.roles[roleID].Privileges {
+			privilege, isBorrowed := observed.privileges[id]
+			has, gets := privilege.allows(), wanted.privileges[id].allows()
+			if !isBorrowed || slices.Equal(has, gets) {
+				continue
+			}
+			var logins []tool.Login
+			err := c.readDirectory(ctx, func(d *directory) {
+				logins = tool.Map(d.withAnyRole(roleID), func(p person) tool.Login { return tool.Login(p.id()) })
+			})
+			if err != nil {
+				return nil, nil, err
+			}
+			through := fmt.Sprintf("the privilege %s in the role %s", id, roleID)
+			excess = append(excess, borrowedGrants(tool.WidenedRole, logins, tool.Without(has, gets), through)...)
+			shortfall = append(shortfall, borrowedGrants(tool.NarrowedRole, logins, tool.Without(gets, has), through)...)
+		}
+	}
+	return excess, shortfall, nil
+}
+
+func borrowedGrants(kind tool.GrantKind, logins []tool.Login, actions []string, through string) []tool.Grant {
+	if len(actions) == 0 {
+		return nil
+	}
+	return tool.Map(logins, func(login tool.Login) tool.Grant {
+		return tool.Grant{Kind: kind, Login: login, Detail: list(actions) + " through " + through}
+	})
+}
+
 // shortfall lists what the wanted parts add to the roles that exist.
 func (k *catalog) shortfall(name projectName, wanted parts, shares []share) (grants []tool.Grant) {
 	for _, r := range k.configured {

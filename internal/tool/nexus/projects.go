@@ -88,6 +88,10 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	if err != nil {
 		return tool.Project{}, err
 	}
+	borrowedExcess, borrowedShortfall, err := c.borrowers(ctx, known, name, wanted)
+	if err != nil {
+		return tool.Project{}, err
+	}
 	observed := known.partsOf(name)
 	objects := observed.objects(name)
 	for key := range wanted.objects(name) {
@@ -95,8 +99,8 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	}
 	return tool.Project{
 		Retired: observed.retired(), Repositories: known.declarations(name, spec.Key),
-		Layout: tool.Layout{Objects: objects}, Excess: append(observed.excess(name, wanted, shares), principals...),
-		Shortfall: known.shortfall(name, wanted, shares),
+		Layout: tool.Layout{Objects: objects}, Excess: slices.Concat(observed.excess(name, wanted, shares), principals, borrowedExcess),
+		Shortfall: append(known.shortfall(name, wanted, shares), borrowedShortfall...), Undeletable: known.checkDeletable(name),
 	}, nil
 }
 
@@ -220,6 +224,14 @@ func (p parts) giveUpOnDeleted(observed parts, all repositories) (deleted []stri
 	return deleted
 }
 
+func (k *catalog) checkDeletable(name projectName) error {
+	// With one spelling gone, a repeated deletion would take the other for the project.
+	if spellings := k.spellings[name.folded()]; len(spellings) > 1 {
+		return fmt.Errorf("the parts of %q differ only by case: delete those of one by hand", slices.Sorted(slices.Values(spellings)))
+	}
+	return k.checkUnused(name, parts{})
+}
+
 func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withContent bool) error {
 	known, name, err := c.findDeclared(ctx, spec)
 	if errors.Is(err, tool.ErrNotFound) {
@@ -228,11 +240,7 @@ func (c *client) DeleteProject(ctx context.Context, spec tool.ProjectSpec, withC
 	if err != nil {
 		return err
 	}
-	// With one spelling gone, a repeated deletion would take the other for the project.
-	if spellings := known.spellings[name.folded()]; len(spellings) > 1 {
-		return fmt.Errorf("%w: the parts of %q differ only by case: delete those of one by hand", tool.ErrRefused, slices.Sorted(slices.Values(spellings)))
-	}
-	if err := known.checkUnused(name, parts{}); err != nil {
+	if err := known.checkDeletable(name); err != nil {
 		return fmt.Errorf("%w: %w", tool.ErrRefused, err)
 	}
 	// Robots and content go first: once the parts are gone, nothing shows that work is left.

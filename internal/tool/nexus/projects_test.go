@@ -180,6 +180,21 @@ func TestChangesByHandShowAndAreRepaired(t *testing.T) {
 	}
 }
 
+func TestARepairNamesThoseWhoHaveAPrivilegeThroughAHandMadeRole(t *testing.T) {
+	f := start(t, nexussim.Options{})
+	spec := f.ensure(dockerProject("PAY"))
+	require.NoError(t, f.AddAccount("eve", "eve@example.com", "Eve Sample", "Sample-password-1"))
+	require.NoError(t, f.GiveOddLevel("PAY", "eve"))
+	require.Empty(t, f.Read(spec).Excess)
+
+	require.NoError(t, f.Widen("PAY"))
+
+	require.True(t, f.CanWrite("PAY", "eve"))
+	assert.Contains(t, f.Read(spec).Excess, tool.Grant{
+		Kind: tool.WidenedRole, Login: "eve", Detail: "add, edit, delete through the privilege PAY-docker-viewer in the role PAY-auditor",
+	})
+}
+
 func TestASelectorInUseStopsADeletionBeforeItsFirstWrite(t *testing.T) {
 	f := start(t, older)
 	spec := f.ensure(dockerProject("PAY"))

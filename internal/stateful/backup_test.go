@@ -27,12 +27,6 @@ func (w *world) backUp(d draw) string {
 	return done(nil, d, "a backup is made")
 }
 
-func (t truth) supersede(key string) {
-	if former := t.placeOf(key); former != nil {
-		former.isSuperseded = true
-	}
-}
-
 func (w *world) restore(d draw) string {
 	saved, exists := w.backups[d.tool]
 	if !exists {
@@ -41,6 +35,12 @@ func (w *world) restore(d draw) string {
 	live := reflect.ValueOf(w.Servers[d.tool].Backstage)
 	copyData(live, live.Elem(), saved.data)
 	*w.truth[d.tool] = saved.truth.clone()
+	for i, a := range w.truth[d.tool].accounts {
+		// State knows only the newer account, and the name does not lead to this one.
+		if a.isSuperseded && a.login != w.config.login(d.tool, a.owner) {
+			w.truth[d.tool].accounts[i].disown()
+		}
+	}
 	w.hasOrphans = true
 	return done(nil, d, "the backup is restored") + w.maybe(d, (*world).signUp)
 }

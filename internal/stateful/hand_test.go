@@ -42,13 +42,19 @@ func (w *world) onAccount(d draw, move func(*account) string) string {
 	return ""
 }
 
-// onMembership picks the drawn person, or now and then the outsider.
-func (w *world) onMembership(d draw, move func(name, login string) string) string {
+// inSettings leaves out an archived Jira project, which has no pages for its roles and permissions.
+func (w *world) inSettings(d draw, move func(*place) string) string {
 	return w.inPlace(d, func(p *place) string {
 		if jira, isJira := w.Servers[d.tool].Backstage.(*jirasim.Server); isJira && jira.IsArchived(p.name) {
-			// Jira has no page for the roles of an archived project.
 			return ""
 		}
+		return move(p)
+	})
+}
+
+// onMembership picks the drawn person, or now and then the outsider.
+func (w *world) onMembership(d draw, move func(name, login string) string) string {
+	return w.inSettings(d, func(p *place) string {
 		if d.IntN(4) == 0 {
 			return move(p.name, outsider)
 		}
@@ -85,11 +91,11 @@ func (w *world) grantBelow(d draw) string {
 }
 
 func (w *world) widen(d draw) string {
-	return w.inPlace(d, func(p *place) string { return done(w.Servers[d.tool].Widen(p.name), d, "%s is opened up", p.name) })
+	return w.inSettings(d, func(p *place) string { return done(w.Servers[d.tool].Widen(p.name), d, "%s is opened up", p.name) })
 }
 
 func (w *world) grantOtherGroup(d draw) string {
-	return w.inPlace(d, func(p *place) string {
+	return w.inSettings(d, func(p *place) string {
 		return done(w.Servers[d.tool].GrantGroup(p.name, w.newName("guests")), d, "another group gets access to %s", p.name)
 	})
 }
@@ -116,6 +122,9 @@ func (w *world) renameAccount(d draw) string {
 		if err == nil {
 			a.login = login
 		}
+		if err == nil && a.isSuperseded {
+			a.disown()
+		}
 		return done(err, d, "the account %s is renamed to %s", former, login) + w.maybe(d, (*world).takeFreeLogin)
 	})
 }
@@ -134,6 +143,11 @@ func (w *world) maybe(d draw, move func(*world, draw) string) string {
 func (w *world) deleteAccount(d draw) string {
 	return w.onAccount(d, func(a *account) string {
 		known, login := w.truth[d.tool], a.login
+		if d.tool == "bitbucket" {
+			// As its guide says, nothing shows that a joiner inherits from a namesake who was the server's newest user.
+			later := w.newName("later")
+			must(later, w.Servers[d.tool].AddAccount(later, later+"@example.com", "Some Stranger", strangerPassword))
+		}
 		err := w.Servers[d.tool].DeleteAccount(login)
 		if err == nil {
 			known.accounts = slices.DeleteFunc(known.accounts, func(other account) bool { return other.login == login })
@@ -144,7 +158,9 @@ func (w *world) deleteAccount(d draw) string {
 
 func (w *world) takeFreeLogin(d draw) string {
 	login := w.config.login(d.tool, d.person)
-	if slices.Contains(withoutIDs, d.tool) || w.hasAccount(d.tool, login) {
+	// Jira shows no creation time, so a stranger who has both the name and the ID after a restore passes for the user.
+	mayGetSameID := d.tool == "jira" && w.hasOrphans
+	if slices.Contains(withoutIDs, d.tool) || mayGetSameID || w.hasAccount(d.tool, login) {
 		return ""
 	}
 	return done(w.addStranger(d.tool, login), d, "a stranger takes the name %s", login)
@@ -169,7 +185,7 @@ func (w *world) renameProject(d draw) string {
 		former, name := p.name, w.newKey("MOVED")
 		err := renamer.RenameProject(former, name)
 		if err == nil {
-			p.name = name
+			p.name, p.formerNames = name, append(slices.Clip(p.formerNames), former)
 		}
 		return done(err, d, "the project %s is renamed to %s", former, name) + w.maybe(d, (*world).takeFreeKey)
 	})

@@ -126,8 +126,10 @@ func (p *protocol) plan(ctx context.Context, root module) (outcome, error) {
 	for at := range p.state {
 		waits[node{address: at}] = nil
 	}
-	for at, configured := range root.blocks {
+	for at := range root.blocks {
 		waits[node{address: at}] = nil
+	}
+	for at, configured := range root.blocks {
 		for _, dependency := range configured.dependsOn {
 			waits.add(node{address: at}, node{address: dependency})
 		}

@@ -4,6 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/devops/terraform-provider-devops/internal/access"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 )
 
 // checkResult compares what everyone can do with the configuration, after an apply that has succeeded.
@@ -105,7 +108,14 @@ func (j *judge) answersFor(tool toolName, p project, a account) bool {
 func (j *judge) checkMember(tool toolName, p project, at place, a account) error {
 	least, most := j.rolesOf(tool, p, a)
 	answers := j.answersFor(tool, p, a)
-	if roles := j.Servers[tool].Roles(at.name, a.login); answers && (len(roles) > 1 || len(roles) > len(most)) {
+	roles := j.Servers[tool].Roles(at.name, a.login)
+	if tool == "nexus" && at.isRemade {
+		// A hand-made role outlives the project whose privilege it had, and then allows nothing.
+		roles = slices.DeleteFunc(roles, func(role sim.Role) bool { return role == "auditor" })
+	}
+	// Jira hides an archived project's roles, also those that a backup has brought back.
+	mayBeHidden := tool == "jira" && p.retired && j.hasOrphans
+	if answers && !mayBeHidden && (len(roles) > 1 || len(roles) > len(most)) {
 		return fmt.Errorf("%s has %s in %s, and is to have %s", a.login, roles, at.name, most)
 	}
 	if !j.after[tool].logsIn[a.id] {
@@ -161,7 +171,7 @@ func (*judge) checkRetired(tool toolName, at place, a account, can rights) error
 
 func (j *judge) checkRepositoryRole(tool toolName, p project, at place, a account, can rights) error {
 	given := p.repositoryRole(personIn{tool, a.owner})
-	if given == "" || !at.hasRepository {
+	if given == "" || !at.hasRepository || j.waitsForNextApply(tool, p) {
 		return nil
 	}
 	writes := given == admin || (given == developer && !j.config.roles.editsDeveloper)
@@ -173,6 +183,14 @@ func (j *judge) checkRepositoryRole(tool toolName, p project, at place, a accoun
 		return fmt.Errorf("%s is only %s on %s/%s, and can %s", a.login, given, at.name, repository, can)
 	}
 	return nil
+}
+
+// waitsForNextApply is the limit that GitLab's guide states: it refuses a role on a repository that is below the one in
+// the group, and a single repository member is not applied again when another resource lowers that.
+func (j *judge) waitsForNextApply(tool toolName, p project) bool {
+	return tool == "gitlab" && !p.hasList && slices.ContainsFunc(j.operations(tool, p.key), func(operation access.Operation) bool {
+		return operation.Takes && operation.Target().Scope.IsProject()
+	})
 }
 
 func rank(roles ...role) (highest int) {

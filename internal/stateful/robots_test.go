@@ -82,9 +82,15 @@ func (j *judge) checkRobot(tool toolName, p project, at place) error {
 		return fmt.Errorf("the robot of %s has %d secrets", p.key, secrets)
 	}
 	for _, store := range stores {
+		if store == "gitlab" && p.retired && j.hasOrphans {
+			// An archived group hides its variables, also an old one that a backup has brought back.
+			continue
+		}
 		can := j.rightsWith(tool, at, j.delivered(store, tool, p.key))
 		writes := p.robot.role == developer && !p.retired
-		if !can[canRead] || can[canWrite] != writes {
+		// Retiring in Bitbucket archives the repositories, so a project without any shows nothing of it.
+		showsNoRetirement := p.retired && tool == "bitbucket" && !at.hasRepository
+		if !can[canRead] || (can[canWrite] != writes && !showsNoRetirement) {
 			return fmt.Errorf("the robot of %s is a %s, and a job in %s can %s", p.key, p.robot.role, store, can)
 		}
 	}

@@ -101,7 +101,7 @@ func firstConfig(s scenario) config {
 func newWorld(s scenario, tools *sandbox.Sandbox, driver terraform) *world {
 	w := &world{
 		Sandbox: tools, terraform: driver, config: firstConfig(s), truth: map[toolName]*truth{}, backups: map[toolName]backup{},
-		builtIn: map[toolName]map[role]rights{}, credentials: map[projectIn][]credential{},
+		builtIn: map[toolName]map[role]rights{}, credentials: map[projectIn][]credential{}, made: map[projectIn]bool{},
 	}
 	for _, tool := range s.tools {
 		w.truth[tool] = &truth{}

@@ -15,6 +15,7 @@ import (
 var refusals = []string{
 	"The account already exists", "The e-mail address is taken", "The username is taken", "The name is someone else's",
 	"The user's account has another name", "A tool cannot rename the account", "The project already exists", "The key is taken", "The project has another name",
+	"A new username needs renamed_from", "The project cannot be deleted",
 }
 
 // play makes one step: changes, a plan, perhaps more changes by hand, and the apply.
@@ -122,6 +123,7 @@ func (j *judge) applyAndJudge(ctx context.Context, s step, fault trouble) error 
 	j.before = j.measure()
 	applied, err := j.during(fault.tool, fault.inApply, func() (outcome, error) { return j.terraform.apply(ctx) })
 	applied.records = nil
+	j.applied = applied
 	j.logOutcome("apply", applied)
 	if err != nil {
 		return err
@@ -135,6 +137,10 @@ func (j *judge) applyAndJudge(ctx context.Context, s step, fault trouble) error 
 		return err
 	}
 	j.isSettled = false
+	if j.plan.mentions("has its address. If that is the same person") {
+		// A restored backup has brought back an older account of someone's, which the warning says to map.
+		return errStuck
+	}
 	if applied.failed() {
 		j.counts.failedApplies++
 		j.hasOrphans = true
@@ -187,10 +193,14 @@ func (j *judge) revokesRobot(tool toolName) bool {
 func (j *judge) toolsWithoutExcuse(fault trouble) (model.Tools, error) {
 	state, err := j.terraform.unfinished()
 	tools := j.Tools.Without(j.drifted)
+	if j.hasOrphans && j.plan.reactivatesIn("jira") {
+		// Only now does Jira show the roles that a backup has brought back while the project was archived.
+		tools = tools.Without(model.Tools{"jira"})
+	}
 	isAdmitted := fault.continues || j.plan.hasGap(fault.tool)
 	for at, unfinished := range state {
 		for _, tool := range unfinished {
-			if fault.tool == "" {
+			if fault.tool == "" && !j.isRobotWithoutProject(at) {
 				return nil, fmt.Errorf("%s is unfinished in %s without a fault", at, tool)
 			}
 			tools = tools.Without(model.Tools{tool})
@@ -200,6 +210,13 @@ func (j *judge) toolsWithoutExcuse(fault trouble) (model.Tools, error) {
 		tools = tools.Without(model.Tools{fault.tool})
 	}
 	return tools, err
+}
+
+// isRobotWithoutProject is true where another has taken the project's key, so that no apply can finish the robot.
+func (j *judge) isRobotWithoutProject(at address) bool {
+	return slices.ContainsFunc(j.config.projects[:], func(p project) bool {
+		return at == p.robotAddress() && j.lacksPlace(j.config.toolsOf(p), p.key)
+	})
 }
 
 // settle wants an empty plan after an apply that has finished everything.
@@ -217,6 +234,11 @@ func (j *judge) settle(ctx context.Context) error {
 		if j.lacksPlace(j.config.toolsOf(p), p.key) {
 			delete(plan.changes, p.address())
 			delete(plan.changes, p.robotAddress())
+		}
+		for member := range p.repositoryMembers {
+			if j.waitsForNextApply(member.tool, p) {
+				delete(plan.changes, p.repositoryMemberAddress(member))
+			}
 		}
 	}
 	if err == nil && (plan.failed() || len(plan.changes) > 0) {

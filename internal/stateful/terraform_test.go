@@ -95,3 +95,15 @@ type terraform interface {
 	// unfinished has that attribute of every resource in the state.
 	unfinished() (map[address][]toolName, error)
 }
+
+func (o outcome) mentions(text string) bool {
+	return slices.ContainsFunc(slices.Concat(o.warnings, o.errors), func(said diagnostic) bool {
+		return strings.Contains(said.title+said.detail, text)
+	})
+}
+
+func (o outcome) reactivatesIn(tool toolName) bool {
+	return slices.ContainsFunc(o.records, func(record access.Record) bool {
+		return slices.Contains(record.ProjectChanges, access.ProjectChange{Tool: tool, Reason: access.Reactivated})
+	})
+}

@@ -12,7 +12,7 @@ import (
 // judge has all that happened in one step.
 type judge struct {
 	*world
-	plan          outcome
+	plan, applied outcome
 	before, after map[toolName]measurement
 	// formerState has the resources that the state had before the plan.
 	formerState map[address][]toolName
@@ -43,6 +43,10 @@ func (j *judge) checkPlanToldTheTruth(tool toolName) (err error) {
 			had, has := before.rights[accountInPlace{a.id, p.id}], after.rights[accountInPlace{a.id, p.id}]
 			if !existed {
 				had = j.publicRights(after, p, has)
+			}
+			if isNew := before.placeAt(p.name) == nil; isNew && tool == "nexus" {
+				// A hand-made privilege goes by a path, and so applied before the project was made.
+				has = has.without(rights{hasGrantBelow: true})
 			}
 			err = errors.Join(err, j.checkNamed(tool, a, p, true, has.without(had)), j.checkNamed(tool, a, p, false, had.without(has)))
 		}
@@ -94,7 +98,9 @@ func (j *judge) checkLogIn(tool toolName, a account) error {
 // isAsConfigured excuses what a change of a user repairs, where the account was changed by hand after the plan.
 func (j *judge) isAsConfigured(tool toolName, a account, logsIn bool) bool {
 	_, changes := j.plan.changes[a.owner.address()]
-	return j.drifted.Has(tool) && changes && !logsIn && !j.mayLogIn(tool, a.owner)
+	_, existed := j.before[tool].logsIn[a.id]
+	// An account that was deleted is made again, but none is unlocked.
+	return j.drifted.Has(tool) && changes && logsIn == j.mayLogIn(tool, a.owner) && (!logsIn || !existed)
 }
 
 func (w *world) mayLogIn(tool toolName, who person) bool {
@@ -127,6 +133,12 @@ func (j *judge) isAbout(tool toolName, principal access.Principal, a account) bo
 	if former := find(j.before[tool].accounts, func(other account) bool { return other.id == a.id }); former != nil {
 		names = append(names, former.login)
 	}
+	for _, who := range people {
+		// Where the whole project changes, a plan translates each login as usernames says.
+		if j.config.login(tool, who) == a.login {
+			names = append(names, j.config.users[who].username)
+		}
+	}
 	if a.owner != "" {
 		u := j.config.users[a.owner]
 		names = append(names, u.username, u.renamedFrom, j.settled.users[a.owner].username)
@@ -149,7 +161,10 @@ func (j *judge) checkNamed(tool toolName, a account, p place, gains bool, change
 		return nil
 	case p.key == "":
 		return fmt.Errorf("%s has %s %s in another team's project %s", a.login, verb, changed, p.name)
-	case j.editsRole(tool, p.key), j.followsFromProjectChange(tool, p, changed):
+	case tool == "jira" && j.applied.mentions("may still be live"):
+		// A change of an archived project restores it, and a fault has kept the apply from archiving it again.
+		return nil
+	case j.editsRole(tool, p.key), j.reachesFormerProject(tool, p), j.followsFromProjectChange(tool, p, changed):
 		return nil
 	}
 	// The plan cannot know the direction where the role is changed by hand after it, or where a group lacks one of
@@ -166,7 +181,11 @@ func (j *judge) checkNamed(tool toolName, a account, p place, gains bool, change
 			return nil
 		}
 	}
-	mayBeUnseen := j.plan.hasGap(tool) || (j.drifted.Has(tool) && !gains && j.changesProject(p.key))
+	// Whoever gets a role by hand after the plan shares in what the plan gives back to that role.
+	repairGives := slices.ContainsFunc(j.operations(tool, p.key), func(operation access.Operation) bool {
+		return operation.Reason == access.Repaired && operation.Gives
+	})
+	mayBeUnseen := j.plan.hasGap(tool) || (j.drifted.Has(tool) && (!gains || repairGives) && j.changesProject(p.key))
 	if mayBeUnseen && (a.owner != "" || !gains || j.changesProject(p.key)) {
 		return nil
 	}
@@ -202,6 +221,12 @@ func (j *judge) editsRole(tool toolName, key string) bool {
 		isInTool := slices.ContainsFunc(record.RoleChanges, func(change access.RoleChange) bool { return change.Tool == tool })
 		return isInTool && (string(record.Project) == key || record.Project == "" || tool == "jira")
 	})
+}
+
+// reachesFormerProject accepts a warning for a project that has left the configuration, and still shares Jira's roles.
+func (j *judge) reachesFormerProject(tool toolName, p place) bool {
+	isConfigured := j.config.toolsOf(j.config.project(p.key)).Has(tool)
+	return tool == "jira" && !isConfigured && j.plan.mentions("is shared by all projects")
 }
 
 func (j *judge) namesRobot(tool toolName, p place) bool {

@@ -37,6 +37,8 @@ type world struct {
 	builtIn map[toolName]map[role]rights
 	// credentials has all that robots were ever given.
 	credentials map[projectIn][]credential
+	// made has each project that the provider ever made.
+	made map[projectIn]bool
 	// named counts the names that have been made up.
 	named          int
 	counts         counts
@@ -56,9 +58,15 @@ type account struct {
 	login, password string
 	// owner is empty for a stranger.
 	owner person
+	// formerOwner has since got another account. This one becomes theirs again if their name leads to it.
+	formerOwner person
+	// isSuperseded is as in place.
+	isSuperseded bool
 	// inDirectory is set for the accounts that were put in their owner's groups.
 	inDirectory bool
 }
+
+func (a *account) disown() { a.owner, a.formerOwner, a.isSuperseded = "", a.owner, false }
 
 // place is a project in one tool.
 type place struct {
@@ -66,6 +74,10 @@ type place struct {
 	// key is the configured project that this is, or empty for another team's.
 	key           string
 	hasRepository bool
+	// isRemade is set if the provider has made the project in this tool before.
+	isRemade bool
+	// formerNames still lead to it in Jira.
+	formerNames []string
 	// isSuperseded marks a project that a backup has brought back after the provider had made it anew.
 	isSuperseded bool
 }
@@ -158,28 +170,56 @@ func (w *world) followApply() {
 		known.accounts = slices.DeleteFunc(known.accounts, func(a account) bool { return !w.hasAccount(tool, a.login) })
 		known.places = slices.DeleteFunc(known.places, func(p place) bool { return !w.hasProject(tool, p.name) })
 		for _, p := range w.config.projects {
-			name := w.config.projectName(tool, p.key)
-			if p.key != "" && known.placeOf(p.key) == nil && known.placeAt(name) == nil && w.hasProject(tool, name) {
-				known.places = append(known.places, place{id: w.newName(p.key + "#"), name: name, key: p.key})
-				w.backups[tool].truth.supersede(p.key)
-			}
+			w.followProject(tool, p.key)
 		}
+	}
+}
+
+func (w *world) followProject(tool toolName, key string) {
+	known, name := w.truth[tool], w.config.projectName(tool, key)
+	if key == "" || known.placeAt(name) != nil || !w.hasProject(tool, name) {
+		return
+	}
+	if former := known.placeOf(key); former != nil {
+		wasInState := w.settled.toolsOf(w.settled.project(key)).Has(tool) && !former.isSuperseded
+		leadsToFormer := tool == "jira" && slices.Contains(former.formerNames, name)
+		if wasInState || leadsToFormer {
+			return
+		}
+		// State does not know the former project, so only its name could have led back to it.
+		former.key = ""
+	}
+	at := projectIn{tool, key}
+	known.places = append(known.places, place{id: w.newName(key + "#"), name: name, key: key, isRemade: w.made[at]})
+	w.made[at] = true
+	if saved := w.backups[tool].truth.placeOf(key); saved != nil {
+		saved.isSuperseded = true
 	}
 }
 
 func (w *world) followAccount(tool toolName, who person) {
 	known, login := w.truth[tool], w.config.login(tool, who)
-	if known.accountAt(login) != nil || !w.hasAccount(tool, login) {
+	former := known.accountOf(who)
+	if named := known.accountAt(login); named != nil {
+		if former == nil && named.formerOwner == who && w.config.users[who].present {
+			named.owner = who
+		}
+		named.isSuperseded = false
 		return
 	}
-	former := known.accountOf(who)
+	if !w.hasAccount(tool, login) {
+		return
+	}
 	if former != nil && !w.hasAccount(tool, former.login) {
 		former.login = login
 		return
 	}
 	if former != nil {
 		// Ada has returned under a name that does not lead to her old account, which is nobody's from now on.
-		former.owner = ""
+		former.disown()
+	}
+	if saved := w.backups[tool].truth.accountOf(who); saved != nil {
+		saved.isSuperseded = true
 	}
 	known.accounts = append(known.accounts, account{id: w.newName(string(who) + "#"), login: login, password: who.password(), owner: who})
 }

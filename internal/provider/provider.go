@@ -36,7 +36,7 @@ type devopsProvider struct {
 
 // NewServer returns the provider, as Terraform speaks to it. Its journal may be the empty one.
 func NewServer(version string, plans journal.Journal) tfprotov6.ProviderServer {
-	return providerserver.NewProtocol6(&devopsProvider{version: version, journal: plans})()
+	return server{providerserver.NewProtocol6(&devopsProvider{version: version, journal: plans})()}
 }
 
 var _ provider.ProviderWithFunctions = (*devopsProvider)(nil)

@@ -145,10 +145,10 @@ type secretHolder[M any] interface {
 	TakeSecrets(config *M)
 }
 
-func (r *managed[M]) decodePlan(ctx context.Context, plan tfsdk.Plan, config tfsdk.Config, diags *diag.Diagnostics) *M {
+func (r *managed[M]) decodePlan(ctx context.Context, plan tfsdk.Plan, config *M, diags *diag.Diagnostics) *M {
 	planned := r.decode(ctx, plan, diags)
-	if holder, ok := any(planned).(secretHolder[M]); ok && planned != nil {
-		holder.TakeSecrets(r.decode(ctx, config, diags))
+	if holder, ok := any(planned).(secretHolder[M]); ok && planned != nil && config != nil {
+		holder.TakeSecrets(config)
 	}
 	return planned
 }

@@ -17,7 +17,8 @@ import (
 
 func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	diags := &resp.Diagnostics
-	s := step[M]{before: r.decode(ctx, req.State, diags), after: r.decodePlan(ctx, req.Plan, req.Config, diags)}
+	config := r.decode(ctx, req.Config, diags)
+	s := step[M]{before: r.decode(ctx, req.State, diags), after: r.decodePlan(ctx, req.Plan, config, diags)}
 	s.private = r.loadPrivate(ctx, req.Private, s.before, diags)
 	// The second plan of a replacement brings the old object's private state along.
 	s.replacing = s.before == nil && hasPrivate(ctx, req.Private, diags)
@@ -30,7 +31,7 @@ func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 		return
 	}
 
-	enough := r.prepare(ctx, s.after, r.decode(ctx, req.Config, diags))
+	enough := r.prepare(ctx, s.after, config)
 	replaces := r.replaces(ctx, s, resp)
 	switch {
 	case replaces:
@@ -82,8 +83,10 @@ func (r *managed[M]) planChange(ctx context.Context, s step[M], req resource.Mod
 		resp.Plan.Raw = req.State.Raw
 		return
 	}
-	r.lastPlan(s.after).Set(plan)
 	r.record(s.after, actionOf(s), plan.Record, diags)
+	// The apply has no use for the record, which is the largest part.
+	plan.Record = access.Record{}
+	r.lastPlan(s.after).Set(plan)
 }
 
 // planReplacement plans the destroy, which gets no plan of its own. Terraform plans the creation next.

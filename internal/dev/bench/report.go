@@ -8,7 +8,7 @@ import (
 )
 
 func (b *bench) heading(title string) {
-	fmt.Fprintf(b.out, "\n## %s\n\n| | step | delay | time | provider's peak | requests |\n|---|---|---|---|---|---|\n", title)
+	fmt.Fprintf(b.out, "\n## %s\n\n| | step | delay | time | CPU of CLI + provider + Gitea | provider's peak | requests |\n|---|---|---|---|---|---|---|\n", title)
 }
 
 func (b *bench) row(name, step string, s sample) {
@@ -23,7 +23,8 @@ func (b *bench) row(name, step string, s sample) {
 		}
 		requests += " (" + strings.Join(byTool, ", ") + ")"
 	}
-	fmt.Fprintf(b.out, "| %s | %s | %d ms | %.2f s | %s | %s |\n", name, step, s.delay.Milliseconds(), s.wall.Seconds(), memory, requests)
+	cpu := fmt.Sprintf("%.1f + %.1f + %.1f s", s.cli.Seconds(), s.provider.Seconds(), s.gitea.Seconds())
+	fmt.Fprintf(b.out, "| %s | %s | %d ms | %.2f s | %s | %s | %s |\n", name, step, s.delay.Milliseconds(), s.wall.Seconds(), cpu, memory, requests)
 }
 
 func (b *bench) ratio(what string, numerator, denominator sample) {

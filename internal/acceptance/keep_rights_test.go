@@ -298,7 +298,7 @@ func assertTypicalOrgIsDeclared(t *testing.T, f *folder, after measured, conflic
 		{"TYPICAL", "gitea", "several_roles", "li-nus"},
 	}, slices.DeleteFunc(conflicts, func(c finding) bool { return c.Project != "TYPICAL" }))
 	assert.Empty(t, f.Gitea.Members("typical", "writers"), "repository members stand in for the team")
-	assert.Equal(t, []string{"dennis"}, f.Gitea.Members("typical", "viewer_by_repository"))
+	assert.True(t, after[right{"dennis", "typical", "", "publish packages"}], "his role keeps him in the organization")
 }
 
 func TestAnImportLeavesAProtectedBranchToItsTeam(t *testing.T) {

@@ -135,3 +135,19 @@ func TestANamesakeGetsNoRoleFromAPlanThatCouldNotReadTheTool(t *testing.T) {
 
 	assert.False(t, jira.CanRead(key, login))
 }
+
+func TestARemovalThatThePlanShowedFollowsARenameInTheSameApply(t *testing.T) {
+	e := start(t, "bitbucket")
+	e.settings.Journal = journal.Journal(t.TempDir())
+	bitbucket := e.Servers["bitbucket"]
+	c, key, login := e.team(model.Admin)
+	c.members = nil
+	e.converge(c)
+	require.NoError(t, bitbucket.GiveRole(key, login, "admin"))
+
+	c.users[0].Username, c.users[0].RenamedFrom = "renamed", model.Username(login)
+	c.memberLists = []spec.MemberList{{Key: model.Key(key), Tools: e.Tools}}
+	require.NoError(t, e.try(c))
+
+	assert.False(t, bitbucket.CanRead(key, "renamed"))
+}

@@ -23,6 +23,12 @@ func (p earlierPlan) showed(operation access.Operation) bool {
 	return !p.isKnown || slices.Contains(p.entries, journalEntry(operation))
 }
 
+// showedAs is for a user whom the plan still found under a former name.
+func (p earlierPlan) showedAs(former model.Username, operation access.Operation) bool {
+	target := access.Target{Principal: access.User(former), Scope: operation.Owner().Scope}
+	return p.showed(access.Operation{Tool: operation.Tool, Before: &access.Binding{Target: target}})
+}
+
 func journalEntry(operation access.Operation) string {
 	owner := operation.Owner()
 	return fmt.Sprintf("%s: %s %s", operation.Tool, owner.Principal, owner.Scope.Repository)

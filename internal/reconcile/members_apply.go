@@ -183,7 +183,7 @@ func (m *membersRun) changesByStage(ctx context.Context) map[access.Stage][]sess
 		operations[target] = append(operations[target], more...)
 	}
 	for _, operation := range where(m.live.operations, access.Operation.Writes) {
-		if m.restsOnRead(operation, m.live) && !m.earlier.showed(operation) {
+		if m.restsOnRead(operation, m.live) && !m.wasReviewed(operation) {
 			tool.Warn(ctx, fmt.Sprintf("%s is left as they are in %s", operation.Principal(), m.after.Key),
 				"%s appeared in the tool after the plan was made, which therefore did not name them. The next plan does.",
 				operation.Principal())
@@ -201,6 +201,15 @@ func (m *membersRun) changesByStage(ctx context.Context) map[access.Stage][]sess
 		changes[stage] = append(changes[stage], session.TargetChange{Target: target, Desired: desired[target], Operations: operations[target]})
 	}
 	return changes
+}
+
+func (m *membersRun) wasReviewed(operation access.Operation) bool {
+	if m.earlier.showed(operation) {
+		return true
+	}
+	principal := operation.Principal()
+	former := m.reconciler.registry.RenamedFrom(model.Username(principal.Label()))
+	return principal.IsUser() && former != "" && m.earlier.showedAs(former, operation)
 }
 
 // changeResult is how one target's change went.

@@ -236,3 +236,21 @@ func TestARoleOnAMissingRepositorySavesNoRoleInTheProject(t *testing.T) {
 
 	assert.False(t, e.Servers["gitlab"].CanRead(key, login))
 }
+
+func TestARepositoryRoleWaitsBelowALevelThatFitsNoRole(t *testing.T) {
+	e := start(t, "gitlab")
+	gitlab := e.Servers["gitlab"]
+	c, key, login := e.team(model.Developer)
+	c.members = nil
+	e.converge(c)
+	require.NoError(t, part[interface{ AddRepository(key, name string) error }](t, gitlab).AddRepository(key, "api"))
+	require.NoError(t, gitlab.GiveRole(key, login, "master"))
+	e.setRoleEntry(model.Master, model.NoRole, roleEdits{"gitlab": {Level: "Developer"}})
+
+	c.repositoryMembers = []spec.RepositoryMember{
+		{Key: model.Key(key), Repository: spec.Repository{Tool: "gitlab", Name: "api"}, Username: model.Username(login), Role: model.Viewer},
+	}
+	e.converge(c)
+
+	assert.True(t, gitlab.CanWrite(key, login))
+}

@@ -115,6 +115,17 @@ func (r *Registry) RenamedTo(former model.Username) model.Username {
 	return r.renames[former]
 }
 
+// RenamedFrom is the former username of a user whom the run renames, or empty.
+func (r *Registry) RenamedFrom(next model.Username) model.Username {
+	defer r.lock()()
+	for former, renamed := range r.renames {
+		if renamed == next {
+			return former
+		}
+	}
+	return ""
+}
+
 // HasUser reports whether a devops_user with that name has been planned.
 func (r *Registry) HasUser(username model.Username) bool {
 	defer r.lock()()

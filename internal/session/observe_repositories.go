@@ -210,7 +210,11 @@ func (p *ProjectAccess) repositoryStatus(target access.Target, observed access.I
 }
 
 // projectRoleCovers reports whether the user's own role in the project is still above the one wanted on the repository.
+// A level that fits no role cannot be compared, and counts for as long as they have it.
 func (p *ProjectAccess) projectRoleCovers(target access.Target) bool {
+	if p.users[target.Principal].memberships.Has(model.NoRole) {
+		return true
+	}
 	repository := spec.Repository{Tool: p.session.Name, Name: target.Scope.Repository}
 	wanted := p.request.List.Repositories[repository][model.Username(target.Principal.Name)]
 	return p.ProjectRoleOf(target.Principal).Above(p.session.Roles[wanted].Covers)

@@ -65,6 +65,9 @@ func (w *world) afterFailedPlan(plan outcome, fault trouble, merged config) erro
 	case isRefused(plan) && !w.isSettled:
 		// A stranger can take the name of a joiner whose creation has failed. The error says what to change.
 		return errStuck
+	case w.hasOrphans && plan.mentions("project names are unique"):
+		// A backup has brought back an older project with the name of one that is to be made again.
+		return errStuck
 	case fault.inPlan == nil:
 		return errors.New("the plan fails without a fault")
 	case fault.isOutage && fault.continues:

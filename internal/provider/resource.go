@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
@@ -145,10 +146,15 @@ type secretHolder[M any] interface {
 	TakeSecrets(config *M)
 }
 
-func (r *managed[M]) decodePlan(ctx context.Context, plan tfsdk.Plan, config *M, diags *diag.Diagnostics) *M {
+// lazyConfig decodes the configuration at most once, and only if it is needed: decoding is a large part of a call's cost.
+func (r *managed[M]) lazyConfig(ctx context.Context, config tfsdk.Config, diags *diag.Diagnostics) func() *M {
+	return sync.OnceValue(func() *M { return r.decode(ctx, config, diags) })
+}
+
+func (r *managed[M]) decodePlan(ctx context.Context, plan tfsdk.Plan, config func() *M, diags *diag.Diagnostics) *M {
 	planned := r.decode(ctx, plan, diags)
-	if holder, ok := any(planned).(secretHolder[M]); ok && planned != nil && config != nil {
-		holder.TakeSecrets(config)
+	if holder, ok := any(planned).(secretHolder[M]); ok && planned != nil && config() != nil {
+		holder.TakeSecrets(config())
 	}
 	return planned
 }

@@ -54,7 +54,7 @@ func consequenceOf(err error, creating bool) string {
 // Create saves nothing if it fails: state would taint the resource, and the next apply would destroy it.
 func (r *managed[M]) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	diags := &resp.Diagnostics
-	s := step[M]{after: r.decodePlan(ctx, req.Plan, r.decode(ctx, req.Config, diags), diags)}
+	s := step[M]{after: r.decodePlan(ctx, req.Plan, r.lazyConfig(ctx, req.Config, diags), diags)}
 	if saved, ok := r.apply(ctx, s, resp.Private, diags); ok {
 		diags.Append(resp.State.Set(ctx, saved)...)
 		r.setIdentity(ctx, saved, resp.Identity)
@@ -63,7 +63,7 @@ func (r *managed[M]) Create(ctx context.Context, req resource.CreateRequest, res
 
 func (r *managed[M]) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	diags := &resp.Diagnostics
-	config := r.decode(ctx, req.Config, diags)
+	config := r.lazyConfig(ctx, req.Config, diags)
 	s := step[M]{before: r.decode(ctx, req.State, diags), after: r.decodePlan(ctx, req.Plan, config, diags)}
 	s.private = r.loadPrivate(ctx, req.Private, s.before, diags)
 	r.alignImport(ctx, req.Private, s, diags)

@@ -17,7 +17,7 @@ import (
 
 func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) {
 	diags := &resp.Diagnostics
-	config := r.decode(ctx, req.Config, diags)
+	config := r.lazyConfig(ctx, req.Config, diags)
 	s := step[M]{before: r.decode(ctx, req.State, diags), after: r.decodePlan(ctx, req.Plan, config, diags)}
 	s.private = r.loadPrivate(ctx, req.Private, s.before, diags)
 	// The second plan of a replacement brings the old object's private state along.
@@ -31,7 +31,7 @@ func (r *managed[M]) ModifyPlan(ctx context.Context, req resource.ModifyPlanRequ
 		return
 	}
 
-	enough := r.prepare(ctx, s.after, config)
+	enough := r.prepare(ctx, s.after, config())
 	replaces := r.replaces(ctx, s, resp)
 	switch {
 	case replaces:

@@ -18,20 +18,13 @@ type earlierPlan struct {
 	entries []string
 }
 
-// showed reports whether the apply may make an operation that rests on a read of the tools.
-func (p earlierPlan) showed(operation access.Operation) bool {
-	return !p.isKnown || slices.Contains(p.entries, journalEntry(operation))
+// showed reports whether the apply may change the target through an operation that rests on a read of the tools.
+func (p earlierPlan) showed(name model.ToolName, target access.Target) bool {
+	return !p.isKnown || slices.Contains(p.entries, journalEntry(name, target))
 }
 
-// showedAs is for a user whom the plan still found under a former name.
-func (p earlierPlan) showedAs(former model.Username, operation access.Operation) bool {
-	target := access.Target{Principal: access.User(former), Scope: operation.Owner().Scope}
-	return p.showed(access.Operation{Tool: operation.Tool, Before: &access.Binding{Target: target}})
-}
-
-func journalEntry(operation access.Operation) string {
-	owner := operation.Owner()
-	return fmt.Sprintf("%s: %s %s", operation.Tool, owner.Principal, owner.Scope.Repository)
+func journalEntry(name model.ToolName, target access.Target) string {
+	return fmt.Sprintf("%s: %s %s", name, target.Principal, target.Scope.Repository)
 }
 
 // journalKey identifies a change by its servers and its configuration.
@@ -57,7 +50,7 @@ func (r *Reconciler) notePlan(ctx context.Context, key string, operations []acce
 	r.readEarlierPlan(ctx, key)
 	entries := []string{}
 	for _, operation := range operations {
-		entries = append(entries, journalEntry(operation))
+		entries = append(entries, journalEntry(operation.Tool, operation.Owner()))
 	}
 	logJournalFault(ctx, r.Journal.Write(key, entries))
 }

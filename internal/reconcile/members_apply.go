@@ -118,8 +118,7 @@ func (m *membersStep) prepare(ctx context.Context, isCreation bool) error {
 // mayWaitFor reports whether a role can wait for its account, and the lack of one is no failure.
 func (m *membersStep) mayWaitFor(binding access.Binding) bool {
 	claim := m.session.UserClaim(model.Username(binding.Principal.Name))
-	userStaysWithout := claim.WillNotCreate || claim.Rejected
-	return binding.Through != "" || !m.session.ManageUsers || userStaysWithout
+	return binding.Through != "" || !m.session.ManageUsers || claim.HasNoAccount()
 }
 
 // membersRun is the apply of one step.
@@ -203,13 +202,18 @@ func (m *membersRun) changesByStage(ctx context.Context) map[access.Stage][]sess
 	return changes
 }
 
+// wasReviewed also looks under a former username, since the plan saw ada's account before this apply renamed it.
 func (m *membersRun) wasReviewed(operation access.Operation) bool {
-	if m.earlier.showed(operation) {
+	target := operation.Owner()
+	if m.earlier.showed(operation.Tool, target) {
 		return true
 	}
-	principal := operation.Principal()
-	former := m.reconciler.registry.RenamedFrom(model.Username(principal.Label()))
-	return principal.IsUser() && former != "" && m.earlier.showedAs(former, operation)
+	former := m.reconciler.registry.RenamedFrom(model.Username(target.Principal.Label()))
+	if !target.Principal.IsUser() || former == "" {
+		return false
+	}
+	target.Principal = access.User(former)
+	return m.earlier.showed(operation.Tool, target)
 }
 
 // changeResult is how one target's change went.

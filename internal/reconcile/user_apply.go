@@ -53,7 +53,7 @@ func keepUnplannedLocks(ctx context.Context, steps map[model.ToolName]*accountSt
 			continue
 		}
 		for _, operation := range step.operations() {
-			if operation.Reason == access.Unlocked && !earlier.showed(operation) {
+			if operation.Reason == access.Unlocked && !earlier.showed(operation.Tool, operation.Owner()) {
 				step.Desired.Locked, step.Desired.PartlyLocked = step.Observed.Locked, step.Observed.PartlyLocked
 				session.WarnOfLockAfterPlan(step.session.WithWarnings(ctx), step.found.Login)
 			}

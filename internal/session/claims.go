@@ -26,8 +26,8 @@ type Claim struct {
 	ReachesApply bool
 }
 
-// hasNoAccount reports whether any account that has the user's name is someone else's.
-func (c Claim) hasNoAccount() bool { return c.Rejected || c.WillNotCreate }
+// HasNoAccount reports whether any account that has the user's name is someone else's.
+func (c Claim) HasNoAccount() bool { return c.Rejected || c.WillNotCreate }
 
 type claims struct {
 	mu            sync.Mutex

@@ -230,7 +230,7 @@ func (p *ProjectAccess) resolveUser(ctx context.Context, username model.Username
 // resolveByList is sure where the list shows the remembered account with its second fact, or a first account of that name.
 func (p *ProjectAccess) resolveByList(username model.Username, remembered identity.Object) (_ resolvedUser, isSure bool) {
 	entry := p.List.withID(remembered.ID, username)
-	if remembered.ID == "" && !p.claim(username).hasNoAccount() {
+	if remembered.ID == "" && !p.claim(username).HasNoAccount() {
 		entry = p.List.Of(username)
 	}
 	if len(entry) != 1 {
@@ -262,7 +262,7 @@ func (p *ProjectAccess) lookUp(ctx context.Context, username model.Username) (Lo
 		return account, err
 	case claim.Object.ID != "":
 		return s.ResolveAccount(ctx, username, claim.Object)
-	case claim.hasNoAccount() && account.Exists():
+	case claim.HasNoAccount() && account.Exists():
 		return rejected(account.Account), nil
 	}
 	return account, nil

@@ -80,18 +80,24 @@ func (c *client) principalsOfUnwanted(ctx context.Context, known *catalog, name 
 	return grants, nil
 }
 
-// borrowers lists what the repair takes from and gives to those who have one of the project's privileges through a
-// hand-made role, such as a PAY-auditor that is made of the viewers' privilege.
-func (c *client) borrowers(ctx context.Context, known *catalog, name projectName, wanted parts) (excess, shortfall []tool.Grant, err error) {
-	observed := known.partsOf(name)
+// repairOfHandMadeRoles lists what the repair takes from and gives to those who have one of the project's privileges
+// through a hand-made role, such as a PAY-auditor that is made of the viewers' privilege.
+func (c *client) repairOfHandMadeRoles(ctx context.Context, known *catalog, observed, wanted parts) (excess, shortfall []tool.Grant, err error) {
+	changing := map[string]bool{}
+	for id, privilege := range observed.privileges {
+		if !slices.Equal(privilege.allows(), wanted.privileges[id].allows()) {
+			changing[id] = true
+		}
+	}
+	if len(changing) == 0 {
+		return nil, nil, nil
+	}
 	for _, roleID := range slices.Sorted(maps.Keys(known.roles)) {
 		if _, isOwn := observed.roles[roleID]; isOwn {
 			continue
 		}
 		for _, id := range known.roles[roleID].Privileges {
-			privilege, isBorrowed := observed.privileges[id]
-			has, gets := privilege.allows(), wanted.privileges[id].allows()
-			if !isBorrowed || slices.Equal(has, gets) {
+			if !changing[id] {
 				continue
 			}
 			var logins []tool.Login
@@ -101,15 +107,16 @@ func (c *client) borrowers(ctx context.Context, known *catalog, name projectName
 			if err != nil {
 				return nil, nil, err
 			}
+			has, gets := observed.privileges[id].allows(), wanted.privileges[id].allows()
 			through := fmt.Sprintf("the privilege %s in the role %s", id, roleID)
-			excess = append(excess, borrowedGrants(tool.WidenedRole, logins, tool.Without(has, gets), through)...)
-			shortfall = append(shortfall, borrowedGrants(tool.NarrowedRole, logins, tool.Without(gets, has), through)...)
+			excess = append(excess, grantsOfActions(tool.WidenedRole, logins, tool.Without(has, gets), through)...)
+			shortfall = append(shortfall, grantsOfActions(tool.NarrowedRole, logins, tool.Without(gets, has), through)...)
 		}
 	}
 	return excess, shortfall, nil
 }
 
-func borrowedGrants(kind tool.GrantKind, logins []tool.Login, actions []string, through string) []tool.Grant {
+func grantsOfActions(kind tool.GrantKind, logins []tool.Login, actions []string, through string) []tool.Grant {
 	if len(actions) == 0 {
 		return nil
 	}

@@ -88,19 +88,19 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 	if err != nil {
 		return tool.Project{}, err
 	}
-	borrowedExcess, borrowedShortfall, err := c.borrowers(ctx, known, name, wanted)
+	observed := known.partsOf(name)
+	handMadeExcess, handMadeShortfall, err := c.repairOfHandMadeRoles(ctx, known, observed, wanted)
 	if err != nil {
 		return tool.Project{}, err
 	}
-	observed := known.partsOf(name)
 	objects := observed.objects(name)
 	for key := range wanted.objects(name) {
 		objects[key] = cmp.Or(objects[key], tool.Missing)
 	}
 	return tool.Project{
 		Retired: observed.retired(), Repositories: known.declarations(name, spec.Key),
-		Layout: tool.Layout{Objects: objects}, Excess: slices.Concat(observed.excess(name, wanted, shares), principals, borrowedExcess),
-		Shortfall: append(known.shortfall(name, wanted, shares), borrowedShortfall...), Undeletable: known.checkDeletable(name),
+		Layout: tool.Layout{Objects: objects}, Excess: slices.Concat(observed.excess(name, wanted, shares), principals, handMadeExcess),
+		Shortfall: append(known.shortfall(name, wanted, shares), handMadeShortfall...), Undeletable: known.checkDeletable(name),
 	}, nil
 }
 

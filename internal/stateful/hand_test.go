@@ -42,7 +42,7 @@ func (w *world) onAccount(d draw, move func(*account) string) string {
 	return ""
 }
 
-// inSettings leaves out an archived Jira project, which has no pages for its roles and permissions.
+// inSettings leaves out an archived Jira project, in which the provider cannot see a change of roles or permissions.
 func (w *world) inSettings(d draw, move func(*place) string) string {
 	return w.inPlace(d, func(p *place) string {
 		if jira, isJira := w.Servers[d.tool].Backstage.(*jirasim.Server); isJira && jira.IsArchived(p.name) {

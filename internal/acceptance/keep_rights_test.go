@@ -32,10 +32,20 @@ func (e handmade) withExceptions(seed uint64) handmade {
 		teamNames := []string{"Owners"}
 		for i, team := range org.teams {
 			teamNames = append(teamNames, team.name)
-			if team.access == "admin" || random.IntN(2) == 0 {
+			if team.chosen == nil && random.IntN(4) == 0 {
+				org.teams[i].chosen = []string{pickOne(random, org.repositories...).name}
+			}
+			if team.access == "admin" {
 				continue
 			}
 			org.teams[i].otherUnits = map[string]string{}
+			if !team.codeOnly && random.IntN(2) == 0 {
+				// So it is when a team is made in Gitea's pages.
+				org.teams[i].otherUnits["repo.projects"] = team.access
+			}
+			if random.IntN(2) == 0 {
+				continue
+			}
 			for _, unit := range pickSome(random, 1, 2, "issues", "pulls", "releases", "wiki", "packages", "projects") {
 				org.teams[i].otherUnits["repo."+unit] = pickOne(random, "none", "read", "write")
 			}
@@ -52,7 +62,7 @@ func (e handmade) withExceptions(seed uint64) handmade {
 	return e
 }
 
-// typicalOrg has each exception once, all in a form that can be declared. Its people are those of randomEstate.
+// typicalOrg has each exception once. Its people are those of randomEstate.
 func typicalOrg() handmadeOrg {
 	return handmadeOrg{
 		name: "typical", visibility: "private", owners: []string{"ada"},
@@ -66,7 +76,12 @@ func typicalOrg() handmadeOrg {
 			{name: "devs", access: "write", members: []string{"Grace.H", "ken_t"}},
 			{name: "qa", access: "read", otherUnits: map[string]string{"repo.issues": "write"}, members: []string{"7up"}},
 			{name: "readers", access: "read", members: []string{"li-nus"}},
-			{name: "writers", access: "write", chosen: []string{"docs"}, members: []string{"li-nus", "dennis"}},
+			{
+				name: "writers", access: "write", otherUnits: map[string]string{"repo.projects": "write"},
+				chosen: []string{"docs"}, members: []string{"li-nus", "dennis"},
+			},
+			{name: "testers", access: "read", otherUnits: map[string]string{"repo.wiki": "write"}, chosen: []string{"api"}, members: []string{"li-nus"}},
+			{name: "developer", access: "write", chosen: []string{"api"}, members: []string{"7up"}},
 		},
 	}
 }
@@ -94,6 +109,7 @@ func (e handmade) measureClosely(gitea *giteaserver.Server) measured {
 
 func (o handmadeOrg) triedBy(gitea *giteaserver.Server, login string) measured {
 	caller, who := giteaserver.Caller{Login: login, Password: password}, strings.ToLower(login)
+	browser := gitea.SignIn(login, password)
 	tried := measured{{who, o.name, "", "publish packages"}: gitea.CanPublish(o.name, login, password)}
 	for _, repository := range o.repositories {
 		fullName := o.name + "/" + repository.name
@@ -109,6 +125,10 @@ func (o handmadeOrg) triedBy(gitea *giteaserver.Server, login string) measured {
 			"write releases": isAllowed(http.MethodPost, "/releases"),
 			"write wiki":     isAllowed(http.MethodPost, "/wiki/new"),
 			"write labels":   isAllowed(http.MethodPost, "/labels"),
+			"transfer":       isAllowed(http.MethodPost, "/transfer"),
+			// The API has no project boards.
+			"read boards":  browser.CanOpen("/" + fullName + "/projects"),
+			"write boards": browser.CanOpen("/" + fullName + "/projects/new"),
 		} {
 			tried[right{who, o.name, repository.name, action}] = may
 		}
@@ -129,28 +149,6 @@ func (o handmadeOrg) triedBy(gitea *giteaserver.Server, login string) measured {
 
 func isAmong(logins []string, who string) bool {
 	return slices.ContainsFunc(logins, func(login string) bool { return strings.EqualFold(login, who) })
-}
-
-// mayBeUndeclarable tells from the generator's own data whether no declaration may fit the person. A repository member
-// has no mixed units and is in no team, so it cannot stand in for a team on chosen repositories that has those, or that
-// a rule names. And a person has one role, so they cannot stay in a role's team that a rule names, if they need more.
-func (o handmadeOrg) mayBeUndeclarable(who string) bool {
-	return slices.ContainsFunc(o.teams, func(team handmadeTeam) bool {
-		isNamedByRule := slices.ContainsFunc(o.repositories, func(r handmadeRepository) bool { return isAmong(r.pushTeams, team.name) })
-		hasMixedUnits := team.codeOnly || len(team.otherUnits) > 0
-		fitsNoRepositoryMember := team.chosen != nil && (hasMixedUnits || isNamedByRule)
-		return isAmong(team.members, who) && (fitsNoRepositoryMember || (isNamedByRule && team.hasNameOfARole()))
-	})
-}
-
-func (t handmadeTeam) hasNameOfARole() bool {
-	return isAmong([]string{"admin", "master", "developer", "viewer"}, t.name)
-}
-
-func (o handmadeOrg) isInTeamOfARole(who string) bool {
-	return slices.ContainsFunc(o.teams, func(team handmadeTeam) bool {
-		return isAmong(team.members, who) && team.hasNameOfARole()
-	})
 }
 
 // auditAgainstState audits the projects in state, and expects the members and repository members in state.
@@ -225,10 +223,12 @@ func TestKeepRightsChangesNobodysRights(t *testing.T) {
 			f, conflicts := takeOver(t, tools, "keep_rights = true")
 			assert.NotContains(t, f.converge(), "loses grants below TYPICAL")
 			after := estate.measureClosely(tools.Gitea)
-			findings := f.auditAgainstState()
 			for _, org := range estate.orgs {
 				org.assertRightsKept(t, before, after, conflicts)
-				org.assertEveryoneDeclared(t, findings, conflicts)
+				assert.Contains(t, f.read("estate.tf"), fmt.Sprintf("id = %q", keyOf(org.name)))
+			}
+			for _, found := range f.auditAgainstState() {
+				assert.Equal(t, "public_access", found.Kind, "the audit finds %+v", found)
 			}
 			if seed == 0 {
 				assertTypicalOrgIsDeclared(t, f, after, conflicts)
@@ -254,46 +254,36 @@ func (o handmadeOrg) assertRightsKept(t *testing.T, before, after measured, conf
 		if lost.org != o.name {
 			continue
 		}
-		// The project's repair narrows a team that is called Viewer and writes, whether or not its members can be declared.
-		isBeyondKeeping := o.isInTeamOfARole(lost.who) && o.mayBeUndeclarable(lost.who)
-		assert.True(t, isAmong(o.owners, lost.who) || isBeyondKeeping, "a loss: %+v", lost)
+		assert.True(t, isAmong(o.owners, lost.who), "a loss: %+v", lost)
 		assert.True(t, hasConflict("loses_access", lost.who), "no conflict names the loss of %+v", lost)
-	}
-}
-
-func (o handmadeOrg) assertEveryoneDeclared(t *testing.T, findings, conflicts []finding) {
-	t.Helper()
-	for _, found := range findings {
-		if found.Project != keyOf(o.name) || found.Kind == "public_access" {
-			continue
-		}
-		isConflict := slices.ContainsFunc(conflicts, func(c finding) bool {
-			isLeftAlone := c.Kind == "left_as_is" || c.Kind == "unknown_level"
-			return isLeftAlone && c.Project == found.Project && c.Subject == found.Subject
-		})
-		assert.True(t, isConflict && o.mayBeUndeclarable(found.Subject), "the audit finds %+v", found)
-		t.Logf("No declaration fits: %+v", found)
 	}
 }
 
 func assertTypicalOrgIsDeclared(t *testing.T, f *folder, after measured, conflicts []finding) {
 	t.Helper()
 	for one, may := range map[right]bool{
-		{"grace.h", "typical", "api", "git push"}:   true,
-		{"ken_t", "typical", "api", "git push"}:     false,
-		{"ken_t", "typical", "docs", "git push"}:    true,
-		{"7up", "typical", "api", "write labels"}:   true,
-		{"7up", "typical", "api", "write releases"}: false,
-		{"7up", "typical", "docs", "write wiki"}:    true,
-		{"li-nus", "typical", "docs", "git push"}:   true,
-		{"dennis", "typical", "api", "git clone"}:   false,
-		{outsider, "typical", "api", "git clone"}:   true,
+		{"grace.h", "typical", "api", "git push"}:     true,
+		{"ken_t", "typical", "api", "git push"}:       false,
+		{"ken_t", "typical", "docs", "git push"}:      true,
+		{"7up", "typical", "api", "write labels"}:     true,
+		{"7up", "typical", "api", "write releases"}:   true,
+		{"7up", "typical", "api", "write boards"}:     false,
+		{"grace.h", "typical", "api", "write boards"}: true,
+		{"li-nus", "typical", "api", "write wiki"}:    true,
+		{"li-nus", "typical", "api", "write labels"}:  false,
+		{"7up", "typical", "docs", "write wiki"}:      true,
+		{"li-nus", "typical", "docs", "git push"}:     true,
+		{"dennis", "typical", "api", "git clone"}:     false,
+		{outsider, "typical", "api", "git clone"}:     true,
 	} {
 		assert.Equal(t, may, after[one], one)
 	}
 	assert.ElementsMatch(t, []finding{
 		{"TYPICAL", "gitea", "loses_access", "ada"},
 		{"TYPICAL", "gitea", "named_by_rule", "team leads"},
+		{"TYPICAL", "gitea", "team_kept", "team testers"},
+		{"TYPICAL", "gitea", "team_kept", "team typical/developer"},
+		{"TYPICAL", "gitea", "several_roles", "7up"},
 		{"TYPICAL", "gitea", "several_roles", "grace.h"},
 		{"TYPICAL", "gitea", "several_roles", "li-nus"},
 	}, slices.DeleteFunc(conflicts, func(c finding) bool { return c.Project != "TYPICAL" }))

@@ -107,8 +107,9 @@ type Binding struct {
 	Managed bool `json:"managed,omitempty"`
 	// Level is the lowest built-in role that includes an unmanaged role or such a permission, or NoRole if none does.
 	Level model.Role `json:"level,omitempty"`
-	// Rights are as in tool.Assignment.
-	Rights tool.RightSet `json:"rights,omitempty"`
+	// Rights and RightsIfNamed are as in tool.Assignment.
+	Rights        tool.RightSet `json:"rights,omitempty"`
+	RightsIfNamed tool.RightSet `json:"rights_if_named,omitempty"`
 	// Ref is the tool's own handle of a team or role.
 	Ref string `json:"-"`
 }

@@ -60,6 +60,10 @@ func (d *differ) rightsOf(binding Binding) (_ []string, isKnown bool) {
 // covers reports whether one of the roles allows all that an unmanaged role or a repository permission does.
 func (d *differ) covers(roles []Binding, binding Binding) bool {
 	return slices.ContainsFunc(roles, func(role Binding) bool {
+		// The team writers gives ken more on docs than his role does on all repositories, and his role says that it may.
+		if binding.RightsIfNamed != "" && binding.RightsIfNamed.IsWithin(d.roles[role.Role]) {
+			return true
+		}
 		// A team that also writes project boards has no Level, and yet a custom role may include it.
 		if binding.Rights != "" {
 			return binding.Rights.IsWithin(d.roles[role.Role])

@@ -76,6 +76,11 @@ func withRights(binding access.Binding, role model.Role) access.Binding {
 	return binding
 }
 
+func namedBy(binding access.Binding, role model.Role) access.Binding {
+	binding.RightsIfNamed = tool.NewRightSet(roles[role].Rights)
+	return binding
+}
+
 func inUnmanagedTeam(target access.Target, level model.Role) access.Binding {
 	return access.Binding{Target: target, Native: "releasers", Unmanaged: true, Level: level}
 }
@@ -175,6 +180,15 @@ func TestDiffGivesExactlyOneRole(t *testing.T) {
 		},
 		"an unmanaged team whose rights are above the role, whatever its level": {
 			observed: observed(has(ada, model.Viewer), withRights(inUnmanagedTeam(ada, model.Viewer), model.Developer)),
+			desired:  unchanged(wants(ada, model.Viewer)),
+			want:     []string{"ada: releasers -> none (drift, takes)"},
+		},
+		"an unmanaged team above the role, which the role names": {
+			observed: observed(has(ada, model.Viewer), namedBy(inUnmanagedTeam(ada, model.Developer), model.Viewer)),
+			desired:  unchanged(wants(ada, model.Viewer)),
+		},
+		"an unmanaged team above the role, which only another role names": {
+			observed: observed(has(ada, model.Viewer), namedBy(inUnmanagedTeam(ada, model.Admin), model.Developer)),
 			desired:  unchanged(wants(ada, model.Viewer)),
 			want:     []string{"ada: releasers -> none (drift, takes)"},
 		},

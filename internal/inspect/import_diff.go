@@ -17,9 +17,8 @@ type importDiffer struct {
 	session *session.Session
 	details details
 	today   model.Date
-	// roles and unmanagedRoles are the provider's settings as they will be at that apply.
-	roles          tool.RoleTable
-	unmanagedRoles []string
+	// roles are the provider's as they will be at that apply.
+	roles tool.RoleTable
 }
 
 // importChange is what that apply does to one principal.
@@ -54,7 +53,7 @@ func (d importDiffer) diff(principal access.Principal, current toolAccess, role 
 		target := access.Target{Principal: principal, Scope: access.Scope{Repository: name}}
 		desired.Bindings = append(desired.Bindings, access.Binding{Target: target, Role: repositoryRole})
 	}
-	assigned := tool.Map(current.assignments, func(e evaluated) access.Binding { return d.bindingOf(inProject, e) })
+	assigned := tool.Map(current.assignments, func(e evaluated) access.Binding { return bindingOf(inProject, e) })
 	observed := access.Observed{Bindings: slices.Concat(assigned, d.repositoryGrantsOf(principal))}
 	// The notices are of what stays as it is.
 	operations, _ := access.Diff(observed, desired, d.roles, d.today)
@@ -92,19 +91,17 @@ func (d importDiffer) diff(principal access.Principal, current toolAccess, role 
 }
 
 func namesOneOf(rule tool.Rule, assignments []evaluated) bool {
-	return slices.ContainsFunc(assignments, func(e evaluated) bool { return slices.Contains(rule.Refs, e.Ref) })
+	return slices.ContainsFunc(assignments, func(e evaluated) bool { return e.isNamedBy(rule) })
 }
 
+func (e evaluated) isNamedBy(rule tool.Rule) bool { return slices.Contains(rule.Refs, e.Ref) }
+
 // bindingOf leaves the end date out, since it makes no difference to what is allowed until then.
-func (d importDiffer) bindingOf(target access.Target, e evaluated) access.Binding {
+func bindingOf(target access.Target, e evaluated) access.Binding {
 	binding := session.BindingsOf(target, []tool.Assignment{e.Assignment})[0]
 	binding.Until = ""
 	// A team that is called Viewer and can write is not yet what its name says.
 	binding.Modified = binding.Modified || e.effective.Exceeds
-	if !binding.Unmanaged && e.canBeUnmanaged() && containsFolded(d.unmanagedRoles, choiceName(e.Assignment)) {
-		binding.Unmanaged = true
-		binding.Rights = tool.NewRightSet(e.rights)
-	}
 	return binding
 }
 
@@ -136,16 +133,8 @@ func (d importDiffer) isIncluded(e evaluated, role model.Role, repositories repo
 	}
 	return !slices.ContainsFunc(e.effective.Exact.Repositories, func(needed tool.RepositoryRole) bool {
 		declared := repositories[strings.ToLower(needed.Repository.Name)]
-		isDeclared := needed.Role != model.NoRole && d.roles.Includes(declared, needed.Role)
-		return !isDeclared && !replacesTeamOn(d.roles, role, needed)
+		return needed.Role == model.NoRole || !d.roles.Includes(declared, needed.Role)
 	})
-}
-
-// replacesTeamOn reports whether a role in the project allows what a team did on one repository. No role stands in for
-// a team that administers it: Gitea's Admin administers only the repositories that they create.
-func replacesTeamOn(roles tool.RoleTable, role model.Role, needed tool.RepositoryRole) bool {
-	level := roles[needed.Role].Covers
-	return level != model.Admin && coversLevel(roles[role], level)
 }
 
 // coversLevel reports whether a repository permission of that level stays for someone with the role.
@@ -155,21 +144,10 @@ func coversLevel(role tool.NativeRole, level model.Role) bool {
 
 func includesRights(wider, narrower []string) bool { return len(tool.Without(narrower, wider)) == 0 }
 
+func hasSameRights(a, b []string) bool { return includesRights(a, b) && includesRights(b, a) }
+
 func containsFolded(names []string, name string) bool {
 	return slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(other, name) })
-}
-
-// canBeUnmanaged is false for a role's own team, and for the tool's, such as Gitea's Owners.
-func (e evaluated) canBeUnmanaged() bool { return e.Role == model.NoRole && !e.hasUnknownRights() }
-
-// teamsNamedBy lists the hand-made teams among the assignments that the rule names.
-func teamsNamedBy(rule tool.Rule, assignments []evaluated) (teams []string) {
-	for _, e := range assignments {
-		if e.canBeUnmanaged() && slices.Contains(rule.Refs, e.Ref) {
-			teams = append(teams, choiceName(e.Assignment))
-		}
-	}
-	return teams
 }
 
 func unmanagedRolesLine(name model.ToolName, team string) string {

@@ -175,8 +175,8 @@ func (in Inspector) ruleNotes(p importedPrincipal, chosen membership) (notes []s
 		change := differ.diff(p.principal, p.access[name], chosen.role, nil)
 		for _, rule := range change.lostRules {
 			note := fmt.Sprintf("%s would leave a team that a rule in %s names, and could no longer %s", p.principal, name, rule.Description)
-			if teams := teamsNamedBy(rule, change.replaced); len(teams) > 0 && !containsFolded(s.UnmanagedRoles, teams[0]) {
-				note += ". To keep them in it, write this in the provider: " + unmanagedRolesLine(name, teams[0])
+			if team := unlistedTeamNamedBy(rule, s, p.snap.key, change.replaced); team != "" {
+				note += ". To keep them in it, write this in the provider: " + unmanagedRolesLine(name, team)
 			}
 			notes = append(notes, note)
 		}
@@ -185,6 +185,17 @@ func (in Inspector) ruleNotes(p importedPrincipal, chosen membership) (notes []s
 		}
 	}
 	return notes
+}
+
+// unlistedTeamNamedBy is the entry of unmanaged_roles for a hand-made team that the rule names, or empty.
+func unlistedTeamNamedBy(rule tool.Rule, s *session.Session, key model.Key, assignments []evaluated) string {
+	for _, e := range assignments {
+		team := s.UnmanagedName(key, e.Assignment)
+		if team != "" && e.isNamedBy(rule) && e.Role == model.NoRole && !e.Unmanaged {
+			return team
+		}
+	}
+	return ""
 }
 
 // ImportMemberList lists everyone whom some role gives nothing new, with the highest such role.

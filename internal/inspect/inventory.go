@@ -3,7 +3,6 @@ package inspect
 import (
 	"context"
 	"maps"
-	"slices"
 
 	"github.com/hashicorp/terraform-plugin-log/tflog"
 
@@ -54,7 +53,7 @@ type Resource[Config any] struct {
 	New bool
 }
 
-// inventoryBuilder makes one inventory. Its Inspector goes by the proposed names.
+// inventoryBuilder makes one inventory. Its Inspector goes by the proposed names and unmanaged_roles.
 type inventoryBuilder struct {
 	Inspector
 	request   InventoryRequest
@@ -95,8 +94,10 @@ func (in Inspector) Inventory(ctx context.Context, request InventoryRequest) (In
 	if err := b.addUsers(ctx, usernames, projects); err != nil {
 		return Inventory{}, err
 	}
+	if err := b.addUnmanagedRoles(ctx, projects); err != nil {
+		return Inventory{}, err
+	}
 	b.proposer = newRoleProposer(b.Set, projects)
-	b.addUnmanagedRoles(projects)
 	for _, project := range projects {
 		b.addProject(project)
 	}
@@ -132,31 +133,6 @@ func (b *inventoryBuilder) checkListing(subject string, failed notice.Failures) 
 		b.conflicts.add("", name, Unreadable, subject, "they cannot be listed, so no name is proposed for this tool: %v", err)
 	}
 	return nil
-}
-
-// addUnmanagedRoles proposes each hand-made team that a rule names. If leads alone may push to main, moving its members
-// to the team Developer would close the branch to everyone.
-func (b *inventoryBuilder) addUnmanagedRoles(projects []foundProject) {
-	b.inventory.UnmanagedRoles = map[model.ToolName][]string{}
-	for _, name := range b.Tools() {
-		configured := b.Session(name).UnmanagedRoles
-		unmanaged := slices.Clone(configured)
-		for _, project := range projects {
-			reserved := project.reservedForTeams(name)
-			for _, team := range model.SortedKeys(reserved) {
-				if containsFolded(configured, team) {
-					continue
-				}
-				if !containsFolded(unmanaged, team) {
-					unmanaged = append(unmanaged, team)
-				}
-				b.conflicts.add(project.key, name, NamedByRule, "team "+team,
-					"a rule lets it %s. Its members stay in it, if their role allows as much. provider_hcl has the line: %s",
-					model.JoinSome(reserved[team]), unmanagedRolesLine(name, team))
-			}
-		}
-		b.inventory.UnmanagedRoles[name] = slices.Sorted(slices.Values(unmanaged))
-	}
 }
 
 // addProposedRoles leaves out those whose members have ended up without a resource.

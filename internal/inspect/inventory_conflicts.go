@@ -24,6 +24,7 @@ const (
 	CaseTwins     FindingKind = "case_twins"
 	RobotLeftOut  FindingKind = "robot_left_out"
 	NamedByRule   FindingKind = "named_by_rule"
+	TeamKept      FindingKind = "team_kept"
 	RoleProposed  FindingKind = "role_proposed"
 	LeftAsIs      FindingKind = "left_as_is"
 )
@@ -181,9 +182,6 @@ func (d projectDraft) noteChange(m *memberDraft, name model.ToolName) {
 				role, e, d.wayToKeep(role, nextAbove(roles[role].Base)))
 		}
 	}
-	for _, e := range change.replaced {
-		d.noteWhatRepositoryMembersLack(name, subject, e)
-	}
 	for _, grant := range change.revoked {
 		d.note(name, LosesAccess, subject, "gets %s, and loses %s. %s", role, grant.Native, d.wayToKeep(role, grant.Level))
 	}
@@ -194,18 +192,6 @@ func (d projectDraft) noteChange(m *memberDraft, name model.ToolName) {
 	}
 	for _, rule := range change.gainedRules {
 		d.note(name, NamedByRule, subject, "gets %s, whose team a rule lets %s", role, rule.Description)
-	}
-}
-
-func (d projectDraft) noteWhatRepositoryMembersLack(name model.ToolName, subject string, e evaluated) {
-	if !d.builder.request.KeepRights || !e.isOnChosenRepositories() {
-		return
-	}
-	for _, needed := range e.effective.Exact.Repositories {
-		if needed.Lacks != "" {
-			d.note(name, LosesAccess, subject, "gets a role on the repository %s in place of %s, and can no longer %s",
-				needed.Repository.Name, e, needed.Lacks)
-		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -78,29 +79,41 @@ func (d projectDraft) exactMembership(m *memberDraft) membership {
 // needOf adds up what the assignments allow in the whole project. Its base is NoRole if that is nothing.
 // Someone who is only in teams on chosen repositories needs a role that allows nothing in the others.
 func needOf(current toolAccess) (need roleNeed) {
-	add := func(role model.Role) {
-		native := current.roles[role]
-		need = need.with(roleNeed{base: native.Base, rights: native.Rights, level: native.Name})
-	}
 	if current.owns {
-		add(current.role)
+		need = needOfRole(current.roles[current.role])
 	}
 	for _, e := range current.assignments {
-		exact := e.effective.Exact
+		exact, countsAs := e.effective.Exact, current.roles[e.countsAs()]
 		switch {
 		case exact == nil || e.chosen != model.NoRole:
-			add(e.countsAs())
+			need = need.with(needOfRole(countsAs))
 		case exact.OnlyChosen:
-			add(e.countsAs())
-			need = need.with(roleNeed{rights: exact.ProjectWide, origin: e.Native})
+			need = need.with(roleNeed{base: cmp.Or(countsAs.Base, model.Viewer), rights: exact.ProjectWide})
 		default:
 			need = need.with(roleNeed{base: exact.BasedOn, rights: e.rights, level: exact.Edit.Level, origin: e.Native})
 		}
 	}
-	if need.base == model.NoRole && len(need.rights) > 0 {
-		need.base, need.origin = model.Viewer, "by repository"
+	for _, e := range current.teamsBeyond(need.rights) {
+		if e.Unmanaged {
+			need = need.with(roleNeed{rights: e.RightsIfNamed.Rights(), origin: e.Native})
+		}
+	}
+	if slices.ContainsFunc(current.assignments, evaluated.isOnChosenRepositories) {
+		need.origin = cmp.Or(need.origin, "by repository")
 	}
 	return need
+}
+
+func needOfRole(role tool.NativeRole) roleNeed {
+	return roleNeed{base: role.Base, rights: role.Rights, level: role.Name}
+}
+
+// teamsBeyond lists the teams that allow more on their chosen repositories than the rights do on all. Each needs either
+// repository members in its place, or a role that names it.
+func (a toolAccess) teamsBeyond(rights []string) []evaluated {
+	return slices.DeleteFunc(slices.Clone(a.assignments), func(e evaluated) bool {
+		return !e.isOnChosenRepositories() || e.chosen != model.NoRole || includesRights(rights, e.rights)
+	})
 }
 
 // directGrant is a person's own role on one repository.
@@ -140,36 +153,53 @@ func (m *memberDraft) projectRole(name model.ToolName) model.Role {
 // or through a team on chosen repositories.
 func (d projectDraft) repositoryRolesOf(m *memberDraft, name model.ToolName) repositoryRoles {
 	user := d.builder.users[m.username()]
-	// Gitea refuses to give a deactivated account a role on a repository.
-	if !user.tools.Has(name) || user.accounts[name].Deactivated != "" {
-		return nil
-	}
 	roles := d.rolesIn(name)
 	declared := repositoryRoles{}
 	declare := func(repository string, role model.Role) {
-		if roles[role].OnRepository != "" && spec.CheckRepositoryName(repository) == nil {
+		if d.canDeclare(m, name, repository, role) {
 			declared[repository] = higherRole(roles, declared[repository], role)
 		}
 	}
 	for _, grant := range d.project.directGrants[m.username()][name] {
 		if grant.accountID == user.accounts[name].ID && d.addsToRole(m, name, grant) {
-			declare(grant.repository, grant.Role)
+			declare(grant.repository, m.access[name].roleFor(grant))
 		}
 	}
 	if _, staysInTeams := m.leftAsIs[name]; staysInTeams || m.access[name].isBlocked() {
 		return declared
 	}
-	for _, e := range m.access[name].assignments {
-		if !e.isOnChosenRepositories() || e.chosen != model.NoRole {
+	for _, e := range m.access[name].teamsBeyond(roles[m.projectRole(name)].Rights) {
+		if e.Unmanaged {
 			continue
 		}
 		for _, needed := range e.effective.Exact.Repositories {
-			if !replacesTeamOn(roles, m.projectRole(name), needed) {
-				declare(strings.ToLower(needed.Repository.Name), needed.Role)
-			}
+			declare(strings.ToLower(needed.Repository.Name), needed.Role)
 		}
 	}
 	return declared
+}
+
+// canDeclare reports whether a repository member's resource can give the member that role.
+func (d projectDraft) canDeclare(m *memberDraft, name model.ToolName, repository string, role model.Role) bool {
+	user := d.builder.users[m.username()]
+	// Gitea refuses to give a deactivated account a role on a repository.
+	hasActiveAccount := user.tools.Has(name) && user.accounts[name].Deactivated == ""
+	return hasActiveAccount && d.rolesIn(name)[role].OnRepository != "" && spec.CheckRepositoryName(repository) == nil
+}
+
+// roleFor is the role to declare for a direct grant. Gitea hides its level from those whose team administers the
+// repository. That team stays and allows more than any level, so the lowest changes nothing, and outlives it harmlessly.
+func (a toolAccess) roleFor(grant directGrant) model.Role {
+	administers := func(e evaluated) bool {
+		return e.isOnChosenRepositories() && e.effective.Exact.BasedOn == model.Admin &&
+			slices.ContainsFunc(e.effective.Exact.Repositories, func(covered tool.RepositoryRole) bool {
+				return strings.EqualFold(covered.Repository.Name, grant.repository)
+			})
+	}
+	if grant.Role == model.NoRole && slices.ContainsFunc(a.assignments, administers) {
+		return model.Viewer
+	}
+	return grant.Role
 }
 
 // addsToRole is false for a grant that the role in the project includes. That one stays as it is, and goes when the

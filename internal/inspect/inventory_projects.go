@@ -100,10 +100,7 @@ func (d projectDraft) rolesIn(name model.ToolName) tool.RoleTable {
 
 // changeOf is what applying does to the member in one tool, if they get that role.
 func (d projectDraft) changeOf(m *memberDraft, name model.ToolName, role model.Role) importChange {
-	differ := importDiffer{
-		session: d.builder.Session(name), details: d.project.details[name], today: d.builder.Today(),
-		roles: d.rolesIn(name), unmanagedRoles: d.builder.inventory.UnmanagedRoles[name],
-	}
+	differ := importDiffer{session: d.builder.Session(name), details: d.project.details[name], today: d.builder.Today(), roles: d.rolesIn(name)}
 	return differ.diff(m.principal, m.access[name], role, m.repositories[name])
 }
 

@@ -40,20 +40,6 @@ func (p foundProject) assignmentsIn(name model.ToolName) (assignments []evaluate
 	return assignments
 }
 
-// reservedForTeams maps each hand-made team that has members to what the tool's rules reserve for it.
-func (p foundProject) reservedForTeams(name model.ToolName) map[string][]string {
-	reserved := map[string][]string{}
-	assignments := p.assignmentsIn(name)
-	for _, rule := range p.details[name].rules {
-		for _, team := range teamsNamedBy(rule, assignments) {
-			if !slices.Contains(reserved[team], rule.Description) {
-				reserved[team] = append(reserved[team], rule.Description)
-			}
-		}
-	}
-	return reserved
-}
-
 func (b *inventoryBuilder) readProjects(ctx context.Context, keys []model.Key) ([]foundProject, error) {
 	advance := progress(ctx, "projects", len(keys))
 	return tool.Gather(slices.Sorted(slices.Values(keys)), func(key model.Key) ([]foundProject, error) {

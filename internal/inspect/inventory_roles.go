@@ -40,9 +40,7 @@ func (n roleNeed) with(other roleNeed) roleNeed {
 	return n
 }
 
-func (n roleNeed) isMetBy(role tool.NativeRole) bool {
-	return includesRights(role.Rights, n.rights) && includesRights(n.rights, role.Rights)
-}
+func (n roleNeed) isMetBy(role tool.NativeRole) bool { return hasSameRights(n.rights, role.Rights) }
 
 // editFrom is what turns the base into a role that meets the need.
 func (n roleNeed) editFrom(base tool.NativeRole, editor tool.RoleEditor) tool.RoleEdit {

@@ -2,6 +2,7 @@ package inspect_test
 
 import (
 	"errors"
+	"maps"
 	"net/http"
 	"slices"
 	"testing"
@@ -147,7 +148,44 @@ func TestImportsReadTheRulesThatNameATeam(t *testing.T) {
 
 	inventory = inventoryOfPay(t, env.inspector(), true)
 	assert.Contains(t, memberships(inventory), "PAY/sue developer_imported in gitea", "a team that no rule names")
-	assert.Contains(t, conflictOf(t, inventory, "gitea", inspect.LeftAsIs, "grace"), "push to stable in api")
+	assert.Contains(t, conflictOf(t, inventory, "gitea", inspect.NamedByRule, "team pay/master"), "push to stable in api")
+	assert.Equal(t, []string{"leads", "pay/master"}, inventory.UnmanagedRoles["gitea"], "nobody has to leave the team Developer")
+	assert.Contains(t, memberships(inventory), "PAY/grace admin in gitea")
+}
+
+func TestKeepRightsKeepsATeamForWhichRepositoryMembersCannotStandIn(t *testing.T) {
+	t.Parallel()
+	env := newTestEnv(t, sandbox.Gitea)
+	gitea := env.Gitea
+	addTeamOnAPI := func(name string, otherUnits map[string]string, login string) error {
+		units := giteaserver.Units("read")
+		maps.Copy(units, otherUnits)
+		return errors.Join(
+			gitea.Do(http.MethodPost, "/orgs/PAY/teams", giteaserver.Fields{"name": name, "units_map": units}),
+			gitea.Do(http.MethodPut, "/repos/PAY/api/teams/"+name, nil), gitea.Join("PAY", name, login),
+		)
+	}
+	require.NoError(t, errors.Join(
+		gitea.AddRepository("PAY", "api"),
+		addTeamOnAPI("testers", map[string]string{"repo.issues": "write"}, "linus"),
+		addTeamOnAPI("helpers", map[string]string{"repo.issues": "write"}, "ken"),
+		addTeamOnAPI("readers", map[string]string{"repo.projects": "read"}, "sue"),
+	))
+	assert.Empty(t, inventoryOfPay(t, env.inspector(), false).UnmanagedRoles["gitea"])
+
+	inventory := inventoryOfPay(t, env.inspector(), true)
+	assert.Equal(t, []string{"testers"}, inventory.UnmanagedRoles["gitea"], "ken's role has all that helpers gives")
+	assert.Contains(t, conflictOf(t, inventory, "gitea", inspect.TeamKept, "team testers"), "issues: write")
+	assert.Equal(t, tool.RoleEdit{Grant: []string{"may_be_in:testers"}, Revoke: []string{}}, inventory.Roles["viewer_testers"].Edits["gitea"])
+	assert.Subset(t, memberships(inventory), []string{
+		"PAY/linus viewer_testers in gitea", "PAY/ken developer in gitea", "PAY/sue viewer_by_repository in gitea",
+	})
+	require.Len(t, inventory.RepositoryMembers, 1)
+	assert.Equal(t, "PAY/gitea/api/sue", inventory.RepositoryMembers[0].Config.ID())
+
+	again := inventoryOfPay(t, env.inspectorWith(inventory.Roles, "testers"), true)
+	assert.Equal(t, memberships(inventory), memberships(again))
+	assert.Empty(t, again.Roles)
 }
 
 func TestAnInventoryIsCompleteOrFails(t *testing.T) {

@@ -26,9 +26,13 @@ func (in Inspector) adopting(ctx context.Context, p proposals) Inspector {
 	for _, name := range model.ToolsOf(p.keys).With(model.ToolsOf(p.usernames)) {
 		more[name] = session.Names{Projects: p.keys[name], Usernames: p.usernames[name]}
 	}
-	remapped := *in.Reconciler
-	remapped.Set = in.Remapped(ctx, more)
-	return Inspector{Reconciler: &remapped}
+	return in.withSet(in.Remapped(ctx, more))
+}
+
+func (in Inspector) withSet(set session.Set) Inspector {
+	view := *in.Reconciler
+	view.Set = set
+	return Inspector{Reconciler: &view}
 }
 
 var (

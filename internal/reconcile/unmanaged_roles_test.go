@@ -1,7 +1,9 @@
 package reconcile_test
 
 import (
+	"errors"
 	"net/http"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -64,6 +66,60 @@ func TestALeaverIsTakenOutOfAnUnmanagedTeam(t *testing.T) {
 			assert.Contains(t, e.warned(), login+" leaves a team that a rule")
 			assert.False(t, e.Gitea.CanRead(key, login))
 		})
+	}
+}
+
+func TestAMemberStaysInATeamOnChosenRepositoriesWhileTheirRoleNamesIt(t *testing.T) {
+	defineWriter := func(e *engine, permissions ...string) {
+		e.setRoleEntry("writer", model.Viewer, roleEdits{sandbox.Gitea: {Grant: permissions}})
+	}
+	onlyCode := map[string]string{"repo.code": "write"}
+	switchOn := func(setting string) func(*engine, *config, string) {
+		return func(e *engine, _ *config, key string) {
+			change := giteaserver.Fields{"name": "writers", "permission": "read", "units_map": onlyCode, setting: true}
+			require.NoError(e.t, e.Gitea.Do(http.MethodPatch, e.Gitea.TeamPath(key, "writers"), change))
+		}
+	}
+	endings := map[string]func(e *engine, c *config, key string){
+		"they leave":                        func(_ *engine, c *config, _ string) { c.members = nil },
+		"they get another role":             func(_ *engine, c *config, _ string) { c.members[0].Role = model.Viewer },
+		"the role no longer names it":       func(e *engine, _ *config, _ string) { defineWriter(e) },
+		"it is widened to all repositories": switchOn("includes_all_repositories"),
+		"it may create repositories":        switchOn("can_create_org_repo"),
+	}
+	for styleName, style := range styles {
+		for ending, end := range endings {
+			t.Run(styleName+": "+ending, func(t *testing.T) {
+				t.Parallel()
+				e := start(t, sandbox.Gitea)
+				e.unmanagedRoles = []string{"writers"}
+				defineWriter(e, "may_be_in:Writers")
+				c, key, login := e.team("writer")
+				e.converge(style(c))
+				require.NoError(t, errors.Join(
+					e.Gitea.AddRepository(key, "docs"),
+					e.Gitea.Do(http.MethodPost, "/orgs/"+key+"/teams", giteaserver.Fields{"name": "writers", "units_map": onlyCode}),
+					e.Gitea.Do(http.MethodPut, "/repos/"+key+"/docs/teams/writers", nil),
+				))
+				pushes := func() bool {
+					_, write, _ := e.Gitea.CanOnRepository(key, "docs", login)
+					return write
+				}
+				e.converge(style(c))
+				assert.False(t, pushes(), "the provider puts nobody into the team")
+
+				require.NoError(t, e.Gitea.Join(key, "writers", login))
+				assert.Empty(t, e.changes(style(c)))
+				assert.True(t, pushes())
+
+				end(e, &c, key)
+				require.NotEmpty(t, e.changes(style(c)))
+				assert.True(t, slices.ContainsFunc(e.namedFor(login), takes), "%+v", e.record())
+				e.converge(style(c))
+				assert.False(t, pushes())
+				assert.Empty(t, e.Gitea.Members(key, "writers"))
+			})
+		}
 	}
 }
 

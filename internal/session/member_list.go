@@ -213,8 +213,8 @@ func Describe(assignments []tool.Assignment) string {
 func BindingsOf(target access.Target, assignments []tool.Assignment) []access.Binding {
 	return tool.Map(assignments, func(a tool.Assignment) access.Binding {
 		return access.Binding{
-			Target: target, Role: a.Role, Native: a.Native, Until: a.ExpiresAt,
-			Modified: a.Modified, Unmanaged: a.Unmanaged, Level: a.Level, Rights: a.Rights, Ref: a.Ref,
+			Target: target, Role: a.Role, Native: a.Native, Until: a.ExpiresAt, Modified: a.Modified, Ref: a.Ref,
+			Unmanaged: a.Unmanaged, Level: a.Level, Rights: a.Rights, RightsIfNamed: a.RightsIfNamed,
 		}
 	})
 }

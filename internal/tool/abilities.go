@@ -57,6 +57,15 @@ type AccountLinker interface {
 	LinkAccount(ctx context.Context, account Account, externalID string) error
 }
 
+// TeamKeeper is a Tool for which an inventory can propose unmanaged_roles.
+type TeamKeeper interface {
+	// UnmanagedName is the entry that leaves the assignment's team as it is, also where it has a role's name. It is
+	// empty for a team that cannot be listed, such as the project's owners.
+	UnmanagedName(project ProjectName, assignment Assignment) string
+	// WithUnmanagedRoles is the Tool as it would be with that setting. It shares the connection, and what has been read.
+	WithUnmanagedRoles(names []string) (Tool, error)
+}
+
 // RiskySetting is a server setting that defeats the role model.
 type RiskySetting struct {
 	// Name is short and stable, so that an audit can accept it: "built_in_node_executors".

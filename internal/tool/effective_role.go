@@ -11,7 +11,8 @@ type EffectiveRole struct {
 	Exceeds bool
 	// Allows says what it allows, in a few words: "write on 2 chosen repositories".
 	Allows string
-	// Exact describes an assignment that Exceeds, where the tool can. It is nil for an owner.
+	// Exact describes an assignment that is not just Role, where the tool can. It is nil for an owner. A team on all of
+	// today's repositories has it too, since Role would also cover later ones.
 	Exact *ExactAccess
 }
 
@@ -33,6 +34,4 @@ type RepositoryRole struct {
 	Repository CodeRepository
 	// Role is the lowest whose OnRepository allows the same, or NoRole if none does.
 	Role model.Role
-	// Lacks is what the assignment allows there that no repository member may do, such as "delete it".
-	Lacks string
 }

@@ -15,6 +15,9 @@ type Assignment struct {
 	Level     model.Role
 	// Rights are what an unmanaged one allows, where the tool can tell. They then decide in place of Level.
 	Rights RightSet
+	// RightsIfNamed is set for an unmanaged team on chosen repositories. A role can include such a team by naming it:
+	// these are the permission that does so, and what the team allows outside those repositories.
+	RightsIfNamed RightSet
 	// Ref is the tool's own handle, for SetRole and RemoveMember.
 	Ref string
 	// ExpiresAt is the first day without it, in an Expirer. It is no part of Native.

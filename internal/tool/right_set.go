@@ -15,7 +15,13 @@ func NewRightSet(rights []string) RightSet {
 	return RightSet(strings.Join(slices.Compact(slices.Sorted(slices.Values(rights))), rightSeparator))
 }
 
-// IsWithin reports whether the role has every right of the set.
-func (s RightSet) IsWithin(role NativeRole) bool {
-	return s == "" || len(Without(strings.Split(string(s), rightSeparator), role.Rights)) == 0
+// Rights lists the set in order.
+func (s RightSet) Rights() []string {
+	if s == "" {
+		return nil
+	}
+	return strings.Split(string(s), rightSeparator)
 }
+
+// IsWithin reports whether the role has every right of the set.
+func (s RightSet) IsWithin(role NativeRole) bool { return len(Without(s.Rights(), role.Rights)) == 0 }

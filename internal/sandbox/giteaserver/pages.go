@@ -42,6 +42,13 @@ func (b Browser) Open(path string) string {
 	return string(must(readPage(b.client.Get(b.server.URL + path))))
 }
 
+// CanOpen reports whether the person gets the page itself, and neither an error nor the log-in form.
+func (b Browser) CanOpen(path string) bool {
+	response, err := b.client.Get(b.server.URL + path)
+	must(readPage(response, err))
+	return response.StatusCode == http.StatusOK && response.Request.URL.Path == path
+}
+
 // Submit sends a form, and returns the page that it leads to.
 func (b Browser) Submit(path string, form url.Values) string {
 	return string(must(readPage(b.client.PostForm(b.server.URL+path, form))))

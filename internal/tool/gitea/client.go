@@ -30,13 +30,18 @@ func keyOf(name tool.ProjectName) orgKey { return orgKey(strings.ToLower(string(
 func keyOfOrg(org *sdk.Organization) orgKey { return keyOf(tool.ProjectName(org.Name)) }
 
 type client struct {
+	*connection
+	roles roleMap
+}
+
+// connection is the server, and what the run has read from it. Nothing in it depends on the roles.
+type connection struct {
 	wire *transport.Client
 	// rest serves the few calls that the SDK lacks.
 	rest rest.API
 	// source is the authentication source that new accounts are linked to, or 0.
 	source       int64
 	managesUsers bool
-	roles        roleMap
 
 	// Set by Connect.
 	self     *sdk.User
@@ -65,15 +70,16 @@ var _ interface {
 	tool.Renamer
 	tool.Inviter
 	tool.Robots
+	tool.TeamKeeper
 	tool.CredentialStore
 } = (*client)(nil)
 
 func newClient(config tool.Config) (tool.Tool, error) {
-	roles, err := newRoleMap(config)
+	roles, err := newRoleMap(config.Roles, config.UnmanagedRoles)
 	if err != nil {
 		return nil, err
 	}
-	c := &client{wire: config.Client, managesUsers: config.ManageUsers, roles: roles, pageSize: usualPageSize}
+	c := &client{connection: &connection{wire: config.Client, managesUsers: config.ManageUsers, pageSize: usualPageSize}, roles: roles}
 	if text := config.Settings[settingAuthSource]; text != "" {
 		if c.source, err = strconv.ParseInt(text, 10, 64); err != nil || c.source <= 0 {
 			return nil, tool.BadSetting(settingAuthSource, "%q is not the ID of an authentication source: %s", text, findSource)

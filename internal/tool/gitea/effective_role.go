@@ -15,31 +15,37 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, as
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
-	place := slices.IndexFunc(teams, func(team *sdk.Team) bool { return formatID(team.ID) == assignment.Ref })
+	place := slices.IndexFunc(teams.all, func(team *sdk.Team) bool { return formatID(team.ID) == assignment.Ref })
 	if place < 0 {
 		return tool.EffectiveRole{Allows: "nothing"}, nil
 	}
-	team := teams[place]
+	team := teams.all[place]
 	if isOwners(team.Name) {
 		return tool.EffectiveRole{Role: model.Admin, Exceeds: true, Allows: "owning the organization"}, nil
 	}
-	role := c.roles.roleOf(team)
-	if role != model.NoRole && (c.roles.isRetired(teams) || fits(team, c.roles.teamFor(role).rights)) {
+	role := teams.roleOf(team)
+	if role != model.NoRole && (teams.isRetired() || fits(team, c.roles.teamFor(role).rights)) {
 		return tool.EffectiveRole{Role: role, Allows: reach{team: team, rights: rightsOfTeam(team)}.String()}, nil
 	}
 	r, err := c.reachOf(ctx, org, team)
 	if err != nil {
 		return tool.EffectiveRole{}, err
 	}
-	role = c.roles.highestWithin(r)
-	exceeds := role == model.NoRole || r.rights.exceeds(c.roles.teamFor(role).rights)
-	if !exceeds {
-		return tool.EffectiveRole{Role: role, Allows: r.String()}, nil
+	return c.roles.effectiveRoleOf(r), nil
+}
+
+// effectiveRoleOf is for a team that is not what its name says, or that has no role's name.
+func (m roleMap) effectiveRoleOf(r reach) tool.EffectiveRole {
+	role := m.highestWithin(r)
+	exceeds := role == model.NoRole || r.rights.exceeds(m.teamFor(role).rights)
+	if equal := m.lowestEqualTo(r.effectiveRights()); exceeds && equal != model.NoRole && !r.isOnChosenRepositories() {
+		return tool.EffectiveRole{Role: equal, Allows: r.String()}
 	}
-	if equal := c.roles.lowestEqualTo(r.effectiveRights()); equal != model.NoRole && !r.isOnChosenRepositories() {
-		return tool.EffectiveRole{Role: equal, Allows: r.String()}, nil
+	effective := tool.EffectiveRole{Role: role, Exceeds: exceeds, Allows: r.String()}
+	if r.isOnChosenRepositories() || !r.effectiveRights().equal(m.teamFor(role).rights) {
+		effective.Exact = m.exactAccess(r)
 	}
-	return tool.EffectiveRole{Role: role, Exceeds: true, Allows: r.String(), Exact: c.roles.exactAccess(r)}, nil
+	return effective
 }
 
 // highestWithin is the highest built-in role that gives the team's members nothing new.
@@ -48,7 +54,7 @@ func (m roleMap) highestWithin(r reach) model.Role {
 		rights := m.teamFor(role).rights
 		// Master gives no more than Developer here, but does in other tools. So such a role takes its own
 		// name, or a team that administers.
-		isEarned := m.lowestEqualTo(rights) == role || m.roleOf(r.team) == role || r.rights.administers
+		isEarned := m.lowestEqualTo(rights) == role || m.roleNamed(r.team.Name) == role || r.rights.administers
 		if isEarned && len(r.gains(rights)) == 0 {
 			return role
 		}
@@ -58,7 +64,9 @@ func (m roleMap) highestWithin(r reach) model.Role {
 
 // lowestEqualTo returns the lowest built-in role with just these rights, else the first custom one, or NoRole.
 func (m roleMap) lowestEqualTo(rights teamRights) model.Role {
-	return m.table.Lowest(func(role tool.NativeRole) bool { return rightsWith(role.Rights).equal(rights) })
+	return m.table.Lowest(func(role tool.NativeRole) bool {
+		return rightsWith(role.Rights).equal(rights) && !slices.ContainsFunc(role.Rights, namesTeam)
+	})
 }
 
 // effectiveRights add what every member of an organization may do.
@@ -83,11 +91,7 @@ func (m roleMap) exactAccess(r reach) *tool.ExactAccess {
 	exact.Edit = tool.RoleEdit{Grant: missingFrom(base, rights.permissions()), Revoke: missingFrom(rights.permissions(), base)}
 	if exact.OnlyChosen {
 		exact.Repositories = m.repositoryRoles(r)
-		packages := map[sdk.RepoUnitType]sdk.AccessMode{sdk.RepoUnitPackages: sdk.AccessModeRead}
-		if rights.allows(sdk.RepoUnitPackages, sdk.AccessModeWrite) {
-			packages[sdk.RepoUnitPackages] = sdk.AccessModeWrite
-		}
-		exact.ProjectWide = teamRights{units: packages, createsRepos: rights.createsRepos}.permissions()
+		exact.ProjectWide = rights.outsideRepositories().permissions()
 	}
 	return exact
 }
@@ -99,10 +103,6 @@ func missingFrom(present, wanted []string) []string {
 
 // repositoryRoles leave out a repository on which the team gives no more than every member of the organization has.
 func (m roleMap) repositoryRoles(r reach) (roles []tool.RepositoryRole) {
-	level := r.rights.collaboratorLevel()
-	if r.rights.administers {
-		level = sdk.AccessModeAdmin
-	}
 	for _, repository := range r.repositories {
 		isOpen := r.readsOpen && !repository.Private
 		writesThere := slices.ContainsFunc(unitsOf(repository), func(unit sdk.RepoUnitType) bool {
@@ -111,11 +111,19 @@ func (m roleMap) repositoryRoles(r reach) (roles []tool.RepositoryRole) {
 		if !r.covered[repository.ID] || (isOpen && !writesThere) {
 			continue
 		}
-		role := tool.RepositoryRole{Repository: toCodeRepository(repository), Role: m.lowestOnRepository(level)}
-		if r.rights.administers {
-			role.Lacks = "delete or transfer it"
-		}
-		roles = append(roles, role)
+		role := m.lowestOnRepository(r.collaboratorLevelOn(repository))
+		roles = append(roles, tool.RepositoryRole{Repository: toCodeRepository(repository), Role: role})
 	}
 	return roles
+}
+
+// collaboratorLevelOn is the level that allows just what the team does on the repository, or is empty if none does.
+// A team that administers can also delete and transfer it, which no collaborator can.
+func (r reach) collaboratorLevelOn(repository *sdk.Repository) sdk.AccessMode {
+	level := r.rights.collaboratorLevel()
+	boardsDiffer := repository.HasProjects && r.accessTo(repository, sdk.RepoUnitProjects) != level
+	if r.rights.administers || boardsDiffer {
+		return ""
+	}
+	return level
 }

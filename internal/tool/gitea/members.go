@@ -54,8 +54,8 @@ func toMember(org *sdk.Organization, user *sdk.User, assignments []tool.Assignme
 
 // readMembersAhead reads the roles' teams while the run waits for the owners anyway. Otherwise all of Terraform's
 // workers wait for one project's members, then for the next's. Whoever needs them meets a failure again.
-func (c *client) readMembersAhead(ctx context.Context, key orgKey, teams []*sdk.Team) {
-	_, _ = c.members(ctx, key, filter(teams, func(team *sdk.Team) bool { return c.roles.roleOf(team) != model.NoRole }))
+func (c *client) readMembersAhead(ctx context.Context, teams orgTeams) {
+	_, _ = c.members(ctx, teams.org, filter(teams.all, teams.hasRole))
 }
 
 // MemberList counts every team, so that a place in Owners or in a hand-made team shows as a second role.
@@ -65,11 +65,11 @@ func (c *client) MemberList(ctx context.Context, project tool.ProjectName) (tool
 	if err != nil {
 		return tool.MemberList{}, err
 	}
-	byTeam, err := c.assignmentsOf(ctx, keyOf(project), teams)
+	byTeam, err := c.assignmentsOf(ctx, teams)
 	if err != nil {
 		return tool.MemberList{}, err
 	}
-	members, err := c.members(ctx, keyOf(project), teams)
+	members, err := c.members(ctx, keyOf(project), teams.all)
 	list := tool.MemberList{ProjectID: formatID(org.ID), ProjectTitle: titleOf(org)}
 	for _, m := range members {
 		assignments := tool.Map(m.teams, func(team *sdk.Team) tool.Assignment { return byTeam[team.ID] })
@@ -96,9 +96,9 @@ func (c *client) moveTo(ctx context.Context, key orgKey, account tool.Account, o
 	if err != nil {
 		return tool.Assignment{}, err
 	}
-	team := named(teams, wanted.name)
+	team := teams.find(wanted)
 	if team == nil {
-		return tool.Assignment{}, fmt.Errorf("the organization has no team %s: apply its devops_project first", wanted.name)
+		return tool.Assignment{}, fmt.Errorf("the organization has no team %s: apply its devops_project first", teams.nameOf(wanted))
 	}
 	if !includesTeam(observed, team) {
 		if err := c.join(ctx, key, team, account); err != nil {
@@ -108,14 +108,14 @@ func (c *client) moveTo(ctx context.Context, key orgKey, account tool.Account, o
 	if err := c.succeedOwner(ctx, key, observed); err != nil {
 		return tool.Assignment{}, err
 	}
-	for _, other := range teams {
+	for _, other := range teams.all {
 		if other != team && includesTeam(observed, other) {
 			if err := c.leave(ctx, key, other, account); err != nil {
 				return tool.Assignment{}, err
 			}
 		}
 	}
-	return c.roles.assignmentOf(team), nil
+	return teams.assignmentOf(team), nil
 }
 
 func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, member tool.Member) error {
@@ -137,7 +137,7 @@ func (c *client) RemoveMember(ctx context.Context, project tool.ProjectName, mem
 // succeedOwner makes the provisioning account an owner before one goes, since Gitea never lets the last one go.
 func (c *client) succeedOwner(ctx context.Context, key orgKey, observed []tool.Assignment) error {
 	teams, err := c.teamsOf(ctx, key)
-	team := named(teams, ownersTeam)
+	team := teams.named(ownersTeam)
 	if team == nil || !includesTeam(observed, team) {
 		return tool.IgnoreAbsent(err)
 	}

@@ -13,13 +13,13 @@ type orgMemory struct {
 	teams        memo.Value[[]*sdk.Team]
 	repositories memo.Value[[]*sdk.Repository]
 	notes        memo.Value[map[noteName]string]
-	rules        memo.Value[[]tool.Rule]
 	outlets      memo.Value[[]tool.Grant]
 	secrets      memo.Value[[]*sdk.Secret]
 	// These two go by the team's ID.
 	members memo.Map[int64, []*sdk.User]
 	chosen  memo.Map[int64, []*sdk.Repository]
-	// This goes by the repository's ID.
+	// These two go by the repository's ID.
+	reservations  memo.Map[int64, []reservation]
 	collaborators memo.Map[int64, []*sdk.User]
 	levels        memo.Map[collaborationID, level]
 }

@@ -84,10 +84,10 @@ func (c *client) existingOrg(ctx context.Context, name tool.ProjectName) (*sdk.O
 	return nil, fmt.Errorf("%w by the user %s", tool.ErrNameTaken, user.UserName)
 }
 
-func (c *client) orgWithTeams(ctx context.Context, name tool.ProjectName) (*sdk.Organization, []*sdk.Team, error) {
+func (c *client) orgWithTeams(ctx context.Context, name tool.ProjectName) (*sdk.Organization, orgTeams, error) {
 	org, err := c.existingOrg(ctx, name)
 	if err != nil {
-		return nil, nil, err
+		return nil, orgTeams{}, err
 	}
 	teams, err := c.teamsOf(ctx, keyOf(name))
 	return org, teams, err
@@ -143,9 +143,9 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		Layout:      tool.Layout{Objects: tool.Objects{}},
 	}
 	// If only the team Admin of a retired project writes again, that is its excess, and the other members lose nothing.
-	isWidenedByHand := spec.Retired && c.roles.isPartlyRetired(teams)
+	isWidenedByHand := spec.Retired && teams.isPartlyRetired()
 	if c.roles.showsRetirement() && !isWidenedByHand {
-		project.Retired = new(c.roles.isRetired(teams))
+		project.Retired = new(teams.isRetired())
 	}
 	if !spec.KeepVisibility {
 		err = c.readVisibility(ctx, org, &project)
@@ -154,18 +154,18 @@ func (c *client) ReadProject(ctx context.Context, spec tool.ProjectSpec) (tool.P
 		err = c.readTeams(ctx, org, teams, spec.Retired, &project)
 	}
 	if err == nil {
-		err = c.readObsoleteTeams(ctx, org, c.roles.obsolete(teams, spec.DeletedRoles), &project)
+		err = c.readObsoleteTeams(ctx, org, teams.obsolete(spec.DeletedRoles), &project)
 	}
 	if err == nil && spec.Retired {
-		c.readWritingTeams(teams, &project)
+		teams.readWriting(&project)
 	}
 	if err == nil && !spec.Retired {
-		err = c.readSuspendedTeams(ctx, keyOfOrg(org), teams, &project)
+		err = c.readSuspendedTeams(ctx, teams, &project)
 	}
 	if err == nil {
 		err = tool.Together(
 			func() error { return c.readOwners(ctx, keyOfOrg(org), &project) },
-			func() error { c.readMembersAhead(ctx, keyOfOrg(org), teams); return nil },
+			func() error { c.readMembersAhead(ctx, teams); return nil },
 		)
 	}
 	if err == nil && spec.Retired {
@@ -235,7 +235,7 @@ func (c *client) createProject(ctx context.Context, spec tool.ProjectSpec) error
 		Name: string(spec.Name), FullName: spec.Title, Description: spec.Description, Visibility: sdk.VisibleTypePrivate,
 	}))
 	if err == nil {
-		err = c.ensureTeams(ctx, spec, nil, c.roles.allTeams())
+		err = c.ensureTeams(ctx, spec, orgTeams{roles: c.roles, org: key}, c.roles.allTeams())
 	}
 	c.forgetOrg(key)
 	if err != nil {
@@ -243,7 +243,7 @@ func (c *client) createProject(ctx context.Context, spec tool.ProjectSpec) error
 	}
 	c.orgs.Set(key, org)
 	teams, err := c.teamsOf(ctx, key)
-	for _, team := range teams {
+	for _, team := range teams.all {
 		var members []*sdk.User
 		if isOwners(team.Name) {
 			members = []*sdk.User{c.self}

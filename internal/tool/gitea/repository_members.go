@@ -111,7 +111,7 @@ func (c *client) hasThroughOthers(ctx context.Context, key orgKey, grant collabo
 	if err != nil {
 		return false, err
 	}
-	for _, team := range filter(teams, func(team *sdk.Team) bool { return !above(access, team.Permission) }) {
+	for _, team := range filter(teams.all, func(team *sdk.Team) bool { return !above(access, team.Permission) }) {
 		members, err := c.membersOf(ctx, key, team)
 		if err != nil {
 			return false, err

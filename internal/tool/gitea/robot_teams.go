@@ -19,9 +19,9 @@ var robotRoles = []model.Role{model.Developer, model.Viewer}
 func robotTeamName(role model.Role) string { return "devops-robots-" + string(role) }
 
 // robotRoleOf is NoRole for any team that is not one for robots alone.
-func robotRoleOf(team *sdk.Team) model.Role {
+func robotRoleOf(team string) model.Role {
 	for _, role := range robotRoles {
-		if strings.EqualFold(team.Name, robotTeamName(role)) {
+		if strings.EqualFold(team, robotTeamName(role)) {
 			return role
 		}
 	}
@@ -44,16 +44,16 @@ func (m roleMap) teamForRobots(role model.Role) teamSpec {
 }
 
 // roleOfRobotIn also accepts the team that a robot is still in between an edit of its role and the project's repair.
-func (m roleMap) roleOfRobotIn(team *sdk.Team) model.Role {
-	role := m.roleOf(team)
+func (t orgTeams) roleOfRobotIn(team *sdk.Team) model.Role {
+	role := t.roleOf(team)
 	if role == model.NoRole {
-		return robotRoleOf(team)
+		return robotRoleOf(team.Name)
 	}
 	if !slices.Contains(robotRoles, role) {
 		return model.NoRole
 	}
 	defaults := defaultTeams[role].rights
-	if m.isEdited(role) && !fits(team, defaults) && !fits(team, defaults.readOnly()) {
+	if t.roles.isEdited(role) && !fits(team, defaults) && !fits(team, defaults.readOnly()) {
 		return model.NoRole
 	}
 	return role
@@ -66,9 +66,9 @@ func (c *client) moveRobots(ctx context.Context, org *sdk.Organization, role mod
 	if err != nil {
 		return err
 	}
-	former := named(teams, robotTeamName(role))
+	former := teams.named(robotTeamName(role))
 	if c.roles.isEdited(role) {
-		former = named(teams, c.roles.teamFor(role).name)
+		former = teams.find(c.roles.teamFor(role))
 	}
 	if former == nil {
 		return nil
@@ -78,7 +78,7 @@ func (c *client) moveRobots(ctx context.Context, org *sdk.Organization, role mod
 		return err
 	}
 	robots := filter(members, func(user *sdk.User) bool { return isRobotOf(org, user) })
-	observed := []tool.Assignment{c.roles.assignmentOf(former)}
+	observed := []tool.Assignment{teams.assignmentOf(former)}
 	return tool.Do(robots, func(robot *sdk.User) error {
 		_, err := c.moveTo(ctx, key, toAccount(robot), observed, c.roles.teamForRobots(role))
 		return err

@@ -66,7 +66,7 @@ func (c *client) robotsOf(ctx context.Context, project tool.ProjectName) ([]memb
 	var members []member
 	var namesakes []*sdk.User
 	err = tool.Together(
-		func() (err error) { members, err = c.members(ctx, keyOf(project), teams); return err },
+		func() (err error) { members, err = c.members(ctx, keyOf(project), teams.all); return err },
 		func() (err error) { namesakes, err = c.usersMatching(ctx, robotPrefix(org.ID)); return err },
 	)
 	for _, user := range namesakes {
@@ -82,6 +82,10 @@ func (c *client) Robots(ctx context.Context, project tool.ProjectName) ([]tool.R
 	if err != nil {
 		return nil, err
 	}
+	teams, err := c.teamsOf(ctx, keyOf(project))
+	if err != nil {
+		return nil, err
+	}
 	return tool.Each(members, func(m member) (tool.Robot, error) {
 		id, _ := robotOf(m.user)
 		robot := tool.Robot{Name: id.name, Login: tool.Login(m.user.UserName), Disabled: toAccount(m.user).Deactivated}
@@ -90,8 +94,8 @@ func (c *client) Robots(ctx context.Context, project tool.ProjectName) ([]tool.R
 		}
 		tokens, err := c.tokensOf(ctx, m.user)
 		isConfined := len(m.teams) == 1 && m.user.Restricted && !m.user.IsAdmin
-		if isConfined && scopedFor(c.roles.roleOfRobotIn(m.teams[0]), tokens) {
-			robot.Role = c.roles.roleOfRobotIn(m.teams[0])
+		if isConfined && scopedFor(teams.roleOfRobotIn(m.teams[0]), tokens) {
+			robot.Role = teams.roleOfRobotIn(m.teams[0])
 		}
 		for _, token := range tokens {
 			robot.Stamps = append(robot.Stamps, tool.FindStamp(token.Name))

@@ -46,7 +46,36 @@ func defaultRole(role model.Role) tool.NativeRole {
 	}
 }
 
+// mayBeInPrefix starts the permission to be in an unmanaged team, whatever that allows on its chosen repositories.
+// The provider puts nobody into the team.
+const mayBeInPrefix = "may_be_in:"
+
+func mayBeIn(team string) string { return mayBeInPrefix + strings.ToLower(team) }
+
+func namesTeam(permission string) bool { return strings.HasPrefix(permission, mayBeInPrefix) }
+
+// teamsNamedIn lists the teams of the may_be_in permissions, in lower case.
+func teamsNamedIn(permissions []string) []string {
+	return tool.Map(filter(permissions, namesTeam), func(permission string) string {
+		return strings.ToLower(strings.TrimPrefix(permission, mayBeInPrefix))
+	})
+}
+
 func defineRole(role model.Role, start tool.NativeRole, edit tool.RoleEdit) (tool.NativeRole, error) {
+	defined, err := defineOwnTeam(role, start, edit)
+	if err != nil {
+		return tool.NativeRole{}, err
+	}
+	teams := tool.Without(teamsNamedIn(slices.Concat(start.Rights, edit.Grant)), teamsNamedIn(edit.Revoke))
+	slices.Sort(teams)
+	named := tool.Map(slices.Compact(teams), mayBeIn)
+	defined.Rights = append(slices.DeleteFunc(slices.Clone(defined.Rights), namesTeam), named...)
+	defined.Permissions = append(slices.DeleteFunc(slices.Clone(defined.Permissions), namesTeam), named...)
+	return defined, nil
+}
+
+// defineOwnTeam applies the part of the edit that concerns the role's own team.
+func defineOwnTeam(role model.Role, start tool.NativeRole, edit tool.RoleEdit) (tool.NativeRole, error) {
 	if slices.Contains(reservedTeamNames, string(role)) {
 		return tool.NativeRole{}, fmt.Errorf("the team name %q is Gitea's own: give the role another name", role)
 	}
@@ -110,7 +139,7 @@ func checkEdit(edit tool.RoleEdit) error {
 		if slices.Contains(systemAdministration, strings.ToLower(permission)) {
 			return fmt.Errorf("%q is the administration of an organization or of the server, which no role can have", permission)
 		}
-		if !slices.Contains(knownPermissions, permission) {
+		if !slices.Contains(knownPermissions, permission) && !namesTeam(permission) {
 			return tool.UnknownName("Gitea permission", permission, knownPermissions)
 		}
 	}

@@ -157,20 +157,28 @@ func TestAHandMadeTeamIsDescribedExactly(t *testing.T) {
 		assert.False(t, worth(login).Exceeds)
 	}
 
-	f.do(http.MethodPost, "/orgs/"+key+"/teams", fields{"name": "backend", "units_map": unitsWith("write", nil)})
-	f.do(http.MethodPut, "/repos/"+key+"/api/teams/backend", nil)
-	exact := worth(f.addMember(key, "backend")).Exact
-	assert.True(t, exact.OnlyChosen)
-	assert.Equal(t, []string{"repo.packages:read", "repo.packages:write"}, exact.ProjectWide)
-	assert.Equal(t, []tool.RepositoryRole{{Repository: f.repository(spec, "api"), Role: model.Developer}}, exact.Repositories)
+	for name, c := range map[string]struct {
+		team fields
+		// onAPI is the repository member's role that allows just the same.
+		onAPI model.Role
+	}{
+		"backend":   {fields{"units_map": unitsWith("write", map[string]string{"repo.projects": "write"})}, model.Developer},
+		"no-boards": {fields{"units_map": unitsWith("write", nil)}, model.NoRole},
+		"no-wiki":   {fields{"units_map": unitsWith("write", map[string]string{"repo.projects": "write", "repo.wiki": "read"})}, model.NoRole},
+		"admins":    {fields{"permission": "admin"}, model.NoRole},
+	} {
+		c.team["name"] = name
+		f.do(http.MethodPost, "/orgs/"+key+"/teams", c.team)
+		f.do(http.MethodPut, "/repos/"+key+"/api/teams/"+name, nil)
+		exact := worth(f.addMember(key, name)).Exact
+		assert.True(t, exact.OnlyChosen, name)
+		assert.Equal(t, []string{"repo.packages:read", "repo.packages:write"}, exact.ProjectWide, name)
+		assert.Equal(t, []tool.RepositoryRole{{Repository: f.repository(spec, "api"), Role: c.onAPI}}, exact.Repositories, name)
+	}
 }
 
 func TestAnUnmanagedTeamStopsWritingOnlyWhileRetired(t *testing.T) {
 	f := start(t)
-	for _, name := range []string{"owners", "developer"} {
-		f.Options.UnmanagedRoles = []string{name}
-		simtest.RequireSetting(t, f.ConnectError(), "unmanaged_roles", "made by hand")
-	}
 	f.Options.UnmanagedRoles = []string{"Leads"}
 	spec, key := f.addProject()
 	require.NoError(t, f.server.AddTeam(key, "leads", "write", true))

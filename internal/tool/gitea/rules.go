@@ -39,19 +39,19 @@ func (p branchProtection) reservations() []reservation {
 // Rules lists the branch and tag protections that name a team.
 func (c *client) Rules(ctx context.Context, project tool.ProjectName) ([]tool.Rule, error) {
 	key := keyOf(project)
-	return c.memory(key).rules.Get(func() ([]tool.Rule, error) {
-		_, teams, err := c.orgWithTeams(ctx, project)
-		if err != nil {
-			return nil, err
-		}
-		repositories, err := c.knownRepositories(ctx, key)
-		if err != nil {
-			return nil, err
-		}
-		return tool.Gather(repositories, func(repository *sdk.Repository) ([]tool.Rule, error) {
-			reservations, err := c.reservationsOf(ctx, repository)
-			return c.roles.toRules(reservations, repository, teams), tool.IgnoreAbsent(err)
+	_, teams, err := c.orgWithTeams(ctx, project)
+	if err != nil {
+		return nil, err
+	}
+	repositories, err := c.knownRepositories(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	return tool.Gather(repositories, func(repository *sdk.Repository) ([]tool.Rule, error) {
+		reservations, err := c.memory(key).reservations.At(repository.ID).Get(func() ([]reservation, error) {
+			return c.reservationsOf(ctx, repository)
 		})
+		return teams.toRules(reservations, repository), tool.IgnoreAbsent(err)
 	})
 }
 
@@ -82,15 +82,15 @@ func (c *client) reservationsOf(ctx context.Context, repository *sdk.Repository)
 	return reservations, err
 }
 
-func (m roleMap) toRules(reservations []reservation, repository *sdk.Repository, teams []*sdk.Team) []tool.Rule {
+func (t orgTeams) toRules(reservations []reservation, repository *sdk.Repository) []tool.Rule {
 	var rules []tool.Rule
 	for _, reserved := range reservations {
-		listed := filter(teams, func(team *sdk.Team) bool { return slices.Contains(reserved.teams, team.Name) })
+		listed := filter(t.all, func(team *sdk.Team) bool { return slices.Contains(reserved.teams, team.Name) })
 		if reserved.enabled && len(listed) > 0 {
 			rules = append(rules, tool.Rule{
 				Description: reserved.action + " in " + repository.Name,
 				Refs:        tool.Map(listed, func(team *sdk.Team) string { return formatID(team.ID) }),
-				Roles:       m.rolesOf(listed),
+				Roles:       t.rolesOf(listed),
 			})
 		}
 	}
@@ -98,9 +98,9 @@ func (m roleMap) toRules(reservations []reservation, repository *sdk.Repository,
 }
 
 // rolesOf passes over the teams that are no role's.
-func (m roleMap) rolesOf(teams []*sdk.Team) (roles []model.Role) {
+func (t orgTeams) rolesOf(teams []*sdk.Team) (roles []model.Role) {
 	for _, team := range teams {
-		if role := m.roleOf(team); role != model.NoRole {
+		if role := t.roleOf(team); role != model.NoRole {
 			roles = append(roles, role)
 		}
 	}

@@ -100,7 +100,7 @@ func TestATeamIsWorthWhatItAllows(t *testing.T) {
 		observed := f.member(client, spec, login).Assignments
 		worth, err := f.NewRun().EffectiveRole(f.Ctx(), spec.Name, observed[0])
 		require.NoError(t, err)
-		assert.Equal(t, worth.Exceeds, worth.Exact != nil, name)
+		assert.Equal(t, worth.Exceeds || c.chosen != nil, worth.Exact != nil, name)
 		worth.Exact = nil
 		assert.Equal(t, c.worth, worth, name)
 		if worth.Role == model.NoRole {

@@ -12,24 +12,6 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/tool"
 )
 
-func (c *client) teamsOf(ctx context.Context, key orgKey) ([]*sdk.Team, error) {
-	return c.memory(key).teams.Get(func() ([]*sdk.Team, error) {
-		return list(c, func(team *sdk.Team) int64 { return team.ID }, func(page sdk.ListOptions) ([]*sdk.Team, *sdk.Response, error) {
-			return c.api(ctx).ListOrgTeams(string(key), sdk.ListTeamsOptions{ListOptions: page})
-		})
-	})
-}
-
-// named returns nil if there is no such team.
-func named(teams []*sdk.Team, name string) *sdk.Team {
-	for _, team := range teams {
-		if strings.EqualFold(team.Name, name) {
-			return team
-		}
-	}
-	return nil
-}
-
 // membersOf finds nobody in a team that was deleted meanwhile.
 func (c *client) membersOf(ctx context.Context, key orgKey, team *sdk.Team) ([]*sdk.User, error) {
 	return c.memory(key).members.At(team.ID).Get(func() ([]*sdk.User, error) {
@@ -43,7 +25,7 @@ func (c *client) membersOf(ctx context.Context, key orgKey, team *sdk.Team) ([]*
 // ownersOf returns no team if an owner has renamed it. It is then a team like any other.
 func (c *client) ownersOf(ctx context.Context, key orgKey) (*sdk.Team, []*sdk.User, error) {
 	teams, err := c.teamsOf(ctx, key)
-	team := named(teams, ownersTeam)
+	team := teams.named(ownersTeam)
 	if team == nil {
 		return nil, nil, err
 	}
@@ -60,9 +42,9 @@ func (c *client) extraOwners(ctx context.Context, key orgKey) (*sdk.Team, []*sdk
 }
 
 // readTeams adds the provider's teams to the project. Only one that differs costs requests.
-func (c *client) readTeams(ctx context.Context, org *sdk.Organization, teams []*sdk.Team, retired bool, project *tool.Project) error {
+func (c *client) readTeams(ctx context.Context, org *sdk.Organization, teams orgTeams, retired bool, project *tool.Project) error {
 	for _, spec := range c.roles.allTeams() {
-		team := named(teams, spec.name)
+		team := teams.find(spec)
 		if team == nil {
 			project.Objects[teamObject(spec.name)] = tool.Missing
 			continue
@@ -102,7 +84,7 @@ func (c *client) readObsoleteTeams(ctx context.Context, org *sdk.Organization, o
 			return err
 		}
 		role := model.Role(name)
-		if robotRoleOf(team) != model.NoRole {
+		if robotRoleOf(team.Name) != model.NoRole {
 			role = model.NoRole
 			members = filter(members, func(user *sdk.User) bool { return !isRobotOf(org, user) })
 		}
@@ -141,10 +123,10 @@ func (c *client) repairTeams(ctx context.Context, org *sdk.Organization, spec to
 			return err
 		}
 	}
-	if err := c.ensureTeams(ctx, spec, teams, c.roles.teams); err != nil {
+	if err := c.ensureTeams(ctx, spec, teams, c.roles.roleTeams); err != nil {
 		return err
 	}
-	for _, team := range c.roles.obsolete(teams, spec.DeletedRoles) {
+	for _, team := range teams.obsolete(spec.DeletedRoles) {
 		if err := c.deleteTeam(ctx, org, team); err != nil {
 			return err
 		}
@@ -152,7 +134,7 @@ func (c *client) repairTeams(ctx context.Context, org *sdk.Organization, spec to
 	return nil
 }
 
-func (c *client) ensureRobotTeam(ctx context.Context, org *sdk.Organization, spec tool.ProjectSpec, teams []*sdk.Team, role model.Role) error {
+func (c *client) ensureRobotTeam(ctx context.Context, org *sdk.Organization, spec tool.ProjectSpec, teams orgTeams, role model.Role) error {
 	if err := c.ensureTeams(ctx, spec, teams, []teamSpec{c.roles.teamForRobots(role)}); err != nil {
 		return err
 	}
@@ -160,10 +142,10 @@ func (c *client) ensureRobotTeam(ctx context.Context, org *sdk.Organization, spe
 }
 
 // ensureTeams creates or repairs the wanted teams.
-func (c *client) ensureTeams(ctx context.Context, spec tool.ProjectSpec, existing []*sdk.Team, wanted []teamSpec) error {
+func (c *client) ensureTeams(ctx context.Context, spec tool.ProjectSpec, existing orgTeams, wanted []teamSpec) error {
 	return tool.Do(wanted, func(wanted teamSpec) error {
 		rights := wanted.rightsWhen(spec.Retired)
-		team := named(existing, wanted.name)
+		team := existing.find(wanted)
 		if team != nil && fits(team, rights) {
 			return nil
 		}
@@ -172,7 +154,7 @@ func (c *client) ensureTeams(ctx context.Context, spec tool.ProjectSpec, existin
 			return c.editTeam(ctx, team, rights, rights.needsRepositories())
 		}
 		_, err := result(c.api(ctx).CreateTeam(string(spec.Name), sdk.CreateTeamOption{
-			Name: wanted.name, Permission: rights.teamLevel(), UnitsMap: rights.unitsMap(),
+			Name: existing.nameOf(wanted), Permission: rights.teamLevel(), UnitsMap: rights.unitsMap(),
 			CanCreateOrgRepo: rights.createsRepos, IncludesAllRepositories: rights.needsRepositories(),
 		}))
 		return err
@@ -187,7 +169,7 @@ func (c *client) editTeam(ctx context.Context, team *sdk.Team, rights teamRights
 }
 
 func (c *client) deleteTeam(ctx context.Context, org *sdk.Organization, team *sdk.Team) error {
-	if role := robotRoleOf(team); role != model.NoRole {
+	if role := robotRoleOf(team.Name); role != model.NoRole {
 		if err := c.moveRobots(ctx, org, role); err != nil {
 			return err
 		}
@@ -207,7 +189,7 @@ func (c *client) ensureOwners(ctx context.Context, key orgKey) error {
 	if err != nil || len(others) == 0 {
 		return err
 	}
-	if err := c.succeedOwner(ctx, key, []tool.Assignment{c.roles.assignmentOf(team)}); err != nil {
+	if err := c.succeedOwner(ctx, key, []tool.Assignment{{Ref: formatID(team.ID)}}); err != nil {
 		return err
 	}
 	return tool.Do(others, func(owner *sdk.User) error {

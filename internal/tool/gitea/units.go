@@ -157,6 +157,15 @@ func (r teamRights) readOnly() teamRights {
 
 func (r teamRights) writes() bool { return r.exceeds(r.readOnly()) }
 
+// outsideRepositories are the rights that belong to the organization, whichever repositories a team covers.
+func (r teamRights) outsideRepositories() teamRights {
+	packages := sdk.AccessModeRead
+	if r.allows(sdk.RepoUnitPackages, sdk.AccessModeWrite) {
+		packages = sdk.AccessModeWrite
+	}
+	return teamRights{units: map[sdk.RepoUnitType]sdk.AccessMode{sdk.RepoUnitPackages: packages}, createsRepos: r.createsRepos}
+}
+
 // collaboratorLevel is the level, read or write, that allows the same on one repository, or is empty if neither does.
 // Project boards may be off, as in the default roles.
 func (r teamRights) collaboratorLevel() sdk.AccessMode {

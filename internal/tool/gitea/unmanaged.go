@@ -18,20 +18,20 @@ const (
 	allReadOnly     = "read-only"
 )
 
-func (c *client) writingTeams(teams []*sdk.Team) []*sdk.Team {
-	return filter(teams, func(team *sdk.Team) bool { return c.roles.isUnmanaged(team) && rightsOfTeam(team).writes() })
+func (t orgTeams) unmanagedThatWrite() []*sdk.Team {
+	return filter(t.all, func(team *sdk.Team) bool { return t.isUnmanaged(team) && rightsOfTeam(team).writes() })
 }
 
-// readWritingTeams names the unmanaged teams that retiring makes read-only.
-func (c *client) readWritingTeams(teams []*sdk.Team, project *tool.Project) {
-	if len(c.roles.unmanaged) == 0 {
+// readWriting names the unmanaged teams that retiring makes read-only.
+func (t orgTeams) readWriting(project *tool.Project) {
+	if len(t.roles.unmanaged) == 0 {
 		return
 	}
 	project.Objects[unmanagedObject] = allReadOnly
-	if writing := c.writingTeams(teams); len(writing) > 0 {
+	if writing := t.unmanagedThatWrite(); len(writing) > 0 {
 		project.Objects[unmanagedObject] = fmt.Sprintf("%d not read-only", len(writing))
 	}
-	for _, team := range c.writingTeams(teams) {
+	for _, team := range t.unmanagedThatWrite() {
 		project.Excess = append(project.Excess, tool.Grant{
 			Kind: tool.WidenedRole, Subject: "team " + team.Name,
 			Detail: fmt.Sprintf("team %s can change the project: %s", team.Name, describeTeam(team)),
@@ -40,12 +40,12 @@ func (c *client) readWritingTeams(teams []*sdk.Team, project *tool.Project) {
 }
 
 // readSuspendedTeams names the teams that reactivating gives their permissions back.
-func (c *client) readSuspendedTeams(ctx context.Context, key orgKey, teams []*sdk.Team, project *tool.Project) error {
-	if !c.roles.isRetired(teams) {
+func (c *client) readSuspendedTeams(ctx context.Context, teams orgTeams, project *tool.Project) error {
+	if !teams.isRetired() {
 		return nil
 	}
-	suspended, err := c.suspendedRights(ctx, key, teams)
-	for _, team := range teams {
+	suspended, err := c.suspendedRights(ctx, teams.org, filter(teams.all, teams.isHandMade))
+	for _, team := range teams.all {
 		if rights, isSuspended := suspended[team.ID]; isSuspended {
 			project.Shortfall = append(project.Shortfall, tool.Grant{
 				Kind: tool.NarrowedRole, Subject: "team " + team.Name, Detail: "what it had before retiring: " + rights.String(),
@@ -55,11 +55,11 @@ func (c *client) readSuspendedTeams(ctx context.Context, key orgKey, teams []*sd
 	return err
 }
 
-// suspendedRights maps a team's ID to what it had before retiring. It covers every hand-made team, since one may
-// have left unmanaged_roles meanwhile.
+// suspendedRights maps a team's ID to what it had before retiring. Reactivating asks for every hand-made team, since
+// one may have left unmanaged_roles meanwhile.
 func (c *client) suspendedRights(ctx context.Context, key orgKey, teams []*sdk.Team) (map[int64]teamRights, error) {
 	suspended := map[int64]teamRights{}
-	for _, team := range filter(teams, c.roles.isHandMade) {
+	for _, team := range teams {
 		note, err := c.note(ctx, key, suspendedTeamNote(team))
 		if err != nil {
 			return nil, err
@@ -76,7 +76,7 @@ func (c *client) suspendTeams(ctx context.Context, key orgKey) error {
 	if err != nil {
 		return err
 	}
-	return tool.Do(c.writingTeams(teams), func(team *sdk.Team) error {
+	return tool.Do(teams.unmanagedThatWrite(), func(team *sdk.Team) error {
 		rights := rightsOfTeam(team)
 		name := suspendedTeamNote(team)
 		note, err := c.note(ctx, key, name)
@@ -96,11 +96,11 @@ func (c *client) resumeTeams(ctx context.Context, key orgKey) error {
 	if err != nil {
 		return err
 	}
-	suspended, err := c.suspendedRights(ctx, key, teams)
+	suspended, err := c.suspendedRights(ctx, teams.org, filter(teams.all, teams.isHandMade))
 	if err != nil {
 		return err
 	}
-	return tool.Do(teams, func(team *sdk.Team) error {
+	return tool.Do(teams.all, func(team *sdk.Team) error {
 		rights, isSuspended := suspended[team.ID]
 		if !isSuspended {
 			return nil
@@ -114,18 +114,18 @@ func (c *client) resumeTeams(ctx context.Context, key orgKey) error {
 
 // assignmentsOf maps each team's ID to a place in it. In a retired project an unmanaged team counts for what it gets
 // back: ada, lowered to viewer meanwhile, must not write again after the reactivation.
-func (c *client) assignmentsOf(ctx context.Context, key orgKey, teams []*sdk.Team) (map[int64]tool.Assignment, error) {
+func (c *client) assignmentsOf(ctx context.Context, teams orgTeams) (map[int64]tool.Assignment, error) {
 	var suspended map[int64]teamRights
-	if c.roles.isRetired(teams) {
+	if teams.isRetired() {
 		var err error
-		if suspended, err = c.suspendedRights(ctx, key, filter(teams, c.roles.isUnmanaged)); err != nil {
+		if suspended, err = c.suspendedRights(ctx, teams.org, filter(teams.all, teams.isUnmanaged)); err != nil {
 			return nil, err
 		}
 	}
 	assignments := map[int64]tool.Assignment{}
-	for _, team := range teams {
-		assignment := c.roles.assignmentOf(team)
-		if c.roles.isUnmanaged(team) {
+	for _, team := range teams.all {
+		assignment := teams.assignmentOf(team)
+		if teams.isUnmanaged(team) {
 			rights, isSuspended := suspended[team.ID]
 			if !isSuspended {
 				rights = rightsOfTeam(team)
@@ -133,6 +133,9 @@ func (c *client) assignmentsOf(ctx context.Context, key orgKey, teams []*sdk.Tea
 			assignment.Unmanaged = true
 			assignment.Level = c.roles.lowestIncluding(rights)
 			assignment.Rights = tool.NewRightSet(rights.permissions())
+			if !team.IncludesAllRepositories {
+				assignment.RightsIfNamed = tool.NewRightSet(append(rights.outsideRepositories().permissions(), mayBeIn(team.Name)))
+			}
 		}
 		assignments[team.ID] = assignment
 	}

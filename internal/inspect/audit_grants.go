@@ -54,7 +54,7 @@ func (t *toolAudit) isExplained(grant tool.Grant) bool {
 	case grant.Login == "":
 		return false
 	case grant.Kind == tool.Fork:
-		return len(t.list.Of(username)) > 0 || len(t.inherited[username]) > 0
+		return len(t.list.Of(username)) > 0 || len(t.inherited[username]) > 0 || t.isOwnedByRepositoryMember(grant)
 	case grant.PrincipalKind == model.RobotPrincipal:
 		// A service account's own place among the members would explain itself.
 		return t.coversGrant(t.desired[username], grant)

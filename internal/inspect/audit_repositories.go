@@ -23,6 +23,14 @@ func (t *toolAudit) isExpectedOnRepository(grant tool.Grant) bool {
 	return members[t.session.Username(grant.Login)] != model.NoRole
 }
 
+// isOwnedByRepositoryMember reports whether the fork's owner has a declared role on the original.
+func (t *toolAudit) isOwnedByRepositoryMember(fork tool.Grant) bool {
+	return slices.ContainsFunc(t.activeGrants(t.session, t.today), func(grant tool.Grant) bool {
+		isOwnersGrant := grant.Login.Is(fork.Login) && grant.Repository.ID == fork.Repository.ID
+		return isOwnersGrant && (grant.Managed || t.isExpectedOnRepository(grant))
+	})
+}
+
 func (t *toolAudit) repositoryNamed(name string) (_ repositoryMembers, exists bool) {
 	for _, repository := range t.details[t.session.Name].repositories {
 		if strings.EqualFold(repository.Name, name) {

@@ -1,6 +1,7 @@
 package inspect_test
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"github.com/devops/terraform-provider-devops/internal/model"
 	"github.com/devops/terraform-provider-devops/internal/sandbox"
 	"github.com/devops/terraform-provider-devops/internal/sandbox/giteaserver"
+	"github.com/devops/terraform-provider-devops/internal/sandbox/sim"
 	"github.com/devops/terraform-provider-devops/internal/session"
 	"github.com/devops/terraform-provider-devops/internal/spec"
 	"github.com/devops/terraform-provider-devops/internal/tool"
@@ -69,6 +71,25 @@ func TestRepositoryMembersAreComparedWithTheExpectedOnes(t *testing.T) {
 
 			require.NoError(t, env.Servers[name].GrantBelow("PAY", "dennis"))
 			assert.Equal(t, in("repository_grant dennis"), env.findings(declared), "a grant by hand")
+		})
+	}
+}
+
+func TestAForkIsNoFindingWhileItsOwnerIsAMemberOfTheOriginal(t *testing.T) {
+	for name, forking := range map[model.ToolName]string{"bitbucket": "a fork", "gitea": "fork a repository", "gitlab": "fork"} {
+		t.Run(string(name), func(t *testing.T) {
+			t.Parallel()
+			env := newTestEnv(t, name)
+			server := env.Servers[name]
+			require.NoError(t, errors.Join(server.AddContent("PAY"), server.GiveRole("PAY", "sue", "developer")))
+			meddler, canMeddle := server.Backstage.(sim.Meddler)
+			require.True(t, canMeddle)
+			meddler.Meddlings("PAY")[forking]("sue", staffPassword)
+			require.NoError(t, server.TakeRoles("PAY", "sue"))
+			assert.Equal(t, []string{fmt.Sprintf("PAY %s fork sue", name)}, env.findings(expectPay()))
+
+			env.declareOnRepository(name, "sue", model.Viewer)
+			assert.Empty(t, env.findings(expectPay()))
 		})
 	}
 }

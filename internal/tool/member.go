@@ -94,6 +94,7 @@ type Grant struct {
 	// Detail says what is granted, as a phrase that stands alone: "write on repository api".
 	Detail string
 	// Repository is set for a grant on one repository, or on another part of the project such as a subgroup or a job.
+	// For a fork it is the original.
 	Repository CodeRepository
 	// Ref is the tool's own handle, for RevokeGrant.
 	Ref string

@@ -23,7 +23,7 @@ func (c *client) forks(ctx context.Context, repositories []repository) ([]tool.G
 				continue
 			}
 			grant := tool.Grant{
-				Kind: tool.Fork, Level: model.Viewer,
+				Kind: tool.Fork, Level: model.Viewer, Repository: origin.code(),
 				Detail: fmt.Sprintf("the fork %s/%s of repository %s", fork.Project.Key, fork.Slug, origin.Slug),
 			}
 			if owner := fork.Project.Owner; owner != nil {

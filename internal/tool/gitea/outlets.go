@@ -177,6 +177,7 @@ func (c *client) forksOf(ctx context.Context, original, parent *sdk.Repository) 
 			return nil, err
 		}
 		grant.Level = model.Viewer
+		grant.Repository = toCodeRepository(original)
 		further, err := c.forksOf(ctx, original, fork)
 		return append([]tool.Grant{grant}, further...), err
 	})

@@ -10,7 +10,7 @@ import (
 )
 
 func forkGrant(fork repository, of place) tool.Grant {
-	grant := tool.Grant{Kind: tool.Fork, Detail: fmt.Sprintf("the fork %s of %s", fork.FullPath, of)}
+	grant := tool.Grant{Kind: tool.Fork, Repository: of.repository, Detail: fmt.Sprintf("the fork %s of %s", fork.FullPath, of)}
 	if owner := fork.FullPath.parent(); fork.Namespace.Kind == "user" {
 		grant.Login = tool.Login(owner)
 	} else {

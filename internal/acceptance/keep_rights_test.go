@@ -337,3 +337,39 @@ func TestKeepRightsKeepsRolesThatDifferBetweenTools(t *testing.T) {
 	assert.True(t, bitbucket.HasGrantBelow("PAY", "linus"))
 	assert.Equal(t, 2, strings.Count(again.read("estate.tf"), `resource "devops_repository_member"`))
 }
+
+func TestKeepRightsProposesARoleForPermissionsThatWereChosenByHand(t *testing.T) {
+	type witness interface {
+		Permissions(key, login string) []string
+	}
+	oddLevel := func(server *sandbox.Server) error { return server.GiveOddLevel("PAY", "ken") }
+	widenedRole := func(server *sandbox.Server) error {
+		return errors.Join(server.GiveRole("PAY", "ken", "viewer"), server.Widen("PAY"))
+	}
+	ownScheme := func(server *sandbox.Server) error {
+		stock, hasStock := server.Backstage.(sim.Stock)
+		require.True(t, hasStock)
+		return errors.Join(server.DeleteProject("PAY"), stock.AddStockProject("PAY", "ada", "ken"))
+	}
+	for name, byHand := range map[model.ToolName]func(*sandbox.Server) error{
+		"confluence": oddLevel, "jenkins": oddLevel, "nexus": widenedRole, "jira": ownScheme,
+	} {
+		t.Run(string(name), func(t *testing.T) {
+			f := folderOn(t, alone(t, name))
+			f.apply(project("PAY"), user("ada"), user("ken"), member("PAY", "ada", "admin"))
+			server := f.Servers[name]
+			require.NoError(t, byHand(server))
+			sees, isWitness := server.Backstage.(witness)
+			require.True(t, isWitness)
+			before := sees.Permissions("PAY", "ken")
+
+			again, conflicts := takeOver(t, f.Sandbox, "keep_rights = true")
+			again.converge()
+			assert.ElementsMatch(t, before, sees.Permissions("PAY", "ken"))
+			assert.Contains(t, again.read("estate.tf"), `"PAY/ken"`)
+			assert.Contains(t, again.read("provider.tf"), "based_on")
+			isAboutKen := func(found finding) bool { return found.Subject == "ken" }
+			assert.False(t, slices.ContainsFunc(slices.Concat(conflicts, again.auditAgainstState()), isAboutKen), "%+v", conflicts)
+		})
+	}
+}

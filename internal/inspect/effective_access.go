@@ -167,18 +167,34 @@ func (v evaluator) evaluate(assignment tool.Assignment) (evaluated, error) {
 	for _, key := range choiceKeys(v.snap.key, assignment) {
 		e.chosen = cmp.Or(e.chosen, v.choices[key])
 	}
+	if e.effective.Rights != "" {
+		e.effective.Exact = v.roleWithRights(e.effective)
+	}
 	exact := e.effective.Exact
 	if exact == nil {
 		e.rights = s.Roles[e.effective.Role].Rights
 		return e, nil
 	}
-	// The role's name has no effect on its rights.
-	defined, err := s.Kind.RoleEditor.Define("imported", s.Roles[exact.BasedOn], exact.Edit)
+	defined, err := s.Kind.RoleEditor.Define(trialRole, s.Roles[exact.BasedOn], exact.Edit)
 	if err != nil {
 		return e, fmt.Errorf("working out what %s allows: %w", assignment.Native, err)
 	}
 	e.rights = defined.Rights
 	return e, nil
+}
+
+// trialRole names a role that is defined only to learn its rights, on which the name has no effect.
+const trialRole model.Role = "imported"
+
+// roleWithRights is nil if no role can have just those rights, as for one that Jenkins has from a plug-in.
+func (v evaluator) roleWithRights(effective tool.EffectiveRole) *tool.ExactAccess {
+	roles, editor := v.session.Roles, v.session.Kind.RoleEditor
+	need := roleNeed{base: cmp.Or(roles[effective.Role].Base, model.Viewer), rights: effective.Rights.Rights()}
+	edit := need.editFrom(roles[need.base], editor)
+	if defined, err := editor.Define(trialRole, roles[need.base], edit); err != nil || !need.isMetBy(defined) {
+		return nil
+	}
+	return &tool.ExactAccess{BasedOn: need.base, Edit: edit}
 }
 
 func (v evaluator) accessWith(assignments []tool.Assignment, owns bool) (toolAccess, error) {

@@ -170,7 +170,8 @@ func (d projectDraft) noteChange(m *memberDraft, name model.ToolName) {
 		replaced := model.Join(tool.Map(change.replaced, evaluated.String))
 		d.note(name, SeveralRoles, subject, "holds %s, and gets %s in place of %s", current, role, replaced)
 	}
-	isLowered := len(change.replaced) > 0 && isBelow(roles, role, current.role)
+	// To keep rights, a role may lack what the nearest of the four has, since the member lacks it too.
+	isLowered := !d.builder.request.KeepRights && len(change.replaced) > 0 && isBelow(roles, role, current.role)
 	if isLowered {
 		d.note(name, RoleDiffers, subject,
 			"gets the lowest of their roles, %s (%s). To keep this one and raise the others, write: role = %q",

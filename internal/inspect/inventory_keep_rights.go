@@ -90,12 +90,12 @@ func needOf(current toolAccess) (need roleNeed) {
 		case exact.OnlyChosen:
 			need = need.with(roleNeed{base: cmp.Or(countsAs.Base, model.Viewer), rights: exact.ProjectWide})
 		default:
-			need = need.with(roleNeed{base: exact.BasedOn, rights: e.rights, level: exact.Edit.Level, origin: e.Native})
+			need = need.with(roleNeed{base: exact.BasedOn, rights: e.rights, level: exact.Edit.Level, origin: choiceName(e.Assignment)})
 		}
 	}
 	for _, e := range current.teamsBeyond(need.rights) {
 		if e.Unmanaged {
-			need = need.with(roleNeed{rights: e.RightsIfNamed.Rights(), origin: e.Native})
+			need = need.with(roleNeed{rights: e.RightsIfNamed.Rights(), origin: choiceName(e.Assignment)})
 		}
 	}
 	if slices.ContainsFunc(current.assignments, evaluated.isOnChosenRepositories) {

@@ -145,8 +145,9 @@ func (p *roleProposer) freeName(needs roleNeeds) model.Role {
 	for _, name := range tools {
 		origin = cmp.Or(origin, needs[name].origin)
 	}
-	origin = notInRoleName.ReplaceAllString(strings.ToLower(origin), "_")
-	stem := string(needs.highestBase()) + "_" + cmp.Or(strings.Trim(origin, "_"), "imported")
+	base := string(needs.highestBase())
+	words := tool.Without(notInRoleName.Split(strings.ToLower(origin), -1), []string{"", base})
+	stem := base + "_" + cmp.Or(strings.Join(words, "_"), "imported")
 	stem = strings.TrimRight(stem[:min(len(stem), longestStem)], "_")
 	return numbered(stem, func(role model.Role) bool {
 		_, isDefined := p.tables[tools[0]][role]

@@ -14,6 +14,9 @@ type EffectiveRole struct {
 	// Exact describes an assignment that is not just Role, where the tool can. It is nil for an owner. A team on all of
 	// today's repositories has it too, since Role would also cover later ones.
 	Exact *ExactAccess
+	// Rights can take the place of Exact in a tool whose roles are sets of permissions. They are set for an assignment
+	// that is not just Role, and that allows the same everywhere in the project and nothing outside it.
+	Rights RightSet
 }
 
 // ExactAccess is what it takes to declare an assignment without changing anyone's rights.

@@ -117,5 +117,6 @@ func (c *client) EffectiveRole(_ context.Context, _ tool.ProjectName, assignment
 		effective.Role = model.Admin
 	}
 	effective.Exceeds = len(tool.Without(observed, c.permissionsOf(effective.Role))) > 0
+	effective.Rights = tool.NewRightSet(observed.labels())
 	return effective, nil
 }

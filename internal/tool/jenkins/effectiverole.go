@@ -35,6 +35,10 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, as
 	}
 	included := permissionsOf(c.roles[worth.Role])
 	worth.Exceeds = len(included.lackOf(r.permissions)) > 0 || (r.exists && !r.pattern.confinedTo(at.path))
+	isJustTheFolder := r.exists && r.pattern.covers(at.path) && r.pattern.confinedTo(at.path)
+	if worth.Exceeds && isJustTheFolder && !retired {
+		worth.Rights = tool.NewRightSet(slices.Concat(r.permissions, r.permissions.withImplied()).labels())
+	}
 	// In a retired project the role's own level gives no more than it has now.
 	if worth.Role == model.Viewer && slices.Contains(model.Roles(), assignment.Role) && retired {
 		worth.Role = assignment.Role

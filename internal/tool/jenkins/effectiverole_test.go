@@ -31,7 +31,8 @@ func TestAnAssignmentIsWorthWhatItAllows(t *testing.T) {
 	f.assign(project, "PAY-developer", "user", "contractor")
 	for login, want := range map[string]tool.EffectiveRole{
 		"founder": {Role: model.Admin}, "colleague": {Role: model.Developer},
-		"titled": {Role: model.Viewer, Exceeds: true}, "contractor": {Exceeds: true},
+		"titled":     {Role: model.Viewer, Exceeds: true, Rights: tool.NewRightSet([]string{"Job/Read", "Job/Discover", "Job/Build"})},
+		"contractor": {Exceeds: true},
 	} {
 		worth := f.worthOf(login)
 		assert.Contains(t, worth.Allows, "Job/Read")

@@ -75,6 +75,12 @@ func (c *client) EffectiveRole(ctx context.Context, name tool.ProjectName, assig
 	if slices.Contains(observed, administerProjects) {
 		effective.Role = model.Admin
 	}
-	effective.Exceeds = view.exceeds(observed, permissionsIn(c.config.Roles[effective.Role]))
+	ofRole := permissionsIn(c.config.Roles[effective.Role])
+	effective.Exceeds = view.exceeds(observed, ofRole)
+	if lacksSome := len(tool.Without(view.inEffect(ofRole), observed)) > 0; effective.Exceeds || lacksSome {
+		// A proposed role need not revoke what does nothing here.
+		idle := tool.Without(ofRole, view.inEffect(ofRole))
+		effective.Rights = tool.NewRightSet(tool.Map(slices.Concat(observed, idle), func(key permissionKey) string { return key.row().title }))
+	}
 	return effective, nil
 }

@@ -72,5 +72,6 @@ func TestChangeOfSchemeNamesEveryGainAndLoss(t *testing.T) {
 	assert.Equal(t, []string{"group_grant group ops", "widened_role master", "widened_role bob"}, losers(project.Excess))
 	assert.Equal(t, tool.GroupName("ops"), project.Excess[0].Group)
 	assert.Contains(t, losers(project.Shortfall), "narrowed_role master")
-	assert.Equal(t, tool.EffectiveRole{Exceeds: true, Allows: "Browse projects, Delete issues"}, f.worth("ada"), "the name Master promotes nobody")
+	rights := tool.NewRightSet([]string{"Browse projects", "Delete issues"})
+	assert.Equal(t, tool.EffectiveRole{Exceeds: true, Allows: "Browse projects, Delete issues", Rights: rights}, f.worth("ada"), "the name Master promotes nobody")
 }

@@ -198,7 +198,19 @@ func (c *client) EffectiveRole(ctx context.Context, project tool.ProjectName, as
 		worth.Role, worth.Exceeds = r, exceeds
 		break
 	}
+	if worth.Exceeds && !elsewhere && !retired {
+		worth.Rights = known.actionsOnAll(shares, assignment.Ref)
+	}
 	return worth, nil
+}
+
+// actionsOnAll is empty unless the role allows the same on each of the shares.
+func (k *catalog) actionsOnAll(shares []share, role string) tool.RightSet {
+	distinct := slices.Compact(tool.Map(shares, func(s share) tool.RightSet { return tool.NewRightSet(k.actionsOn(s, role)) }))
+	if len(distinct) != 1 {
+		return ""
+	}
+	return distinct[0]
 }
 
 func allowance(name projectName, privileges []privilege) string {

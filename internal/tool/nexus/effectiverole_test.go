@@ -52,9 +52,11 @@ func TestARoleIsWorthWhatItAllows(t *testing.T) {
 	f.byHand(http.MethodPut, security+"/privileges/repository-content-selector/PAY-docker-admin",
 		`{"name":"PAY-docker-admin","actions":["BROWSE","READ","ADD"],"format":"docker","repository":"docker-registry","contentSelector":"PAY-docker"}`)
 	assert.Equal(t, map[tool.Login]tool.EffectiveRole{
-		"narrowed": {Role: model.Viewer, Exceeds: true, Allows: "browse, read, add in docker-registry"},
-		"sound":    {Role: model.Master, Allows: "browse, read, add, edit in docker-registry"},
-		"odd":      {Role: model.Viewer, Allows: "browse, read in docker-registry"},
+		"narrowed": {
+			Role: model.Viewer, Exceeds: true, Allows: "browse, read, add in docker-registry", Rights: tool.NewRightSet([]string{"browse", "read", "add"}),
+		},
+		"sound": {Role: model.Master, Allows: "browse, read, add, edit in docker-registry"},
+		"odd":   {Role: model.Viewer, Allows: "browse, read in docker-registry"},
 	}, f.worths())
 	assert.Equal(t, []tool.Grant{{
 		Kind: tool.NarrowedRole, Role: model.Admin, Subject: "role PAY-admin", Detail: "edit, delete under /v2/pay/ in docker-registry",

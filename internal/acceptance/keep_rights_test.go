@@ -218,6 +218,8 @@ func TestKeepRightsChangesNobodysRights(t *testing.T) {
 			}
 			estate.addFirstCommits()
 			estate.build(t, tools.Gitea)
+			// A restricted account reads a repository that is not private only through a team or as a collaborator.
+			require.NoError(t, tools.Gitea.EditAccount("dennis", giteaserver.Fields{"restricted": seed%2 == 1}))
 			before := estate.measureClosely(tools.Gitea)
 
 			f, conflicts := takeOver(t, tools, "keep_rights = true")
@@ -370,6 +372,41 @@ func TestKeepRightsProposesARoleForPermissionsThatWereChosenByHand(t *testing.T)
 			assert.Contains(t, again.read("provider.tf"), "based_on")
 			isAboutKen := func(found finding) bool { return found.Subject == "ken" }
 			assert.False(t, slices.ContainsFunc(slices.Concat(conflicts, again.auditAgainstState()), isAboutKen), "%+v", conflicts)
+		})
+	}
+}
+
+func TestKeepRightsLeavesARoleItsTeamWhereAnotherWouldDoHarm(t *testing.T) {
+	for name, c := range map[string]struct{ projectLine, robot, kept string }{
+		"retired": {projectLine: "retired = true", kept: "retired = true"},
+		"with a robot": {kept: `resource "devops_project_robot"`, robot: `
+resource "devops_project_robot" "ci" {
+  project    = devops_project.pay.key
+  name       = "ci"
+  role       = "developer"
+  deliver_to = ["gitea"]
+}`},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := folderOn(t, alone(t, sandbox.Gitea))
+			people := user("ada") + user("ken") + member("PAY", "ada", "admin") + member("PAY", "ken", "developer") + c.robot
+			f.apply(project("PAY"), people)
+			require.NoError(t, errors.Join(
+				f.Gitea.AddRepository("PAY", "api"),
+				f.Gitea.Do(http.MethodPost, "/repos/PAY/api/branch_protections", giteaserver.Fields{
+					"rule_name": "main", "enable_push": true, "enable_push_whitelist": true, "push_whitelist_teams": []string{"Developer"},
+				}),
+			))
+			f.apply(project("PAY", c.projectLine), people)
+			require.NoError(t, f.Gitea.Join("PAY", "Developer", "ada"))
+			before := f.Gitea.Members("PAY", "Developer")
+
+			again, conflicts := takeOver(t, f.Sandbox, "keep_rights = true")
+			assert.Contains(t, oneLine(again.read("estate.tf")), c.kept)
+			assert.Contains(t, conflicts, finding{"PAY", "gitea", "left_as_is", "ada"})
+			again.converge()
+			assert.Equal(t, before, f.Gitea.Members("PAY", "Developer"))
+			assert.Equal(t, []string{"ada"}, f.Gitea.Members("PAY", "Admin"))
 		})
 	}
 }

@@ -191,10 +191,13 @@ func (d projectDraft) canDeclare(m *memberDraft, name model.ToolName, repository
 // repository. That team stays and allows more than any level, so the lowest changes nothing, and outlives it harmlessly.
 func (a toolAccess) roleFor(grant directGrant) model.Role {
 	administers := func(e evaluated) bool {
-		return e.isOnChosenRepositories() && e.effective.Exact.BasedOn == model.Admin &&
-			slices.ContainsFunc(e.effective.Exact.Repositories, func(covered tool.RepositoryRole) bool {
-				return strings.EqualFold(covered.Repository.Name, grant.repository)
-			})
+		staysInIt := e.Unmanaged && e.chosen == model.NoRole && e.isOnChosenRepositories()
+		if !staysInIt || e.effective.Exact.BasedOn != model.Admin {
+			return false
+		}
+		return slices.ContainsFunc(e.effective.Exact.Repositories, func(covered tool.RepositoryRole) bool {
+			return strings.EqualFold(covered.Repository.Name, grant.repository)
+		})
 	}
 	if grant.Role == model.NoRole && slices.ContainsFunc(a.assignments, administers) {
 		return model.Viewer

@@ -188,6 +188,28 @@ func TestKeepRightsKeepsATeamForWhichRepositoryMembersCannotStandIn(t *testing.T
 	assert.Empty(t, again.Roles)
 }
 
+func TestKeepRightsDeclaresAHiddenLevelOnlyWhileTheTeamThatHidesItStays(t *testing.T) {
+	t.Parallel()
+	env := newTestEnv(t, sandbox.Gitea)
+	gitea := env.Gitea
+	require.NoError(t, errors.Join(
+		gitea.AddRepository("PAY", "api"),
+		gitea.Do(http.MethodPut, "/repos/PAY/api/collaborators/sue", giteaserver.Fields{"permission": "write"}),
+		gitea.Do(http.MethodPost, "/orgs/PAY/teams", giteaserver.Fields{"name": "keepers", "permission": "admin"}),
+		gitea.Do(http.MethodPut, "/repos/PAY/api/teams/keepers", nil), gitea.Join("PAY", "keepers", "sue"),
+	))
+	inventory := inventoryOfPay(t, env.inspector(), true)
+	require.Len(t, inventory.RepositoryMembers, 1)
+	assert.Equal(t, model.Viewer, inventory.RepositoryMembers[0].Config.Role)
+
+	inventory, err := env.inspector().Inventory(t.Context(), inspect.InventoryRequest{
+		KeepRights: true, Choices: inspect.RoleChoices{"keepers": model.Viewer},
+	})
+	require.NoError(t, err)
+	assert.Empty(t, inventory.RepositoryMembers)
+	assert.Contains(t, conflictOf(t, inventory, "gitea", inspect.FindingKind(tool.RepositoryGrant), "sue"), "repository api")
+}
+
 func TestAnInventoryIsCompleteOrFails(t *testing.T) {
 	for _, name := range sandbox.AllTools().Without(model.Tools{sandbox.Gitea}) {
 		t.Run(string(name), func(t *testing.T) {

@@ -129,9 +129,9 @@ func (d projectDraft) whyKeep(m *memberDraft, name model.ToolName, e evaluated) 
 	case !d.builder.request.KeepRights || e.chosen != model.NoRole:
 		return "", ""
 	case isHandMade && d.lacksRepositoryMembers(m, name, e):
-		return TeamKept, "it has " + e.effective.Allows + ", for which repository members cannot stand in. " +
-			"Its members stay in it, and their role names it."
-	case isHandMade:
+		return TeamKept, "it has " + e.effective.Allows + ", and no repository member's role gives " + m.principal.String() +
+			" just that. Its members stay in it, and their role names it."
+	case isHandMade || d.project.mustKeepTeamOf(name, e.Role):
 		return "", ""
 	case e.isOnChosenRepositories() || !hasSameRights(e.rights, d.rolesIn(name)[e.Role].Rights):
 		return TeamKept, "it has a role's name, but has " + e.effective.Allows + ". It stays as it is, and the role gets another team."
@@ -140,6 +140,13 @@ func (d projectDraft) whyKeep(m *memberDraft, name model.ToolName, e evaluated) 
 			"It stays as it is, and the role gets another team, which the rule does not name."
 	}
 	return "", ""
+}
+
+// mustKeepTeamOf reports whether the role cannot get another team. Its robots would move there, and lose what a rule
+// gives them. And a retired project's teams do not show what they allow once it is reactivated.
+func (p foundProject) mustKeepTeamOf(name model.ToolName, role model.Role) bool {
+	hasRobots := slices.ContainsFunc(p.details[name].robots, func(robot tool.Robot) bool { return robot.Role == role })
+	return hasRobots || p.config.Retired
 }
 
 func (d projectDraft) needsOtherRole(m *memberDraft, name model.ToolName, role model.Role) bool {

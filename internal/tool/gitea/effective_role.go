@@ -63,9 +63,11 @@ func (m roleMap) highestWithin(r reach) model.Role {
 }
 
 // lowestEqualTo returns the lowest built-in role with just these rights, else the first custom one, or NoRole.
+// It passes over a custom role that was made for the members of another team.
 func (m roleMap) lowestEqualTo(rights teamRights) model.Role {
 	return m.table.Lowest(func(role tool.NativeRole) bool {
-		return rightsWith(role.Rights).equal(rights) && !slices.ContainsFunc(role.Rights, namesTeam)
+		namesMoreTeams := len(tool.Without(teamsNamedIn(role.Rights), teamsNamedIn(m.table[role.Base].Rights))) > 0
+		return rightsWith(role.Rights).equal(rights) && !namesMoreTeams
 	})
 }
 

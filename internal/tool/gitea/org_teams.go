@@ -1,6 +1,7 @@
 package gitea
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -80,10 +81,12 @@ func (t orgTeams) isUnmanaged(team *sdk.Team) bool {
 	})
 }
 
-// isRetired tells that the four built-in teams are there, and that no role's team writes.
+// isRetired tells that the four built-in teams are there, and that no role's team writes. Until a team with a spare name
+// is made, the one with the usual name counts, so that listing pay/developer does not make a retired project look live.
 func (t orgTeams) isRetired() bool {
 	for _, role := range model.Roles() {
-		if t.find(t.roles.teamFor(role)) == nil {
+		spec := t.roles.teamFor(role)
+		if team := cmp.Or(t.find(spec), t.named(spec.name)); team == nil || rightsOfTeam(team).writes() {
 			return false
 		}
 	}

@@ -91,6 +91,31 @@ func TestAHandMadeTeamWithARolesNameStaysAsItIs(t *testing.T) {
 	}
 }
 
+func TestListingARolesTeamDoesNotMakeARetiredProjectLookLive(t *testing.T) {
+	f := start(t)
+	spec, key := f.addProject()
+	f.Ensure(simtest.Retired(spec))
+	f.Options.UnmanagedRoles = []string{key + "/developer"}
+	assert.Equal(t, new(true), f.Read(spec).Retired)
+}
+
+func TestNamingATeamInARoleDoesNotChangeWhatOtherTeamsAreWorth(t *testing.T) {
+	f := start(t)
+	f.Options.UnmanagedRoles = []string{"writers"}
+	f.setRole(model.Developer, model.Developer, grant("may_be_in:writers"))
+	f.setRole(model.Viewer, model.Viewer, grant("may_be_in:writers"))
+	spec, key := f.addProject()
+	for access, role := range map[string]model.Role{"write": model.Developer, "read": model.Viewer} {
+		require.NoError(t, f.server.AddTeam(key, access, access, false))
+		assignment := f.member(f.NewRun(), spec, f.addMember(key, access)).Assignments[0]
+		worth, err := f.NewRun().EffectiveRole(f.Ctx(), spec.Name, assignment)
+		require.NoError(t, err)
+		assert.Equal(t, role, worth.Role)
+	}
+	_, err := define("writer", model.Viewer, grant("may_be_in:pay/writers"))
+	require.ErrorContains(t, err, `write "may_be_in:writers"`)
+}
+
 func TestRenamingTheOrganizationDoesNotWidenAHandMadeTeamWithARolesName(t *testing.T) {
 	f, spec, contractor := withOwnDeveloperTeam(t)
 	f.Ensure(spec)

@@ -139,6 +139,9 @@ func checkEdit(edit tool.RoleEdit) error {
 		if slices.Contains(systemAdministration, strings.ToLower(permission)) {
 			return fmt.Errorf("%q is the administration of an organization or of the server, which no role can have", permission)
 		}
+		if _, team, hasOrg := strings.Cut(permission, "/"); hasOrg && namesTeam(permission) {
+			return fmt.Errorf("%q names an organization, but a role applies in all: write %q", permission, mayBeIn(team))
+		}
 		if !slices.Contains(knownPermissions, permission) && !namesTeam(permission) {
 			return tool.UnknownName("Gitea permission", permission, knownPermissions)
 		}

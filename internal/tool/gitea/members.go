@@ -191,6 +191,26 @@ func (c *client) leave(ctx context.Context, key orgKey, team *sdk.Team, account 
 	return c.withdraw(ctx, key, account, func(login string) error { return done(c.api(ctx).RemoveTeamMember(team.ID, login)) })
 }
 
+// takeOut is leave for someone who may be in no other team. When a restricted account leaves its last team, Gitea drops
+// its access as a collaborator to every repository of the server. Leaving the organization does not.
+func (c *client) takeOut(ctx context.Context, key orgKey, team *sdk.Team, user *sdk.User) error {
+	if !user.Restricted {
+		return c.leave(ctx, key, team, toAccount(user))
+	}
+	teams, err := c.teamsOf(ctx, key)
+	if err != nil {
+		return err
+	}
+	inOthers, err := c.members(ctx, key, filter(teams.all, func(other *sdk.Team) bool { return other.ID != team.ID }))
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(inOthers, func(m member) bool { return m.user.ID == user.ID }) {
+		return c.leave(ctx, key, team, toAccount(user))
+	}
+	return c.leaveOrganization(ctx, key, toAccount(user))
+}
+
 // leaveOrganization leaves every team too.
 func (c *client) leaveOrganization(ctx context.Context, key orgKey, account tool.Account) error {
 	return c.withdraw(ctx, key, account, func(login string) error { return done(c.api(ctx).DeleteOrgMembership(string(key), login)) })

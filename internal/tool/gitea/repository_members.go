@@ -86,6 +86,9 @@ func (c *client) ownLevel(ctx context.Context, key orgKey, grant collaboration) 
 	if err != nil {
 		return "", false, err
 	}
+	if access == sdk.AccessModeNone && grant.readMayHaveNoEffect() {
+		access = sdk.AccessModeRead
+	}
 	note, err := c.note(ctx, key, memberNote(grant.id()))
 	if err != nil || note == "" {
 		return access, false, err
@@ -100,6 +103,9 @@ func (c *client) ownLevel(ctx context.Context, key orgKey, grant collaboration) 
 	}
 	return access, false, err
 }
+
+// readMayHaveNoEffect is true where Gitea does not record the level read, since it takes everyone to have that already.
+func (g collaboration) readMayHaveNoEffect() bool { return g.user.Restricted && !g.repository.Private }
 
 // hasThroughOthers tells whether the person would have that access without the collaboration.
 // Gitea's answer mixes in ownership and the teams' own levels, but not their units.
@@ -187,6 +193,12 @@ func (c *client) setLevel(ctx context.Context, key orgKey, grant collaboration, 
 	access, err := c.accessOf(ctx, key, grant)
 	if err != nil || !above(level, access) {
 		return err
+	}
+	if level == sdk.AccessModeRead && grant.readMayHaveNoEffect() {
+		tool.Warn(ctx, fmt.Sprintf("%s may not be able to read %s", grant.user.UserName, grant.repository.FullName),
+			"%s is a restricted account, and Gitea ignores its level read on a repository that is not private. Make %s private.",
+			grant.user.UserName, grant.repository.FullName)
+		return nil
 	}
 	if err := c.putCollaborator(ctx, key, grant, sdk.AccessModeRead); err != nil {
 		return err

@@ -132,6 +132,40 @@ func TestARepositoryRoleOutlivesTheMembership(t *testing.T) {
 	assert.True(t, f.server.CanPush(key+"/api", login, password))
 }
 
+func TestARestrictedAccountKeepsOtherRepositoriesWhenItsLastTeamEnds(t *testing.T) {
+	f := start(t)
+	elsewhere, otherKey, api := f.addProjectWithRepository(true)
+	f.setRole("triager", model.Viewer, grant("repo.issues:write"))
+	spec, key := f.addProject()
+	logins := []string{f.addMember(key, "Owners"), f.addMember(key, "triager")}
+	for _, login := range logins {
+		require.NoError(t, f.server.EditAccount(login, fields{"restricted": true}))
+		require.NoError(t, f.setOnRepository(elsewhere, api, login, model.Developer))
+	}
+
+	f.Options.Roles = nil
+	spec.DeletedRoles = []model.Role{"triager"}
+	f.Ensure(spec)
+	for _, login := range logins {
+		assert.Empty(t, f.server.Roles(key, login))
+		assert.True(t, f.server.CanPush(otherKey+"/api", login, password))
+	}
+}
+
+func TestARestrictedViewerOfAnOpenRepositoryIsNoDrift(t *testing.T) {
+	f := start(t)
+	spec, key, api := f.addProjectWithRepository(false)
+	ken := f.addPerson()
+	require.NoError(t, f.server.EditAccount(ken, fields{"restricted": true}))
+	require.NoError(t, f.setOnRepository(spec, api, ken, model.Viewer))
+	assert.Equal(t, tool.Assignment{Native: "read", Role: model.Viewer}, f.onlyAssignment(spec, api))
+	require.False(t, f.server.CanClone(key+"/api", ken, password))
+	assert.Contains(t, f.Warned(), "Make "+key+"/api private")
+
+	f.do(http.MethodPatch, "/repos/"+key+"/api", fields{"private": true})
+	assert.True(t, f.server.CanClone(key+"/api", ken, password))
+}
+
 func TestARepositoryRoleThatCannotBeGiven(t *testing.T) {
 	f := start(t)
 	spec, key, api := f.addProjectWithRepository(true)

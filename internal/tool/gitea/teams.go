@@ -178,6 +178,10 @@ func (c *client) deleteTeam(ctx context.Context, org *sdk.Organization, team *sd
 	if err != nil {
 		return err
 	}
+	restricted := filter(members, func(user *sdk.User) bool { return user.Restricted })
+	if err := tool.Do(restricted, func(user *sdk.User) error { return c.takeOut(ctx, keyOfOrg(org), team, user) }); err != nil {
+		return err
+	}
 	if err := tool.IgnoreAbsent(done(c.api(ctx).DeleteTeam(team.ID))); err != nil {
 		return err
 	}
@@ -193,7 +197,7 @@ func (c *client) ensureOwners(ctx context.Context, key orgKey) error {
 		return err
 	}
 	return tool.Do(others, func(owner *sdk.User) error {
-		if err := c.leave(ctx, key, team, toAccount(owner)); err != nil {
+		if err := c.takeOut(ctx, key, team, owner); err != nil {
 			return err
 		}
 		return c.restoreRepositoryRoles(ctx, key, toAccount(owner))

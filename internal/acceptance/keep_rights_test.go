@@ -119,6 +119,7 @@ func (o handmadeOrg) triedBy(gitea *giteaserver.Server, login string) measured {
 			return status != http.StatusForbidden && status != http.StatusNotFound
 		}
 		for action, may := range map[string]bool{
+			"see its name":   isAllowed(http.MethodGet, ""),
 			"git clone":      gitea.CanClone(fullName, login, password),
 			"git push":       gitea.CanPush(fullName, login, password),
 			"read releases":  isAllowed(http.MethodGet, "/releases"),
@@ -141,7 +142,7 @@ func (o handmadeOrg) triedBy(gitea *giteaserver.Server, login string) measured {
 	}](gitea, caller, "/repos/search?limit=50")
 	for _, repository := range found.Data {
 		if name, isOwn := strings.CutPrefix(repository.FullName, o.name+"/"); isOwn {
-			tried[right{who, o.name, name, "find"}] = true
+			tried[right{who, o.name, name, "see its name"}] = true
 		}
 	}
 	return tried

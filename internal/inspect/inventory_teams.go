@@ -131,7 +131,7 @@ func (d projectDraft) whyKeep(m *memberDraft, name model.ToolName, e evaluated) 
 	case isHandMade && d.lacksRepositoryMembers(m, name, e):
 		return TeamKept, "it has " + e.effective.Allows + ", and no repository member's role gives " + m.principal.String() +
 			" just that. Its members stay in it, and their role names it."
-	case isHandMade || d.project.mustKeepTeamOf(name, e.Role):
+	case isHandMade || d.project.isBoundToItsTeam(name, e.Role):
 		return "", ""
 	case e.isOnChosenRepositories() || !hasSameRights(e.rights, d.rolesIn(name)[e.Role].Rights):
 		return TeamKept, "it has a role's name, but has " + e.effective.Allows + ". It stays as it is, and the role gets another team."
@@ -142,9 +142,9 @@ func (d projectDraft) whyKeep(m *memberDraft, name model.ToolName, e evaluated) 
 	return "", ""
 }
 
-// mustKeepTeamOf reports whether the role cannot get another team. Its robots would move there, and lose what a rule
+// isBoundToItsTeam reports whether the role cannot get another team. Its robots would move there, and lose what a rule
 // gives them. And a retired project's teams do not show what they allow once it is reactivated.
-func (p foundProject) mustKeepTeamOf(name model.ToolName, role model.Role) bool {
+func (p foundProject) isBoundToItsTeam(name model.ToolName, role model.Role) bool {
 	hasRobots := slices.ContainsFunc(p.details[name].robots, func(robot tool.Robot) bool { return robot.Role == role })
 	return hasRobots || p.config.Retired
 }

@@ -55,6 +55,7 @@ func TestOtherGrantsListAllAccess(t *testing.T) {
 	grants, err := f.NewRun().OtherGrants(f.Ctx(), pay.Name)
 	require.NoError(t, err)
 	api := tool.CodeRepository{ID: "3", Name: "api"}
+	web := tool.CodeRepository{ID: "7", Name: "web"}
 	assert.ElementsMatch(t, []tool.Grant{
 		{Kind: tool.GroupGrant, Subject: "team", Group: "team", OnProject: true, Level: model.Developer, Detail: "PROJECT_WRITE on project PAY"},
 		{Kind: tool.GroupGrant, Subject: "team", Group: "team", Level: model.Admin, Detail: "REPO_ADMIN on repository api", Repository: api, Ref: "team"},
@@ -62,7 +63,7 @@ func TestOtherGrantsListAllAccess(t *testing.T) {
 		{Kind: tool.PublicAccess, Subject: "anonymous users", Detail: "public access to repository api"},
 		{Kind: tool.RepositoryGrant, Subject: `SSH access key "deploy"`, PrincipalKind: model.KeyPrincipal, Level: model.Viewer, Detail: "PROJECT_READ on project PAY"},
 		{Kind: tool.RepositoryGrant, Subject: `HTTP access token "ci"`, PrincipalKind: model.RobotPrincipal, Level: model.Developer, Detail: "access to repository api"},
-		{Kind: tool.Fork, Login: "ada", Level: model.Viewer, Detail: "the fork ~ADA/web of repository web"},
+		{Kind: tool.Fork, Login: "ada", Level: model.Viewer, Detail: "the fork ~ADA/web of repository web", Repository: web},
 		{Kind: tool.Fork, Subject: `webhook "chat"`, PrincipalKind: model.KeyPrincipal, Level: model.Viewer, Detail: "events of repository web sent to chat.example.com"},
 	}, grants)
 	assert.Empty(t, f.Warnings())

@@ -73,7 +73,10 @@ func TestWhatAMemberLeavesBehindIsNamed(t *testing.T) {
 		{Kind: tool.RepositoryGrant, Subject: grants[0].Subject, PrincipalKind: model.KeyPrincipal, Detail: "write on repository " + name},
 		{Kind: tool.Fork, Subject: "webhook to " + host, PrincipalKind: model.KeyPrincipal, Detail: "the events of repository " + name},
 		{Kind: tool.Fork, Subject: "push mirror to " + host, PrincipalKind: model.KeyPrincipal, Detail: "every commit of repository " + name},
-		{Kind: tool.Fork, Login: account.Login, Level: model.Viewer, Detail: "new commits of repository " + name + ", through the fork " + forks[0].FullName},
+		{
+			Kind: tool.Fork, Login: account.Login, Level: model.Viewer, Repository: f.repository(spec, name),
+			Detail: "new commits of repository " + name + ", through the fork " + forks[0].FullName,
+		},
 	}, grants)
 }
 

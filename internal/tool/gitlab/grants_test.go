@@ -108,8 +108,8 @@ func TestMachinesAndCopiesAreReported(t *testing.T) {
 		{Kind: tool.GroupGrant, PrincipalKind: model.UserPrincipal, Subject: "eve@example.com", Detail: "an open invitation to project PAY/api as Owner"},
 		{Kind: tool.Fork, PrincipalKind: model.KeyPrincipal, Subject: "chat.example.com", Detail: "a webhook of project PAY/api"},
 		{Kind: tool.Fork, PrincipalKind: model.KeyPrincipal, Subject: "git.example.com", Detail: "a push mirror of project PAY/api"},
-		{Kind: tool.Fork, Login: "ada", Detail: "the fork ada/fork1 of project PAY/api"},
-	}, f.grants(spec))
+		{Kind: tool.Fork, Login: "ada", Detail: "the fork ada/fork1 of project PAY/api", Repository: tool.CodeRepository{Name: "api"}},
+	}, f.described(spec))
 }
 
 func TestShareOnAProjectReachesInheritedMembers(t *testing.T) {

@@ -43,8 +43,8 @@ func (t orgTeams) named(name string) *sdk.Team {
 }
 
 // nameOf is what one of the provider's teams is called in this organization. With pay/developer in unmanaged_roles, the
-// developers of pay are in devops-role-developer. That team then decides alone, since otherwise renaming pay would
-// give the hand-made team the role's rights.
+// developers of pay are in devops-role-developer. Once that team exists, it stays the role's without the entry.
+// Otherwise renaming pay would give the hand-made team the role's rights.
 func (t orgTeams) nameOf(spec teamSpec) string {
 	if !spec.role.IsBuiltIn() {
 		return spec.name
